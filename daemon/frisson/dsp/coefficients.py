@@ -1,0 +1,55 @@
+"""Integer coefficients as a bundle stores them, with the limits that rule out overflow."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from frisson.layout import MAX_RATE_HZ
+
+TAP_FRACTION_BITS = 20
+# A filter's absolute taps may add up to this. Every headroom figure follows from it.
+TAP_SUM_LIMIT = 16 << TAP_FRACTION_BITS
+# No filter reaches further than a second to either side of its centre.
+MAX_TAPS = 2 * MAX_RATE_HZ + 1
+
+
+def _within_headroom(taps: tuple[int, ...]) -> tuple[int, ...]:
+    if sum(map(abs, taps)) > TAP_SUM_LIMIT:
+        raise ValueError("these taps could overflow")
+    return taps
+
+
+Taps = Annotated[
+    tuple[int, ...], Field(min_length=1, max_length=MAX_TAPS), AfterValidator(_within_headroom)
+]
+
+
+class Band(BaseModel):
+    """An analytic band-pass: `real` gives the band's signal and `imag` its Hilbert transform."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: str
+    low_hz: float
+    high_hz: float
+    real: Taps
+    imag: Taps
+
+
+class Coefficients(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    # Row k predicts the k-th missing sample from those before the gap, oldest first.
+    bridge: tuple[Taps, ...] = Field(min_length=1, max_length=MAX_RATE_HZ)
+    # Removes DC, drift and mains.
+    cleaner: Taps
+    bands: tuple[Band, ...] = Field(min_length=1, max_length=16)
+
+    def fits(self, rate_hz: int) -> bool:
+        """Whether every shape is one that the core can run at this rate."""
+        filters = [self.cleaner, *(band.real for band in self.bands)]
+        return (
+            all(len(taps) % 2 == 1 and len(taps) <= 2 * rate_hz + 1 for taps in filters)
+            and all(len(band.real) == len(band.imag) for band in self.bands)
+            and all(len(row) == len(self.bridge[0]) <= rate_hz for row in self.bridge)
+        )

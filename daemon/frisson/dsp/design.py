@@ -1,0 +1,101 @@
+"""Filter design. It runs in floats, once; what it returns is integers, kept in the bundle."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from frisson.dsp.coefficients import TAP_FRACTION_BITS, Band, Coefficients
+from frisson.samples import Floats
+
+MAINS_HZ = (50, 60)
+LONGEST_BRIDGE_S = 0.1
+_BRIDGE_CONTEXT_S = 0.25
+_NOTCH_HALF_WIDTH_HZ = 1.2
+_NOTCH_KAISER_BETA = 6.0
+_BAND_KAISER_BETA = 5.0
+# A Kaiser filter with that beta, T seconds long, is fully down this / T Hz past its edge.
+_SKIRT_HZ_SECONDS = 1.6
+
+
+class BandSpec(NamedTuple):
+    name: str
+    low_hz: float
+    high_hz: float
+    length_s: float
+
+
+def design(rate_hz: int, specs: Iterable[BandSpec]) -> Coefficients:
+    """Coefficients for a rate. A band that the rate cannot hold is left out."""
+    return Coefficients(
+        bridge=tuple(_with_sum(row, 1) for row in _bridge(rate_hz)),
+        cleaner=_with_sum(_cleaner(rate_hz), 0),
+        bands=tuple(
+            _band(rate_hz, spec)
+            for spec in specs
+            if spec.high_hz + _SKIRT_HZ_SECONDS / spec.length_s <= rate_hz / 2
+        ),
+    )
+
+
+def _quantised(taps: Floats) -> tuple[int, ...]:
+    return tuple(np.rint(taps * 2**TAP_FRACTION_BITS).astype(int).tolist())
+
+
+def _with_sum(taps: Floats, gain: int) -> tuple[int, ...]:
+    """Quantise with an exact gain at DC, so that an offset cannot change a single bit."""
+    rounded = list(_quantised(taps))
+    rounded[len(rounded) // 2] += (gain << TAP_FRACTION_BITS) - sum(rounded)
+    return tuple(rounded)
+
+
+def _tap_times(rate_hz: int, length_s: float) -> Floats:
+    reach = int(rate_hz * length_s / 2)
+    return np.arange(-reach, reach + 1) / rate_hz
+
+
+def _low_pass(times: Floats, cutoff_hz: float, beta: float) -> Floats:
+    taps: Floats = np.sinc(2 * cutoff_hz * times) * np.kaiser(len(times), beta)
+    return taps / float(taps.sum())
+
+
+def _cleaner(rate_hz: int) -> Floats:
+    """The signal itself, less its local mean, less a narrow band at each mains frequency."""
+    times = _tap_times(rate_hz, 2.0)
+    taps: Floats = -np.hanning(len(times)) / np.hanning(len(times)).sum()
+    taps[len(times) // 2] += 1
+    notch = _low_pass(times, _NOTCH_HALF_WIDTH_HZ, _NOTCH_KAISER_BETA)
+    for mains_hz in MAINS_HZ:
+        taps -= 2 * notch * np.cos(2 * np.pi * mains_hz * times)
+    return taps
+
+
+def _band(rate_hz: int, spec: BandSpec) -> Band:
+    times = _tap_times(rate_hz, spec.length_s)
+    shape = 2 * _low_pass(times, (spec.high_hz - spec.low_hz) / 2, _BAND_KAISER_BETA)
+    angle = np.pi * (spec.low_hz + spec.high_hz) * times
+    return Band(
+        name=spec.name,
+        low_hz=spec.low_hz,
+        high_hz=spec.high_hz,
+        real=_quantised(shape * np.cos(angle)),
+        imag=_quantised(shape * np.sin(angle)),
+    )
+
+
+def _bridge(rate_hz: int) -> Floats:
+    """The best linear forecast for a signal of drift, white noise and mains.
+
+    Holding the last value would cut a hole in the mains, which is often far stronger than the
+    EEG, and spill it into every band. A forecast carries the mains on through the gap.
+    """
+    context, horizon = int(rate_hz * _BRIDGE_CONTEXT_S), int(rate_hz * LONGEST_BRIDGE_S)
+    times = np.arange(context + horizon) / rate_hz
+    lag = np.abs(times[:, None] - times[:context])
+    # Powers in µV², rough on purpose: only their orders of magnitude matter.
+    covariance = 1e6 + 400 * np.exp(-lag / 0.5) + 4 * (lag == 0)
+    for mains_hz in MAINS_HZ:
+        covariance += 1000 * np.cos(2 * np.pi * mains_hz * lag) * np.sinc(0.3 * lag)
+    forecast: Floats = np.linalg.solve(covariance[:context], covariance[context:].T).T
+    forecast /= forecast.sum(axis=1, keepdims=True)
+    return forecast

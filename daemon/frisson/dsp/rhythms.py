@@ -1,0 +1,63 @@
+"""From a second of samples to that signal's rhythms: bridged, cleaned and split into bands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from frisson.dsp.bridge import GapBridge
+from frisson.dsp.coefficients import TAP_FRACTION_BITS, Coefficients
+from frisson.dsp.fir import FirBank
+from frisson.samples import SAMPLE_FRACTION_BITS, Block, Floats, Mask
+
+RHYTHM_FRACTION_BITS = 8
+# The cleaned signal saturates at ±4096 µV, several times any headset's range for EEG.
+CLEAN_LIMIT = 2**20 - 1
+# Two filters in series, each reaching a second to either side.
+DELAY_S = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Rhythms:
+    """One second's analytic signals, shaped (bands, channels, rate), in steps of 1/256 µV."""
+
+    real: Floats
+    imag: Floats
+    # (channels, rate): received samples that no break in the signal can have disturbed.
+    valid: Mask
+
+
+class RhythmFilter:
+    def __init__(self, coefficients: Coefficients, channels: int, rate_hz: int) -> None:
+        bands = coefficients.bands
+        gained_bits = RHYTHM_FRACTION_BITS - SAMPLE_FRACTION_BITS
+        self._bridge = GapBridge(coefficients.bridge, channels, rate_hz)
+        self._cleaner = FirBank(
+            [coefficients.cleaner], TAP_FRACTION_BITS - gained_bits, channels, rate_hz
+        )
+        self._bank = FirBank(
+            [*(band.real for band in bands), *(band.imag for band in bands)],
+            TAP_FRACTION_BITS,
+            channels,
+            rate_hz,
+        )
+        self._bands = len(bands)
+        self._whole_seconds = np.zeros(channels, np.int64)
+        self._delayed_masks = [np.zeros((channels, rate_hz), np.bool_)] * DELAY_S
+
+    def push(self, second: Block) -> Rhythms | None:
+        """The rhythms of DELAY_S seconds ago, good until the next push; None if none is valid."""
+        filled, whole = self._bridge.push(second)
+        self._whole_seconds = (self._whole_seconds + 1) * whole
+        self._delayed_masks.append(second.valid)
+        received = self._delayed_masks.pop(0)
+        if not whole.any():
+            # No valid output will ever reach back to this second, so an idle daemon skips it.
+            return None
+        clean = self._cleaner.push(filled)[0]
+        analytic = self._bank.push(np.clip(clean, -CLEAN_LIMIT, CLEAN_LIMIT, out=clean))
+        settled = self._whole_seconds > 2 * DELAY_S
+        if not settled.any():
+            return None
+        return Rhythms(
+            analytic[: self._bands], analytic[self._bands :], received & settled[:, None]
+        )

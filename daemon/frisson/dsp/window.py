@@ -1,0 +1,25 @@
+"""A rolling total whose cost per second does not depend on its length."""
+
+import numpy as np
+
+from frisson.samples import Integers
+
+MIN_WINDOW_S = 5
+MAX_WINDOW_S = 300
+
+
+class RollingSum:
+    """Integers add and subtract exactly, so the total cannot drift however long it runs."""
+
+    def __init__(self, seconds: int, size: int) -> None:
+        self._ring = np.zeros((seconds, size), np.int64)
+        self._oldest = 0
+        self.total = np.zeros(size, np.int64)
+
+    def push(self, vector: Integers | None) -> None:
+        """Move on by one second; None stands for a second with nothing in it."""
+        slot = self._ring[self._oldest]
+        self.total -= slot
+        slot[:] = 0 if vector is None else vector
+        self.total += slot
+        self._oldest = (self._oldest + 1) % len(self._ring)

@@ -1,0 +1,20 @@
+"""The one exception that stands for a user's mistake."""
+
+from pydantic import ValidationError
+
+
+class FrissonError(Exception):
+    """Bad input. The message names the cause and the remedy."""
+
+
+def shown(text: object, limit: int = 60) -> str:
+    """Quote a user's text for a message: short, and with control characters escaped."""
+    text = str(text)
+    return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def first_problem(error: ValidationError) -> tuple[str, str]:
+    """The dotted field name and plain wording of a validation's first complaint."""
+    problem = error.errors()[0]
+    wording = problem["msg"].removeprefix("Value error, ")
+    return ".".join(map(str, problem["loc"])), wording[:1].lower() + wording[1:]

@@ -1,0 +1,5 @@
+import sys
+
+from frisson.cli import main
+
+sys.exit(main())

@@ -1,0 +1,146 @@
+"""A trained model on disk: model.json and the files it lists. See docs/bundle.md."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.window import MAX_WINDOW_S, MIN_WINDOW_S
+from frisson.errors import FrissonError, first_problem
+from frisson.layout import Layout
+
+FORMAT_VERSION = 1
+MANIFEST_NAME = "model.json"
+MAX_FILE_BYTES = 16 * 2**20
+
+# No separators: a bundle cannot point outside its folder.
+FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+
+
+class Validation(BaseModel):
+    """How the model did on tracks it had not seen. A figure that does not apply is None."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    spearman: float | None = None
+    nrmse: float | None = None
+    baseline_nrmse: float | None = None
+    balanced_accuracy: float | None = None
+    p_value: float | None = None
+    tracks: int
+    folds: int = 0
+    permutations: int = 0
+    summary: str
+
+
+class Manifest(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    written_by: str
+    method: str
+    validated: bool
+    validation: Validation
+    simulated: bool
+    channels: tuple[str, ...]
+    rate_hz: int
+    window_s: int = Field(ge=MIN_WINDOW_S, le=MAX_WINDOW_S)
+    # In the order of the model's inputs.
+    features: tuple[str, ...] = Field(min_length=1)
+    # In the order of a classifier's outputs; empty for a model of ratings.
+    classes: tuple[str, ...]
+    model_file: FileName
+    checksums: dict[FileName, str] = Field(max_length=16)
+    coefficients: Coefficients
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.channels, self.rate_hz)
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        try:
+            rate_hz = self.layout.rate_hz
+        except FrissonError as error:
+            raise ValueError(str(error)) from None
+        if not self.coefficients.fits(rate_hz):
+            raise ValueError(f"the filters are not for {rate_hz} Hz")
+        if self.model_file not in self.checksums:
+            raise ValueError(f"{self.model_file} has no checksum")
+        return self
+
+
+@dataclass(frozen=True)
+class Bundle:
+    manifest: Manifest
+    files: Mapping[str, bytes]
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def document_checksum(document: Mapping[str, Any]) -> str:
+    """Covers the content and not its spelling, so indentation and line ends may change."""
+    content = {key: value for key, value in document.items() if key != "checksum"}
+    return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode())
+
+
+def mismatch(cause: str) -> FrissonError:
+    return FrissonError(f"the model does not match its own description: {cause}; fit it again")
+
+
+def load_bundle(folder: Path) -> Bundle:
+    if not os.path.lexists(folder / MANIFEST_NAME):
+        raise FrissonError(
+            f"no {MANIFEST_NAME} in {folder}; give the folder that `frisson-train fit` wrote"
+        )
+    document = _read_document(folder)
+    version = document.get("format_version")
+    if type(version) is not int or version < 1:
+        raise _damaged(folder, f"{MANIFEST_NAME} has no format version")
+    if version > FORMAT_VERSION:
+        raise FrissonError(
+            f"the model in {folder} has format version {version}, newer than the "
+            f"{FORMAT_VERSION} that this Frisson reads; upgrade Frisson"
+        )
+    if document.get("checksum") != document_checksum(document):
+        raise _damaged(folder, f"{MANIFEST_NAME} fails its checksum")
+    del document["format_version"], document["checksum"]
+    try:
+        manifest = Manifest.model_validate(document)
+    except ValidationError as error:
+        raise mismatch(": ".join(filter(None, first_problem(error)))) from None
+    files = {name: _read(folder, name) for name in manifest.checksums}
+    for name, data in files.items():
+        if sha256(data) != manifest.checksums[name]:
+            raise _damaged(folder, f"{name} fails its checksum")
+    return Bundle(manifest, files)
+
+
+def _read_document(folder: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(_read(folder, MANIFEST_NAME))
+    except (ValueError, RecursionError):
+        raise _damaged(folder, f"{MANIFEST_NAME} is not valid JSON") from None
+    if not isinstance(document, dict):
+        raise _damaged(folder, f"{MANIFEST_NAME} is not a JSON object")
+    return document
+
+
+def _read(folder: Path, name: str) -> bytes:
+    path = folder / name
+    if not path.is_file():
+        raise _damaged(folder, f"{name} is missing")
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise _damaged(folder, f"{name} is over {MAX_FILE_BYTES >> 20} MB")
+    return path.read_bytes()
+
+
+def _damaged(folder: Path, cause: str) -> FrissonError:
+    return FrissonError(f"the model in {folder} is damaged: {cause}; copy it again, or fit again")

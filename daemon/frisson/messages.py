@@ -1,0 +1,60 @@
+"""Every payload that leaves the daemon. None of them holds EEG. See docs/mqtt.md."""
+
+import json
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import NotRequired, TypedDict
+
+
+class Reason(StrEnum):
+    """Why `liking` is null."""
+
+    NO_MODEL = "no_model"
+    NO_SIGNAL = "no_signal"
+    WARMING_UP = "warming_up"
+    TOO_LITTLE_SIGNAL = "too_little_signal"
+    LABELS_ONLY = "labels_only"
+    MODEL_FAILED = "model_failed"
+
+
+class Headset(StrEnum):
+    WAITING = "waiting"
+    STREAMING = "streaming"
+    STALLED = "stalled"
+
+
+class Score(TypedDict):
+    time: int
+    track: None
+    liking: float | None
+    reason: Reason | None
+    method: str | None
+    validated: bool
+    simulated: bool
+    label: NotRequired[str | None]
+    probability: NotRequired[float | None]
+
+
+class ModelStatus(TypedDict):
+    method: str
+    window_s: int
+    validated: bool
+    validation: dict[str, object]
+    simulated: bool
+
+
+class Status(TypedDict):
+    version: str
+    source: str
+    headset: Headset
+    channels: list[str]
+    rate_hz: int
+    contact: None
+    battery: None
+    packet_loss: float | None
+    counters: dict[str, int]
+    model: ModelStatus | None
+
+
+def encode(payload: Mapping[str, object]) -> str:
+    return json.dumps(payload, allow_nan=False)

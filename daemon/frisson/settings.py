@@ -1,0 +1,195 @@
+"""Settings from flags, FRISSON_* variables and a TOML file, in that order of precedence."""
+
+import difflib
+import logging
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+
+from frisson.errors import FrissonError, first_problem, shown
+from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, MUSE_CHANNELS, MUSE_RATE_HZ, split_names
+
+log = logging.getLogger(__name__)
+
+ENV_PREFIX = "FRISSON_"
+LOOPBACK = "127.0.0.1"
+MAX_SPEED = 1000
+_MAX_FILE_BYTES = 2**20
+
+Port = Annotated[int, Field(ge=1, le=65535)]
+
+
+class Settings(BaseSettings):
+    """Each field is a flag, a variable and a key of the file. Descriptions are the flags' help."""
+
+    model_config = SettingsConfigDict(
+        env_prefix=ENV_PREFIX, env_ignore_empty=True, enable_decoding=False, frozen=True
+    )
+
+    id: str = Field("default", description="this device's name in its topics, frisson/ID/...")
+    source: Literal["ble", "osc", "replay", "simulate"] = Field(
+        "osc", description="where the EEG comes from: osc, replay or simulate"
+    )
+    model: Path | None = Field(None, description="a folder written by `frisson-train fit`")
+    state_dir: Path | None = Field(
+        None, description="the daemon's own folder; without --model, its `model` folder is used"
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        "info", description="debug, info, warning or error"
+    )
+
+    osc_host: str = Field(LOOPBACK, description="address to listen on; 0.0.0.0 admits a phone")
+    osc_port: Port = Field(5000, description="UDP port to listen on")
+    osc_address: str = Field("/eeg", min_length=1, description="how the EEG's OSC address ends")
+    osc_channels: tuple[str, ...] = Field(
+        MUSE_CHANNELS, description="the channels of each message, in order"
+    )
+    osc_rate: int = Field(
+        MUSE_RATE_HZ, ge=MIN_RATE_HZ, le=MAX_RATE_HZ, description="the sender's rate in Hz"
+    )
+
+    replay_file: Path | None = Field(None, description="the CSV recording for --source replay")
+    speed: float = Field(
+        1.0, gt=0, le=MAX_SPEED, description="pace of replay and simulate; 1 is real time"
+    )
+    seed: int = Field(0, ge=0, description="seed of the simulator's EEG and ratings")
+
+    mqtt_host: str | None = Field(None, description="the broker; without one, print JSON lines")
+    mqtt_port: Port | None = Field(None, description="the broker's port: 1883, or 8883 with TLS")
+    mqtt_username: str | None = Field(None, description="user name at the broker")
+    # No description, and so no flag: anyone can read a process's arguments.
+    mqtt_password: SecretStr | None = None
+    mqtt_password_file: Path | None = Field(None, description="a file holding the password")
+    mqtt_tls: bool = Field(False, description="use TLS, trusting the system's authorities")
+    mqtt_ca_file: Path | None = Field(None, description="use TLS, trusting this authority alone")
+    mqtt_cert_file: Path | None = Field(None, description="use TLS with this client certificate")
+    mqtt_key_file: Path | None = Field(None, description="the client certificate's key")
+
+    @field_validator("id")
+    @classmethod
+    def _fits_a_topic(cls, value: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", value):
+            raise ValueError("should be up to 64 letters, digits, _ and -")
+        return value
+
+    @field_validator("osc_host", "mqtt_host")
+    @classmethod
+    def _is_a_host(cls, value: str | None) -> str | None:
+        name = r"([\w-]{1,63}\.)*[\w-]{1,63}\.?"
+        ipv6 = r"[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]*(%\w+)?"
+        if value is not None and not re.fullmatch(f"{name}|{ipv6}", value, re.ASCII):
+            raise ValueError("should be a host name or address, with no scheme or port")
+        return value
+
+    @field_validator("osc_channels", mode="before")
+    @classmethod
+    def _split_channels(cls, value: object) -> object:
+        return split_names(value) if isinstance(value, str) else value
+
+    @field_validator("model", "state_dir", "replay_file", "mqtt_password_file", "mqtt_ca_file",
+                     "mqtt_cert_file", "mqtt_key_file")  # fmt: skip
+    @classmethod
+    def _expand_home(cls, value: Path | None) -> Path | None:
+        return value and Path(os.path.expanduser(value))  # noqa: PTH111 (Path's own can raise)
+
+    @model_validator(mode="after")
+    def _belong_together(self) -> Self:
+        needs = {
+            "mqtt_password": "mqtt_username",
+            "mqtt_password_file": "mqtt_username",
+            "mqtt_key_file": "mqtt_cert_file",
+        }
+        for given, needed in needs.items():
+            if getattr(self, given) and not getattr(self, needed):
+                raise ValueError(f"{given} is set without {needed}; set both")
+        if self.mqtt_password and self.mqtt_password_file:
+            raise ValueError("mqtt_password and mqtt_password_file are both set; keep one")
+        if (self.mqtt_username or self.uses_tls) and not self.broker:
+            raise ValueError("the broker's login or TLS is set without a broker; set mqtt_host")
+        if self.replay_file and self.source != "replay":
+            raise ValueError(f"replay_file is set but the source is {self.source}; use replay")
+        return self
+
+    @property
+    def uses_tls(self) -> bool:
+        return bool(self.mqtt_tls or self.mqtt_ca_file or self.mqtt_cert_file)
+
+    @property
+    def broker(self) -> tuple[str, int] | None:
+        if not (self.mqtt_host or self.mqtt_port):
+            return None
+        return self.mqtt_host or LOOPBACK, self.mqtt_port or (8883 if self.uses_tls else 1883)
+
+    def model_folder(self) -> Path | None:
+        if self.model is None and self.state_dir and (self.state_dir / "model").exists():
+            return self.state_dir / "model"
+        return self.model
+
+
+def flag_for(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def load_settings(flags: Mapping[str, Any], config: Path | None) -> Settings:
+    if config is None and (named := os.environ.get(f"{ENV_PREFIX}CONFIG")):
+        config = Path(named)
+    variables = EnvSettingsSource(Settings)()
+    values = {**(_read_file(config) if config else {}), **variables, **flags}
+    try:
+        return Settings(**values)
+    except ValidationError as error:
+        field, problem = first_problem(error)
+        name = field.partition(".")[0]
+        if not name:
+            raise FrissonError(problem) from None
+        if name in flags:
+            origin = flag_for(name)
+        elif name in variables:
+            origin = ENV_PREFIX + name.upper()
+        else:
+            origin = f"{name} in {config}"
+        value = "" if name == "mqtt_password" else f" is {shown(values[name])}"
+        raise FrissonError(f"{origin}{value}: {problem}") from None
+
+
+def warn_of_unknown_variables() -> None:
+    for variable in os.environ:
+        name = variable.removeprefix(ENV_PREFIX).lower()
+        if variable.startswith(ENV_PREFIX) and name not in (*Settings.model_fields, "config"):
+            log.warning("%s is not a setting and is ignored%s", variable, _suggestion(name))
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        data = file.read(_MAX_FILE_BYTES + 1)
+    if len(data) > _MAX_FILE_BYTES:
+        raise FrissonError(f"{path} is over 1 MB; is it the settings file?")
+    try:
+        values = tomllib.loads(data.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise FrissonError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise FrissonError(f"{path} is not valid TOML: {error}") from None
+    for name, value in values.items():
+        if isinstance(value, dict):
+            flat = f"{name}_{next(iter(value), 'host')}"
+            raise FrissonError(
+                f"{path} has a table {shown(name)}; settings are plain keys{_suggestion(flat)}"
+            )
+        if name not in Settings.model_fields:
+            raise FrissonError(f"{shown(name)} in {path} is not a setting{_suggestion(name)}")
+        is_path = Settings.model_fields[name].annotation == Path | None
+        if is_path and isinstance(value, str) and not value.startswith("~"):
+            values[name] = path.parent / value
+    return values
+
+
+def _suggestion(name: str) -> str:
+    close = difflib.get_close_matches(name.lower(), Settings.model_fields, n=1)
+    return f"; did you mean {close[0]}?" if close else "; see `frisson run --help`"

@@ -1,0 +1,98 @@
+"""EEG over OSC on a UDP socket."""
+
+import asyncio
+import socket
+from collections.abc import AsyncGenerator, Mapping
+from contextlib import suppress
+
+from frisson.errors import FrissonError
+from frisson.layout import Layout
+from frisson.samples import Block
+from frisson.settings import Settings
+from frisson.sources.osc_stream import OscStream
+
+_MAX_DATAGRAM_BYTES = 65535
+# Asked of the kernel, which may grant less. It rides out the daemon being descheduled.
+_RECEIVE_BUFFER_BYTES = 4 * 2**20
+# Then the loop gets a turn, so that a flood cannot keep out a signal.
+_DATAGRAMS_PER_TURN = 256
+
+
+class OscSource:
+    live = True
+    simulated = False
+    layout_remedy = "if the sender differs from that, set --osc-channels and --osc-rate"
+
+    def __init__(self, settings: Settings) -> None:
+        try:
+            self.layout = Layout(settings.osc_channels, settings.osc_rate)
+        except FrissonError as error:
+            raise FrissonError(f"osc_channels: {error}") from None
+        self.description = f"OSC on {settings.osc_host} port {settings.osc_port}"
+        self._stream = OscStream(self.layout, settings.osc_address)
+        self._socket = _listen(settings.osc_host, settings.osc_port)
+
+    @property
+    def counters(self) -> Mapping[str, int]:
+        return self._stream.counters
+
+    async def blocks(self) -> AsyncGenerator[Block | None]:
+        loop = asyncio.get_running_loop()
+        stream = self._stream
+        ready = asyncio.Event()
+
+        def drain() -> None:
+            now = loop.time()
+            for _ in range(_DATAGRAMS_PER_TURN):
+                if stream.second_complete:
+                    ready.set()
+                    return
+                try:
+                    datagram = self._socket.recv(_MAX_DATAGRAM_BYTES)
+                except OSError:
+                    return
+                stream.receive(datagram, now)
+
+        loop.add_reader(self._socket, drain)
+        try:
+            while True:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout_at(stream.deadline() or loop.time() + 1):
+                        await ready.wait()
+                # If it was the daemon that paused, the samples are waiting and there is no gap.
+                drain()
+                ready.clear()
+                if not stream.started:
+                    yield None
+                elif block := stream.take(loop.time()):
+                    yield block
+        finally:
+            loop.remove_reader(self._socket)
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    listener = None
+    try:
+        candidates = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+        # IPv4 first: `localhost` has both kinds of address, and senders use the older.
+        family, kind, _, _, address = min(candidates, key=lambda entry: entry[0] != socket.AF_INET)
+        listener = socket.socket(family, kind)
+        listener.bind(address)
+    except OSError as error:
+        if listener:
+            listener.close()
+        raise FrissonError(
+            f"cannot listen for OSC on {host} port {port}: {error.strerror}; "
+            "change --osc-host or --osc-port"
+        ) from None
+    with suppress(OSError):
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+    listener.setblocking(False)
+    return listener
+
+
+def open_source(settings: Settings) -> OscSource:
+    return OscSource(settings)

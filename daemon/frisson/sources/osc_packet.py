@@ -1,0 +1,72 @@
+"""OSC 1.0 datagrams, decoded strictly.
+
+python-osc's parser is too trusting for a port that stays open for months: it pads a truncated
+float with zeros, and a bundle element of negative size keeps it looping.
+"""
+
+import struct
+from functools import lru_cache
+from typing import NamedTuple
+
+_BUNDLE = b"#bundle\0"
+_BUNDLE_HEADER_BYTES = 16
+_MAX_NESTING = 8
+_NUMBER_FORMATS = {"f": "f", "d": "d", "i": "i", "h": "q"}
+_SIZE = struct.Struct(">i")
+
+
+class MalformedOsc(ValueError):
+    """Its message is one of a few fixed phrases, and never quotes the datagram."""
+
+
+class Message(NamedTuple):
+    address: bytes
+    # The type tags and the arguments, still encoded: most messages are not worth decoding.
+    body: bytes
+
+
+def split_messages(datagram: bytes, depth: int = 0) -> list[Message]:
+    """A datagram's messages, in order. Time tags are ignored: a sender's clock is not ours."""
+    if not datagram.startswith(_BUNDLE):
+        end = datagram.find(b"\0")
+        body = datagram[_padded(end) :]
+        if (
+            end < 1
+            or not datagram[:end].isascii()
+            or not (body[:1] == b"," or datagram[:1] == b"/")
+        ):
+            raise MalformedOsc("no address")
+        return [Message(datagram[:end], body)]
+    if depth >= _MAX_NESTING or len(datagram) < _BUNDLE_HEADER_BYTES:
+        raise MalformedOsc("bundle cut short, or nested too deep")
+    messages = []
+    position = _BUNDLE_HEADER_BYTES
+    while position < len(datagram):
+        first = position + _SIZE.size
+        size = _SIZE.unpack_from(datagram, position)[0] if first <= len(datagram) else 0
+        position = first + size
+        if size <= 0 or position > len(datagram):
+            raise MalformedOsc("bundle element of impossible size")
+        messages += split_messages(datagram[first:position], depth + 1)
+    return messages
+
+
+def leading_numbers(body: bytes, count: int) -> tuple[float, ...]:
+    """A message's first `count` arguments, which must be numbers."""
+    end = body.find(b"\0")
+    if not body.startswith(b",") or end <= count:
+        raise MalformedOsc(f"a sample with fewer values than the {count} channels")
+    try:
+        return _unpacker(body[1 : 1 + count]).unpack_from(body, _padded(end))
+    except (KeyError, struct.error):
+        raise MalformedOsc("arguments cut short, or not numbers") from None
+
+
+def _padded(end: int) -> int:
+    """Where the next field starts, after a string whose terminator is at `end`."""
+    return (end + 4) & ~3
+
+
+@lru_cache(maxsize=16)
+def _unpacker(tags: bytes) -> struct.Struct:
+    return struct.Struct(">" + "".join(_NUMBER_FORMATS[chr(tag)] for tag in tags))

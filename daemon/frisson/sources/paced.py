@@ -1,0 +1,33 @@
+"""A source for samples that are already at hand, released at the pace of a headset."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Iterable
+from dataclasses import dataclass, field
+
+from frisson.layout import Layout
+from frisson.samples import Block
+
+
+@dataclass
+class PacedSource:
+    layout: Layout
+    pieces: Iterable[Block]
+    speed: float
+    description: str
+    layout_remedy: str
+    simulated: bool = False
+    live: bool = False
+    counters: dict[str, int] = field(default_factory=dict)
+
+    async def blocks(self) -> AsyncGenerator[Block | None]:
+        loop = asyncio.get_running_loop()
+        rate, began = self.layout.rate_hz, loop.time()
+        for piece in self.pieces:
+            for first in range(0, piece.length, rate):
+                block = piece.cut(first, first + rate)
+                due = began + (block.start + block.length) / rate / self.speed
+                await asyncio.sleep(due - loop.time())
+                yield block
+
+    def close(self) -> None:
+        """Nothing is held open."""

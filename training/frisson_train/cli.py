@@ -1,0 +1,129 @@
+"""The `frisson-train` command line."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from frisson import __version__
+from frisson.command import Parser, exit_status, use_one_blas_thread
+from frisson.errors import FrissonError, shown
+
+DEFAULT_PERMUTATIONS = 499
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    use_one_blas_thread()
+    return exit_status("frisson-train", lambda: _run(_parser().parse_args(argv)))
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    try:
+        from frisson_train import commands
+
+        getattr(commands, arguments.command)(arguments)
+    except ModuleNotFoundError as error:
+        raise FrissonError(
+            f"{error.name} is not installed; install Frisson with its `train` extra, as in "
+            "pip install '.[train]'"
+        ) from None
+
+
+def _between(low: float, high: float, whole: bool = True) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+            if low <= value <= high and (value.is_integer() or not whole):
+                return int(value) if whole else value
+        except ValueError:
+            pass
+        kind = "a whole number" if whole else "a number"
+        raise argparse.ArgumentTypeError(f"{shown(text)} is not {kind} from {low} to {high}")
+
+    return parse
+
+
+def _parser() -> Parser:
+    # These load numpy, which must come after the thread limit.
+    from frisson.dsp.window import MAX_WINDOW_S, MIN_WINDOW_S
+    from frisson.layout import split_names
+    from frisson.settings import LOOPBACK, MAX_SPEED
+
+    parser = Parser(prog="frisson-train", description="Fit and check models for Frisson.")
+    parser.add_argument("--version", action="version", version=f"frisson {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+
+    inspect = command("inspect", "show a recording's channels, rate, length and missing samples")
+    fit = command("fit", "fit a model on a study, and test whether it works")
+    score = command("score", "score a recording each second, as the daemon would")
+    replay = command("replay", "play a recording to the daemon, as a headset would")
+    simulate = command("simulate", "write a simulated listener's study")
+    for each in (inspect, score, replay):
+        each.add_argument("file", type=Path, metavar="FILE", help="a CSV recording, or .csv.gz")
+    for each in (inspect, fit, score):
+        each.add_argument("--json", action="store_true", help="print JSON and nothing else")
+
+    fit.add_argument("study", type=Path, metavar="STUDY", help="a trials.csv, or its folder")
+    fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="the model's folder")
+    fit.add_argument(
+        "--method",
+        choices=("auto", "cfc", "composite", "vq", "tf", "ar-hmm"),
+        default="auto",
+        metavar="METHOD",
+        help="auto (default) or composite",
+    )
+    fit.add_argument(
+        "--window",
+        type=_between(MIN_WINDOW_S, MAX_WINDOW_S),
+        metavar="SECONDS",
+        help="signal behind each score (default: 90, or less if the tracks are short)",
+    )
+    fit.add_argument(
+        "--preset",
+        choices=("personal", "published"),
+        default="personal",
+        help="select features from this study (default), or use the paper's five",
+    )
+    fit.add_argument(
+        "--channels", type=split_names, default=(), metavar="A,B", help="use only these channels"
+    )
+    fit.add_argument("--listener", metavar="NAME", help="use only this listener's rows")
+    fit.add_argument(
+        "--permutations",
+        type=_between(99, 99_999),
+        default=DEFAULT_PERMUTATIONS,
+        metavar="N",
+        help="shuffles behind the p-value (default: %(default)s)",
+    )
+
+    score.add_argument("--model", type=Path, required=True, metavar="DIR", help="a fitted model")
+
+    replay.add_argument(
+        "--osc-port", type=_between(1, 65535), required=True, metavar="PORT", help="daemon's port"
+    )
+    replay.add_argument(
+        "--osc-host", default=LOOPBACK, metavar="HOST", help="its address (default: %(default)s)"
+    )
+    replay.add_argument(
+        "--speed",
+        type=_between(0.01, MAX_SPEED, whole=False),
+        default=1.0,
+        help="1 is real time (default)",
+    )
+
+    simulate.add_argument("out", type=Path, metavar="DIR", help="a new folder")
+    simulate.add_argument(
+        "--tracks", type=_between(2, 1000), default=30, metavar="N", help="default: %(default)s"
+    )
+    simulate.add_argument(
+        "--seed", type=_between(0, 2**32), default=1, metavar="N", help="default: %(default)s"
+    )
+    simulate.add_argument(
+        "--strength",
+        type=_between(0, 5, whole=False),
+        default=1.0,
+        help="of the planted effect; 0 plants none (default: %(default)s)",
+    )
+    return parser

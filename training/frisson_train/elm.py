@@ -1,0 +1,109 @@
+"""Extreme learning machines as scikit-learn estimators (Huang, Zhu and Siew).
+
+One hidden layer is drawn at random and never trained; the output weights are a ridge fit.
+Inputs should be standardised.
+"""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from frisson.samples import Floats
+
+# With 0/1 targets, a softmax this sharp has the slope of the ridge fit at even odds.
+_SOFTMAX_SHARPNESS = 2.0
+
+
+class _ELM(BaseEstimator):
+    """
+    Parameters
+    ----------
+    n_hidden : int
+        Hidden neurons.
+    alpha : float
+        Ridge penalty, in units that do not depend on `n_hidden` or `input_scale`.
+    input_scale : float
+        Spread of each neuron's input. Small values keep the network close to linear.
+    random_state : int, RandomState or None
+        Seeds the hidden layer.
+    """
+
+    def __init__(
+        self,
+        n_hidden: int = 18,
+        alpha: float = 0.5,
+        input_scale: float = 0.5,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.n_hidden = n_hidden
+        self.alpha = alpha
+        self.input_scale = input_scale
+        self.random_state = random_state
+
+    def _fit(self, inputs: Floats, outputs: Floats, sample_weight: ArrayLike | None) -> Self:
+        if self.n_hidden < 1 or self.alpha <= 0 or self.input_scale <= 0:
+            raise ValueError("n_hidden, alpha and input_scale must be positive")
+        weights = np.asarray(np.ones(len(inputs)) if sample_weight is None else sample_weight)
+        if weights.shape != (len(inputs),) or weights.min() < 0 or not weights.any():
+            raise ValueError("expected one non-negative weight per sample, not all zero")
+        random = check_random_state(self.random_state)
+        shape = (inputs.shape[1], self.n_hidden)
+        self.hidden_weights_ = random.normal(0, self.input_scale / np.sqrt(shape[0]), shape)
+        self.hidden_bias_ = random.normal(0, self.input_scale, self.n_hidden)
+        hidden = self._hidden(inputs)
+        hidden_mean, output_mean = (weights @ each / weights.sum() for each in (hidden, outputs))
+        hidden -= hidden_mean
+        weighted = hidden.T * weights
+        penalty = self.alpha * self.n_hidden * self.input_scale**2 * np.eye(self.n_hidden)
+        self.output_weights_ = np.linalg.solve(
+            weighted @ hidden + penalty, weighted @ (outputs - output_mean)
+        )
+        self.output_bias_ = output_mean - hidden_mean @ self.output_weights_
+        return self
+
+    def _hidden(self, inputs: Floats) -> Floats:
+        hidden: Floats = np.tanh(inputs @ self.hidden_weights_ + self.hidden_bias_)
+        return hidden
+
+    def _outputs(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        hidden = self._hidden(validate_data(self, X, reset=False, dtype=np.float64))
+        outputs: Floats = hidden @ self.output_weights_ + self.output_bias_
+        return outputs
+
+
+class ELMRegressor(RegressorMixin, _ELM):
+    """X is (samples, features) and y is (samples,)."""
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        inputs, target = validate_data(self, X, y, y_numeric=True, dtype=np.float64)
+        return self._fit(inputs, target[:, None].astype(float), sample_weight)
+
+    def predict(self, X: ArrayLike) -> Floats:
+        return self._outputs(X)[:, 0]
+
+
+class ELMClassifier(ClassifierMixin, _ELM):
+    """One output per class. The probabilities rank well, but are not calibrated."""
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        inputs, target = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(target)
+        self.classes_, codes = np.unique(target, return_inverse=True)
+        return self._fit(
+            inputs, _SOFTMAX_SHARPNESS * np.eye(len(self.classes_))[codes], sample_weight
+        )
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        return softmax(self._outputs(X), axis=1)
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        codes = self._outputs(X).argmax(axis=1)
+        labels: NDArray[Any] = self.classes_[codes]
+        return labels

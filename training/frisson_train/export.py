@@ -1,0 +1,93 @@
+"""Writes a bundle, once its ONNX is proven to agree with the fitted model."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from frisson.bundle import (
+    FORMAT_VERSION,
+    MANIFEST_NAME,
+    MAX_FILE_BYTES,
+    Bundle,
+    document_checksum,
+)
+from frisson.errors import FrissonError
+from frisson.inference import OnnxModel
+from frisson.samples import Floats
+from frisson_train.methods import Fitted
+from frisson_train.onnx_export import to_onnx
+
+# On the 1-5 scale, or in probability. ONNX runs in float32 and the fit in float64.
+ONNX_TOLERANCE = 1e-4
+_PROBES = 1000
+
+
+def proven_onnx(fitted: Fitted, windows: Floats) -> bytes:
+    """Convert, then compare through the daemon's own runner: on the data, and well beyond it."""
+    graph = to_onnx(fitted.estimator, len(fitted.features))
+    noise = np.random.default_rng(0).standard_normal((_PROBES, windows.shape[1]))
+    rows = np.vstack([windows, windows.mean(axis=0) + 3 * windows.std(axis=0) * noise])
+    expected = fitted.predict(rows)
+    model = OnnxModel(graph, len(fitted.features), expected.shape[1])
+    difference = np.abs(model.run(fitted.inputs(rows)) - expected).max()
+    if not difference <= ONNX_TOLERANCE:
+        raise FrissonError(
+            f"the ONNX export differs from the fitted model by {difference:.2g}, so nothing was "
+            "written; upgrade skl2onnx and onnxruntime, and check that the recordings differ"
+        )
+    return graph
+
+
+def check_destination(folder: Path) -> None:
+    """Refuse before the long fit, not after it."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise FrissonError(f"{existing} is not a folder that can be written; change --out")
+    if (folder / MANIFEST_NAME).exists() and _previous_files(folder) is None:
+        raise FrissonError(
+            f"{folder / MANIFEST_NAME} is not a Frisson model's; remove it, or change --out"
+        )
+
+
+def write_bundle(folder: Path, bundle: Bundle) -> None:
+    """Files are named by content and model.json goes last, so a crash leaves a whole model."""
+    folder.mkdir(parents=True, exist_ok=True)
+    previous = _previous_files(folder) or []
+    for name, data in bundle.files.items():
+        _replace(folder / name, data)
+    document = {"format_version": FORMAT_VERSION, **bundle.manifest.model_dump(mode="json")}
+    _replace(folder / MANIFEST_NAME, _text({**document, "checksum": document_checksum(document)}))
+    for path in folder.iterdir():
+        if path.name in previous and path.name not in bundle.files:
+            path.unlink()
+
+
+def _previous_files(folder: Path) -> list[str] | None:
+    try:
+        with (folder / MANIFEST_NAME).open("rb") as file:
+            document = json.loads(file.read(MAX_FILE_BYTES))
+        return list(document["checksums"]) if "format_version" in document else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _text(document: Mapping[str, Any]) -> bytes:
+    """A line per key: readable at the top, without a line for each coefficient."""
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+
+def _replace(path: Path, data: bytes) -> None:
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with temporary.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,28 @@
+"""NeuroPicks' feature selection: rank by distance correlation, then keep what raises it."""
+
+import numpy as np
+
+from frisson.samples import Floats
+from frisson_train.distance_correlation import TargetDependence
+
+# The paper walks the whole ranking. Far down it, a feature raises the correlation only by luck.
+SHORTLIST = 32
+_ROUNDING = 1e-9
+
+
+def select_features(features: Floats, target: Floats, categorical: bool) -> list[int]:
+    """Column numbers, best first. Each row must be independent of the rest: one per track."""
+    varies = np.ptp(features, axis=0) > _ROUNDING
+    scaled = (features - features.mean(axis=0)) * varies / np.where(varies, features.std(axis=0), 1)
+    dependence = TargetDependence(target, categorical)
+    ranking = np.argsort(-dependence.of_columns(scaled), kind="stable")[:SHORTLIST]
+    chosen: list[int] = []
+    best = -1.0
+    squared = np.zeros((len(scaled), len(scaled)))
+    for column in ranking.tolist():
+        widened = squared + np.square(scaled[:, column, None] - scaled[:, column])
+        correlation = dependence.of_distances(np.sqrt(widened))
+        if correlation > best + _ROUNDING:
+            chosen.append(column)
+            best, squared = correlation, widened
+    return chosen

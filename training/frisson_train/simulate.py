@@ -1,0 +1,41 @@
+"""Writes a simulated listener's study, for trying Frisson without a headset."""
+
+import csv
+import gzip
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from frisson.errors import FrissonError
+from frisson.samples import Block
+from frisson.sources.simulate import LAYOUT, TRACK_S, SimulatedListener
+from frisson_train.progress import progress
+from frisson_train.study import TABLE_NAME
+
+# A model fitted on this listener says in every message that it is simulated.
+SIMULATED_LISTENER = "simulated"
+
+
+def write_study(folder: Path, tracks: int, seed: int, strength: float) -> Path:
+    if folder.exists() and any(folder.iterdir()):
+        raise FrissonError(f"{folder} is not empty; name a new folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    listener = SimulatedListener(seed, strength)
+    rows: list[Sequence[object]] = [
+        ("recording", "start", "duration", "track", "rating", "listener")
+    ]
+    for number, rating in enumerate(progress(listener.ratings(tracks), "Simulating", "track"), 1):
+        name = f"simulated-{number:02}"
+        _write_recording(folder / f"{name}.csv.gz", listener.listen(rating, TRACK_S))
+        rows.append((f"{name}.csv.gz", 0, TRACK_S, name, rating, SIMULATED_LISTENER))
+    with (folder / TABLE_NAME).open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    return folder / TABLE_NAME
+
+
+def _write_recording(path: Path, signal: Block) -> None:
+    table = np.vstack([np.arange(signal.length) / LAYOUT.rate_hz, signal.microvolts()]).T
+    with gzip.open(path, "wt", compresslevel=1) as file:
+        header = ",".join(("timestamps", *LAYOUT.channels))
+        np.savetxt(file, table, "%.4f", ",", header=header, comments="")

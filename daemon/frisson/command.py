@@ -1,6 +1,7 @@
 """What both commands share: a user's mistake is one line and exit status 2."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -25,6 +26,9 @@ def use_one_blas_thread() -> None:
 
 
 def exit_status(program: str, action: Callable[[], None]) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks is no reason to stop.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         action()
         sys.stdout.flush()

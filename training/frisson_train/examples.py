@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from frisson.bundle import sha256
 from frisson.errors import FrissonError, shown
 from frisson.layout import Layout
 from frisson.recordings import Recording
@@ -64,11 +65,17 @@ def collect(
         by_recording[trial.recording].append(trial)
     plays: dict[tuple[str, str, str], list[tuple[Trial, Floats]]] = defaultdict(list)
     unusable = []
+    # A copied file would put one signal on both sides of a split.
+    seen: dict[str, Trial] = {}
     for path, its_trials in progress(by_recording.items(), "Features", "recording"):
         recording = read_recording(path)
         for trial in its_trials:
             windows = extract(_signal(trial, recording, layout))
             if len(windows):
+                if (twin := seen.setdefault(sha256(windows.tobytes()), trial)) is not trial:
+                    raise FrissonError(
+                        f"{trial.where}: holds the same EEG as {twin.where}; remove one of them"
+                    )
                 label = trial.label if trial.rating is None else ""
                 plays[trial.listener, trial.track.casefold(), label].append((trial, windows))
             else:

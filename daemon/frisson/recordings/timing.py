@@ -37,12 +37,15 @@ def number_rows(times: Floats) -> tuple[int, Floats]:
     elapsed = float(steps[~gaps].sum())
     if elapsed <= 0:
         raise FrissonError("the time column does not advance; give each sample's time in seconds")
-    rate_hz = _nominal_rate(np.count_nonzero(~gaps) / elapsed)
+    rate_hz = _nominal_rate(np.count_nonzero(~gaps) / elapsed, bool(even))
     advance = np.where(gaps, np.maximum(np.rint(steps * rate_hz), 1), 1)
     return rate_hz, np.concatenate([[0], np.cumsum(advance)])
 
 
-def _nominal_rate(measured_hz: float) -> int:
+def _nominal_rate(measured_hz: float, even: bool) -> int:
+    whole = round(measured_hz) if measured_hz < 2 * MAX_RATE_HZ else 0
+    if even and abs(measured_hz - whole) < 0.03 and MIN_RATE_HZ <= whole <= MAX_RATE_HZ:
+        return whole  # times computed from a stated rate
     nearest = min(_HEADSET_RATES_HZ, key=lambda rate: abs(measured_hz - rate))
     if abs(measured_hz - nearest) <= _RATE_TOLERANCE * nearest:
         return nearest
@@ -51,4 +54,4 @@ def _nominal_rate(measured_hz: float) -> int:
             f"the time column gives {measured_hz:.4g} samples a second; Frisson needs raw EEG "
             f"at {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz, with time in seconds"
         )
-    return round(measured_hz)
+    return whole

@@ -1,0 +1,42 @@
+import os
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+for variable in [name for name in os.environ if name.upper().startswith("FRISSON_")]:
+    del os.environ[variable]
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+from frisson_train.fit import fit_study  # noqa: E402
+from frisson_train.simulate import write_study  # noqa: E402
+from rigs.broker import Mosquitto  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def simulated_study(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("simulated"), tracks=20, seed=1, strength=1.5)
+
+
+@pytest.fixture(scope="session")
+def model(simulated_study, tmp_path_factory):
+    """A validated model of the simulated listener, with a 10 s window. Copy it to change it."""
+    folder = tmp_path_factory.mktemp("model")
+    fit_study(simulated_study, folder, permutations=99, window_s=10)
+    return folder
+
+
+@pytest.fixture
+def broker(tmp_path):
+    """Debian's mosquitto, not yet started."""
+    with Mosquitto(tmp_path / "mosquitto") as mosquitto:
+        yield mosquitto

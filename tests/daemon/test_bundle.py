@@ -1,0 +1,103 @@
+import json
+import shutil
+
+import pytest
+
+from frisson.bundle import FORMAT_VERSION, load_bundle, sha256
+from frisson.cli import main
+from frisson.scorer import Scorer
+from rigs import ROOT
+from rigs.bundles import edited_copy
+from rigs.processes import refusal
+from rigs.signals import MUSE, noise, seconds_of
+
+
+@pytest.fixture
+def refuse(capsys):
+    return lambda folder: refusal(main, ["run", "--source", "simulate", "--model", folder], capsys)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_bundle_of_every_format_version_still_gives_its_scores(version):
+    folder = ROOT / "tests" / "fixtures" / f"bundle-v{version}"
+    expected = json.loads((folder / "expected.json").read_text())
+    bundle = load_bundle(folder)
+    scorer = Scorer(bundle, bundle.manifest.layout)
+    signal = noise(bundle.manifest.layout, 20)
+    likings = [scorer.score(s)["liking"] for s in seconds_of(signal, bundle.manifest.layout)]
+    assert likings == pytest.approx(expected["likings"], abs=0.002)
+
+
+def test_respelling_the_json_is_no_damage(model, tmp_path):
+    folder = shutil.copytree(model, tmp_path / "copy")
+    text = json.dumps(json.loads((model / "model.json").read_text()), indent=4, sort_keys=True)
+    (folder / "model.json").write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
+    assert load_bundle(folder) == load_bundle(model)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage", "cause"),
+    [
+        ("*.onnx", lambda data: data[:-1], "onnx fails its checksum"),
+        ("*.onnx", None, "onnx is missing"),
+        ("*.onnx", lambda data: bytes(17 * 2**20), "over 16 MB"),
+        ("model.json", None, "no model.json"),
+        ("model.json", lambda data: data[:500], "not valid JSON"),
+        ("model.json", lambda data: b"[" * 100_000, "not valid JSON"),
+        ("model.json", lambda data: b"\xff\x00\xfe", "not valid JSON"),
+        ("model.json", lambda data: b"[]", "not a JSON object"),
+        ("model.json", lambda data: b"{}", "no format version"),
+        ("model.json", lambda data: data.replace(b"true", b"false"), "json fails its checksum"),
+    ],
+)
+def test_a_damaged_bundle_is_refused(model, tmp_path, refuse, pattern, damage, cause):
+    folder = shutil.copytree(model, tmp_path / "copy")
+    (path,) = folder.glob(pattern)
+    if damage:
+        path.write_bytes(damage(path.read_bytes()))
+    else:
+        path.unlink()
+    assert cause in refuse(folder)
+
+
+def test_a_newer_bundle_is_called_newer_and_not_damaged(model, tmp_path, refuse):
+    line = refuse(edited_copy(model, tmp_path / "new", reseal=False, format_version=99, more=1))
+    assert "format version 99" in line
+    assert "upgrade" in line
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"method": "telepathy"}, "method 'telepathy'"),
+        ({"features": ["strength:alpha:Oz"]}, "'strength:alpha:Oz'"),
+        ({"features": ["strength:alpha:TP9"] * 40}, "does not run on 40 features"),
+        ({"classes": ["a", "b"]}, "does not give 2 outputs"),
+        ({"rate_hz": 128}, "filters are not for 128 Hz"),
+        ({"rate_hz": 9000}, "9000 Hz is not supported"),
+        ({"window_s": 10**9}, "window_s"),
+        ({"channels": ["TP9", "AF7", "AF8", "Oz"]}, "no channel Oz"),
+        ({"model_file": "other.onnx"}, "other.onnx has no checksum"),
+        ({"checksums": {"../outside": "0"}}, "checksums"),
+    ],
+)
+def test_a_mismatched_bundle_is_refused(model, tmp_path, refuse, changes, cause):
+    assert cause in refuse(edited_copy(model, tmp_path / "copy", **changes))
+
+
+def test_a_file_that_is_not_onnx_is_refused(model, tmp_path, refuse):
+    changes = {"model_file": "x.onnx", "checksums": {"x.onnx": sha256(b"text")}}
+    folder = edited_copy(model, tmp_path / "copy", **changes)
+    (folder / "x.onnx").write_bytes(b"text")
+    assert "ONNX file does not run" in refuse(folder)
+
+
+def test_the_daemon_filters_with_the_coefficients_in_the_bundle(model, tmp_path):
+    coefficients = load_bundle(model).manifest.coefficients.model_dump()
+    coefficients["cleaner"] = [2**20]
+    changed = edited_copy(model, tmp_path / "copy", coefficients=coefficients)
+    likings = []
+    for folder in (model, changed):
+        scorer = Scorer(load_bundle(folder), MUSE)
+        likings.append([scorer.score(s)["liking"] for s in seconds_of(noise(MUSE, 15), MUSE)][-1])
+    assert likings[0] != likings[1]

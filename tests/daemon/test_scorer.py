@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+
+from frisson.bundle import load_bundle
+from frisson.health import Health
+from frisson.inference import OnnxModel
+from frisson.layout import Layout
+from frisson.scorer import LayoutMismatch, Scorer
+from frisson.sources.simulate import SimulatedListener
+from rigs.signals import MUSE, seconds_of
+
+
+def listening(rating, seconds):
+    return SimulatedListener(seed=9, strength=1.5).listen(rating, seconds).microvolts()
+
+
+def scores(model, microvolts, layout=MUSE):
+    scorer = Scorer(load_bundle(model), layout)
+    return [scorer.score(second) for second in seconds_of(microvolts, layout)]
+
+
+def reasons(messages):
+    return [message["reason"] for message in messages]
+
+
+def test_scores_follow_the_simulated_rating_after_warming_up(model):
+    liked, disliked = (scores(model, listening(rating, 20)) for rating in (5, 1))
+    assert reasons(liked) == ["warming_up"] * 13 + [None] * 7
+    assert 1 <= disliked[-1]["liking"] < 2 < 4 < liked[-1]["liking"] <= 5
+    assert liked[0] == {
+        "time": 1,
+        "track": None,
+        "liking": None,
+        "reason": "warming_up",
+        "method": "composite",
+        "validated": True,
+        "simulated": True,
+    }
+
+
+def test_a_score_stops_with_the_signal_and_returns_unharmed(model):
+    signal = listening(4, 20)
+    messages = scores(model, np.hstack([signal, np.full((4, 15 * 256), np.nan), signal]))
+    assert reasons(messages[20:35]) == ["no_signal"] * 15
+    assert [{**m, "time": 0} for m in messages[35:]] == [{**m, "time": 0} for m in messages[:20]]
+
+
+def test_one_lost_channel_withholds_the_score(model):
+    signal = listening(4, 30)
+    signal[1, 20 * 256 :] = np.nan
+    assert reasons(scores(model, signal))[19:] == [None] * 5 + ["too_little_signal"] * 6
+
+
+def test_channels_are_found_by_name(model):
+    signal = listening(2, 16)
+    renamed = Layout(("tp10", "Fp2", "Cz", "FP1", "TP9"), 256)
+    assert scores(model, signal[[3, 2, 0, 1, 0]], renamed) == scores(model, signal)
+
+
+@pytest.mark.parametrize(
+    ("layout", "cause"),
+    [
+        (Layout(("TP9", "AF7", "Cz"), 256), "no channel AF8, TP10"),
+        (Layout(MUSE.channels, 220), "256 Hz is needed, not 220"),
+    ],
+)
+def test_a_signal_that_the_model_does_not_fit_is_refused(model, layout, cause):
+    with pytest.raises(LayoutMismatch, match=cause):
+        Scorer(load_bundle(model), layout)
+
+
+def test_a_model_that_gives_nan_gives_no_score(model, monkeypatch):
+    monkeypatch.setattr(OnnxModel, "run", lambda *_: np.full((1, 1), np.nan))
+    last = scores(model, listening(3, 15))[-1]
+    assert (last["liking"], last["reason"]) == (None, "model_failed")
+
+
+def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
+    health = Health("osc", MUSE, None)
+    signal = np.hstack([np.ones((4, 3 * 256)), np.full((4, 2 * 256), np.nan)])
+    signal[0, 256:512] = np.nan
+    good, lossy, also_good, lost, still_lost = seconds_of(signal, MUSE)
+
+    def after(second, now):
+        health.observe(second)
+        return health.news({}, now)
+
+    assert health.news({}, 0)["headset"] == "waiting"
+    assert after(good, 1)["headset"] == "streaming"
+    assert after(lossy, 2) is None
+    later = after(also_good, 12)
+    assert (later["packet_loss"], later["counters"]) == (0.083, {"missing_samples": 256})
+    assert after(lost, 13)["headset"] == "stalled"
+    assert after(still_lost, 1000) is None

@@ -1,0 +1,91 @@
+import getpass
+import socket
+import subprocess
+import threading
+from contextlib import ExitStack
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+
+from rigs import LOOPBACK, PATIENCE_S, free_port, program, strict_json, wait_until
+
+
+class Subscriber:
+    def __init__(self, port):
+        self.messages = []
+        subscribed = threading.Event()
+        self._client = Client(CallbackAPIVersion.VERSION2)
+        self._client.on_connect = lambda client, *_: client.subscribe("#", qos=1)
+        self._client.on_subscribe = lambda *_: subscribed.set()
+        self._client.on_message = lambda _client, _data, message: self.messages.append(message)
+        self._client.connect(LOOPBACK, port)
+        self._client.loop_start()
+        assert subscribed.wait(PATIENCE_S)
+
+    def texts(self, topic):
+        return [m.payload.decode() for m in list(self.messages) if m.topic.endswith(f"/{topic}")]
+
+    def payloads(self, topic):
+        return [strict_json(text) for text in self.texts(topic)]
+
+    def wait_for_availability(self, state):
+        wait_until(lambda: self.texts("availability")[-1:] == [state], state)
+
+    def close(self):
+        self._client.disconnect()
+        self._client.loop_stop()
+
+
+class Mosquitto(ExitStack):
+    """An open listener on `port`, and optionally one with conditions on `guarded_port`."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self._program = program("mosquitto")
+        self.folder = folder
+        folder.mkdir()
+        self.port, self.guarded_port = free_port(), free_port()
+        self._process = None
+        self.callback(self.stop)
+
+    def start(self, *guard):
+        lines = [f"user {getpass.getuser()}", "per_listener_settings true"]
+        if guard:
+            lines += [f"listener {self.guarded_port} {LOOPBACK}", *guard]
+        lines += [f"listener {self.port} {LOOPBACK}", "allow_anonymous true"]
+        config = self.folder / "mosquitto.conf"
+        config.write_text("\n".join(lines) + "\n")
+        self._process = subprocess.Popen([self._program, "-c", config], stderr=subprocess.DEVNULL)
+        wait_until(self._listening, "mosquitto")
+        return self
+
+    def _listening(self):
+        assert self._process.poll() is None, "mosquitto exited"
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, self.port)) == 0
+
+    def stop(self):
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+    def subscribe(self):
+        subscriber = Subscriber(self.port)
+        self.callback(subscriber.close)
+        return subscriber
+
+    def password_file(self, user, password):
+        path = self.folder / "passwords"
+        subprocess.run([program("mosquitto_passwd"), "-b", "-c", path, user, password], check=True)
+        return path
+
+    def certificate(self, name, subject_alt_name=f"IP:{LOOPBACK}"):
+        """A self-signed certificate, which is its own authority, and its key."""
+        certificate, key = self.folder / f"{name}.pem", self.folder / f"{name}.key"
+        command = [program("openssl"), "req", "-x509", "-nodes", "-days", "2", "-newkey", "ec"]
+        command += ["-pkeyopt", "ec_paramgen_curve:P-256", "-subj", f"/CN={name}"]
+        command += ["-addext", f"subjectAltName={subject_alt_name}"]
+        subprocess.run(
+            [*command, "-out", certificate, "-keyout", key], check=True, capture_output=True
+        )
+        return certificate, key

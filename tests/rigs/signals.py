@@ -1,0 +1,60 @@
+import numpy as np
+from pythonosc.osc_message_builder import build_msg
+
+from frisson.dsp.design import design
+from frisson.dsp.framing import Framer
+from frisson.layout import MUSE_CHANNELS, Layout
+from frisson.methods.composite_features import BANDS, CompositeFeatures
+from frisson.samples import Block
+from rigs import shared
+
+MUSE = Layout(MUSE_CHANNELS, 256)
+
+
+def real_eeg(number):
+    """120 s from a Muse, as (channels, samples) in µV."""
+    path = shared(f"data/muse-background/muse-{number:02}.csv.gz")
+    return np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2, 3, 4))[: 120 * 256].T
+
+
+def noise(layout, seconds, seed=0):
+    """Simulated: white and brown noise with an offset and both kinds of mains."""
+    random = np.random.default_rng(seed)
+    shape = (len(layout.channels), seconds * layout.rate_hz)
+    times = np.arange(shape[1]) / layout.rate_hz
+    mains = 60 * np.sin(2 * np.pi * 50.03 * times) + 40 * np.sin(2 * np.pi * 59.98 * times)
+    return 800 + mains + random.normal(0, 8, shape) + random.normal(0, 1, shape).cumsum(axis=1)
+
+
+def seconds_of(signal, layout):
+    block = signal if isinstance(signal, Block) else Block.from_microvolts(0, signal)
+    return Framer(len(layout.channels), layout.rate_hz).push(block)
+
+
+def features_after(signal, layout, window_s):
+    features = CompositeFeatures(design(layout.rate_hz, BANDS), layout, window_s)
+    for second in seconds_of(signal, layout):
+        features.push(second)
+    return features
+
+
+def descriptors(signal, layout, window_s):
+    features = features_after(signal, layout, window_s)
+    return dict(zip(features.names, features.descriptors(), strict=True))
+
+
+def osc_sample(values, address="/muse/eeg"):
+    return build_msg(address, [float(value) for value in values]).dgram
+
+
+def write_csv(path, microvolts, layout=MUSE, time_format="%.6f"):
+    times = np.arange(microvolts.shape[1]) / layout.rate_hz
+    np.savetxt(
+        path,
+        np.vstack([times, microvolts]).T,
+        [time_format, *["%.4f"] * len(microvolts)],
+        ",",
+        header=",".join(("timestamps", *layout.channels)),
+        comments="",
+    )
+    return path

@@ -1,0 +1,49 @@
+import dcor
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
+
+from frisson_train.distance_correlation import TargetDependence
+from frisson_train.selection import select_features
+
+
+@given(st.integers(0, 2**32 - 1), st.integers(4, 40), st.booleans())
+def test_distance_correlation_agrees_with_dcor(seed, count, categorical):
+    random = np.random.default_rng(seed)
+    features = random.normal(5, 3, (count, 4)).round(1)
+    codes = random.integers(0, 4, count)
+    target = np.array([1, 2, 2.5, 5])[codes]
+    theirs = np.eye(4)[codes] if categorical else target[:, None]
+    dependence = TargetDependence(target, categorical)
+
+    def oracle(points):
+        return dcor.distance_correlation(points, theirs, method="naive")
+
+    singly = [oracle(column[:, None]) for column in features.T]
+    assert dependence.of_columns(features) == pytest.approx(singly, abs=1e-6)
+    assert dependence.of_distances(cdist(features, features)) == pytest.approx(oracle(features))
+
+
+def test_selection_is_the_papers_walk_down_the_ranking():
+    random = np.random.default_rng(0)
+    features = random.normal(size=(60, 25)) * random.uniform(0.01, 100, 25)
+    scaled = (features - features.mean(axis=0)) / features.std(axis=0)
+    target = scaled[:, 3] + np.tanh(2 * scaled[:, 17])
+
+    def correlation(columns):
+        return dcor.distance_correlation(scaled[:, columns], target[:, None], method="naive")
+
+    expected = []
+    for column in sorted(range(25), key=lambda column: -correlation([column])):
+        if not expected or correlation([*expected, column]) > correlation(expected):
+            expected.append(column)
+    assert select_features(features, target, categorical=False) == expected
+    assert set(expected[:2]) == {3, 17}
+
+
+def test_constants_break_nothing():
+    features = np.column_stack([np.full(9, 0.1), np.arange(9.0)])
+    assert select_features(features, np.arange(9.0), categorical=False) == [1]
+    assert len(select_features(features, np.ones(9), categorical=False)) == 1

@@ -1,6 +1,8 @@
 import os
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+# No test may reach this machine's own Bluetooth.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent/frisson-tests"
 for variable in [name for name in os.environ if name.upper().startswith("FRISSON_")]:
     del os.environ[variable]
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn
 
-from frisson.errors import FrissonError
+from frisson.errors import FrissonError, printable, shown
 
 
 class Parser(argparse.ArgumentParser):
@@ -17,6 +17,20 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise FrissonError(f"{message}; see `{self.prog} --help`")
+
+
+def between(low: float, high: float, whole: bool = True) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+            if low <= value <= high and (value.is_integer() or not whole):
+                return int(value) if whole else value
+        except ValueError:
+            pass
+        kind = "a whole number" if whole else "a number"
+        raise argparse.ArgumentTypeError(f"{shown(text)} is not {kind} from {low} to {high}")
+
+    return parse
 
 
 def use_one_blas_thread() -> None:
@@ -41,7 +55,6 @@ def exit_status(program: str, action: Callable[[], None]) -> int:
         message = str(error)
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}; check the path and its permissions"
-        line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)
-        print(f"{program}: error: {line}", file=sys.stderr)
+        print(f"{program}: error: {printable(message)}", file=sys.stderr)
         return 2
     return 0

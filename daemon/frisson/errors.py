@@ -13,6 +13,11 @@ def shown(text: object, limit: int = 60) -> str:
     return repr(text if len(text) <= limit else text[:limit] + "...")
 
 
+def printable(text: str) -> str:
+    """Escape whatever a terminal would act on."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def first_problem(error: ValidationError) -> tuple[str, str]:
     """The dotted field name and plain wording of a validation's first complaint."""
     problem = error.errors()[0]

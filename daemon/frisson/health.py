@@ -1,25 +1,29 @@
 """What `status` says about the stream, and when it is worth saying again."""
 
 from collections import deque
-from collections.abc import Mapping
 
 import numpy as np
 
 from frisson import __version__
 from frisson.bundle import Manifest
+from frisson.dsp.quality import Contact
 from frisson.layout import Layout
 from frisson.messages import Headset, ModelStatus, Status
 from frisson.samples import Block
+from frisson.scorer import Scorer
+from frisson.sources import Telemetry
 
 _LOSS_WINDOW_S = 10
-# Brokers write retained messages to disk, so mere counts do not go out every second.
-_COUNTS_EVERY_S = 10
+# A change in any of these goes out at once.
+_URGENT = ("headset", "device", "problem", "channels", "rate_hz", "contact")
+# Brokers write retained messages to disk, so mere figures do not go out every second.
+_FIGURES_EVERY_S = 10
 
 
 class Health:
-    def __init__(self, source: str, layout: Layout, manifest: Manifest | None) -> None:
+    def __init__(self, source: str, telemetry: Telemetry, manifest: Manifest | None) -> None:
         self._source = source
-        self._layout = layout
+        self._telemetry = telemetry
         self._model = _model_status(manifest) if manifest else None
         self._headset = Headset.WAITING
         self._recent_loss: deque[float] = deque(maxlen=_LOSS_WINDOW_S)
@@ -37,28 +41,41 @@ class Health:
         if not received:
             self._recent_loss.clear()
 
-    def status(self, counters: Mapping[str, int]) -> Status:
-        loss = self._recent_loss
+    def status(self, layout: Layout, scorer: Scorer) -> Status:
+        telemetry, loss, quality = self._telemetry, self._recent_loss, scorer.quality
+        headset = telemetry.state or self._headset
+        streaming = headset is Headset.STREAMING
+        states = (Contact(code).name.lower() for code in quality.contact.tolist())
+        battery = telemetry.battery_percent
         return Status(
             version=__version__,
             source=self._source,
-            headset=self._headset,
-            channels=list(self._layout.channels),
-            rate_hz=self._layout.rate_hz,
-            contact=None,
-            battery=None,
-            packet_loss=round(sum(loss) / len(loss), 3) if loss else None,
-            counters={"missing_samples": self._missing_samples, **counters},
+            headset=headset,
+            device=telemetry.device,
+            problem=telemetry.problem or scorer.mismatch,
+            channels=list(layout.channels),
+            rate_hz=layout.rate_hz,
+            delivered_hz=_rounded(telemetry.delivered_hz),
+            contact=dict(zip(scorer.channels, states, strict=True)) if streaming else None,
+            artifact=quality.artifact.name.lower() if streaming and quality.artifact else None,
+            battery=None if battery is None else round(battery),
+            motion_dps=_rounded(telemetry.motion_dps),
+            packet_loss=round(sum(loss) / len(loss), 3) if streaming and loss else None,
+            counters={"missing_samples": self._missing_samples, **telemetry.counters},
             model=self._model,
         )
 
-    def news(self, counters: Mapping[str, int], now: float) -> Status | None:
-        """The status if it has changed: at once for the headset's state, else now and then."""
+    def is_news(self, status: Status, now: float) -> bool:
         last = self._reported
-        if last and last["headset"] is self._headset and now < self._reported_at + _COUNTS_EVERY_S:
-            return None
-        self._reported, self._reported_at = self.status(counters), now
-        return None if self._reported == last else self._reported
+        urgent = last is None or any(status.get(key) != last.get(key) for key in _URGENT)
+        if not urgent and (status == last or now < self._reported_at + _FIGURES_EVERY_S):
+            return False
+        self._reported, self._reported_at = status, now
+        return True
+
+
+def _rounded(figure: float | None) -> float | None:
+    return None if figure is None else round(figure, 1)
 
 
 def _model_status(manifest: Manifest) -> ModelStatus:

@@ -12,9 +12,10 @@ MAX_CHANNELS = 64
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 MUSE_RATE_HZ = 256
 
-# The 2014 Muse's names for the same two forehead sensors.
-_SAME_SENSOR = {"FP1": "AF7", "AF7": "FP1", "FP2": "AF8", "AF8": "FP2"}
-_TEN_TWENTY = re.compile(r"(FP|AF|FT|FC|TP|CP|PO|[FCTPOIAM])(\d{1,2})")
+# The 2014 Muse's names for the same four sensors.
+_OLD_NAMES = dict(zip(("T9", "FP1", "FP2", "T10"), MUSE_CHANNELS, strict=True))
+_SAME_SENSOR = _OLD_NAMES | {new: old for old, new in _OLD_NAMES.items()}
+_TEN_TWENTY = re.compile(r"(FP|AF|FT|FC|TP|CP|PO|[FCTPOIAM])(\d{1,2}|Z)")
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,11 @@ class Layout:
                 return keys.index(key)
         return None
 
-    def rows_for(self, wanted: "Layout") -> list[int]:
+    def rows_for(self, wanted: Sequence[str]) -> list[int]:
         """The rows that supply `wanted`, in its order."""
-        if wanted.rate_hz != self.rate_hz:
-            raise FrissonError(f"{wanted.rate_hz} Hz is needed, not {self.rate_hz} Hz")
         rows: list[int] = []
         lacking = []
-        for name in wanted.channels:
+        for name in wanted:
             row = self.find(name)
             if row is None or row in rows:
                 lacking.append(name)
@@ -67,13 +66,26 @@ class Layout:
         return rows
 
 
+MUSE = Layout(MUSE_CHANNELS, MUSE_RATE_HZ)
+
+
+def numbered_channels(count: int) -> tuple[str, ...]:
+    """Names for a board whose electrodes can go anywhere, the same live and in files."""
+    return tuple(f"EXG{number}" for number in range(count))
+
+
+def is_electrode(name: str) -> bool:
+    return bool(_TEN_TWENTY.fullmatch(name.upper()))
+
+
 def mirror_pairs(channels: Sequence[str]) -> list[tuple[int, int]]:
     """Rows of (left, right) twins: in 10-20 names, an odd number and the next even one."""
     keys = [name.upper() for name in channels]
     pairs = []
     for left, key in enumerate(keys):
         match = _TEN_TWENTY.fullmatch(key)
-        if match and int(match[2]) % 2 and (twin := f"{match[1]}{int(match[2]) + 1}") in keys:
+        number = int(match[2]) if match and match[2] != "Z" else 0
+        if match and number % 2 and (twin := f"{match[1]}{number + 1}") in keys:
             pairs.append((left, keys.index(twin)))
     return pairs
 

@@ -11,6 +11,9 @@ class Reason(StrEnum):
 
     NO_MODEL = "no_model"
     NO_SIGNAL = "no_signal"
+    WRONG_RATE = "wrong_rate"
+    WRONG_CHANNELS = "wrong_channels"
+    BAD_CONTACT = "bad_contact"
     WARMING_UP = "warming_up"
     TOO_LITTLE_SIGNAL = "too_little_signal"
     LABELS_ONLY = "labels_only"
@@ -19,7 +22,10 @@ class Reason(StrEnum):
 
 class Headset(StrEnum):
     WAITING = "waiting"
+    SCANNING = "scanning"
+    CONNECTING = "connecting"
     STREAMING = "streaming"
+    WRONG_RATE = "wrong_rate"
     STALLED = "stalled"
 
 
@@ -47,10 +53,15 @@ class Status(TypedDict):
     version: str
     source: str
     headset: Headset
+    device: str | None
+    problem: str | None
     channels: list[str]
     rate_hz: int
-    contact: None
-    battery: None
+    delivered_hz: float | None
+    contact: dict[str, str] | None
+    artifact: str | None
+    battery: int | None
+    motion_dps: float | None
     packet_loss: float | None
     counters: dict[str, int]
     model: ModelStatus | None

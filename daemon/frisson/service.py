@@ -7,12 +7,8 @@ import time
 from contextlib import aclosing, closing, suppress
 
 from frisson.bundle import Bundle, load_bundle
-from frisson.dsp.framing import Framer
-from frisson.errors import FrissonError
-from frisson.health import Health
-from frisson.messages import Reason
-from frisson.outputs import Output, open_output
-from frisson.scorer import LayoutMismatch, Scorer
+from frisson.outputs import Output
+from frisson.pipeline import Pipeline
 from frisson.settings import Settings
 from frisson.sources import Source, open_source
 
@@ -21,20 +17,15 @@ log = logging.getLogger(__name__)
 _BROKER_PATIENCE_S = 5.0
 
 
-def run(settings: Settings) -> None:
+def run(settings: Settings, output: Output) -> None:
     """Run until the source ends, or until SIGINT or SIGTERM."""
     folder = settings.model_folder()
     bundle = load_bundle(folder) if folder else None
     with closing(open_source(settings)) as source:
-        try:
-            scorer = Scorer(bundle, source.layout, source.simulated)
-        except LayoutMismatch as error:
-            raise FrissonError(f"{error}; {source.layout_remedy}") from None
-        health = Health(settings.source, source.layout, bundle.manifest if bundle else None)
-        output = open_output(settings)
-        log.info("source: %s, %s", source.description, source.layout)
+        pipeline = Pipeline(settings.source, source, bundle, output)
+        log.info("source: %s", source.description)
         _log_model(bundle)
-        asyncio.run(_serve(source, scorer, health, output))
+        asyncio.run(_serve(source, pipeline, output))
 
 
 def _log_model(bundle: Bundle | None) -> None:
@@ -46,8 +37,8 @@ def _log_model(bundle: Bundle | None) -> None:
     log.log(level, "model: %s. %s", manifest.method, manifest.validation.summary)
 
 
-async def _serve(source: Source, scorer: Scorer, health: Health, output: Output) -> None:
-    work = asyncio.create_task(_pump(source, scorer, health, output))
+async def _serve(source: Source, pipeline: Pipeline, output: Output) -> None:
+    work = asyncio.create_task(_pump(source, pipeline, output))
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, work.cancel)
     with closing(output), suppress(asyncio.CancelledError):
@@ -55,35 +46,16 @@ async def _serve(source: Source, scorer: Scorer, health: Health, output: Output)
         await work
 
 
-async def _pump(source: Source, scorer: Scorer, health: Health, output: Output) -> None:
-    framer = Framer(len(source.layout.channels), source.layout.rate_hz)
-    headset = None
-
-    def report() -> None:
-        nonlocal headset
-        if status := health.news(source.counters, time.monotonic()):
-            output.status(status)
-            if status["headset"] is not headset:
-                headset = status["headset"]
-                log.info("headset: %s", headset)
-
-    report()
+async def _pump(source: Source, pipeline: Pipeline, output: Output) -> None:
+    pipeline.report(time.monotonic())
     if not source.live:
         # A headset cannot be held back until the broker answers, but a file can.
         deadline = time.monotonic() + _BROKER_PATIENCE_S
         while not output.connected and time.monotonic() < deadline:
             await asyncio.sleep(0.02)
     try:
-        async with aclosing(source.blocks()) as blocks:
-            async for block in blocks:
-                if block is None:
-                    output.score(scorer.withheld(0, Reason.NO_SIGNAL))
-                    report()
-                    continue
-                for second in framer.push(block):
-                    health.observe(second)
-                    output.score(scorer.score(second))
-                    report()
+        async with aclosing(source.events()) as events:
+            async for event in events:
+                pipeline.handle(event, time.monotonic())
     finally:
-        if output.connected:
-            output.status(health.status(source.counters))
+        output.status(pipeline.status())

@@ -9,11 +9,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic import (
+    Field,
+    IPvAnyNetwork,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
 from frisson.errors import FrissonError, first_problem, shown
-from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, MUSE_CHANNELS, MUSE_RATE_HZ, split_names
+from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, Layout, split_names
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +41,7 @@ class Settings(BaseSettings):
 
     id: str = Field("default", description="this device's name in its topics, frisson/ID/...")
     source: Literal["ble", "osc", "replay", "simulate"] = Field(
-        "osc", description="where the EEG comes from: osc, replay or simulate"
+        "osc", description="where the EEG comes from: ble, osc, replay or simulate"
     )
     model: Path | None = Field(None, description="a folder written by `frisson-train fit`")
     state_dir: Path | None = Field(
@@ -44,14 +51,29 @@ class Settings(BaseSettings):
         "info", description="debug, info, warning or error"
     )
 
+    ble_device: str | None = Field(
+        None, description="the headset's name or address; without one, the first Muse found"
+    )
+    ble_adapter: str | None = Field(
+        None, pattern=r"^hci\d{1,3}$", description="such as hci1; without one, the first that is on"
+    )
+
     osc_host: str = Field(LOOPBACK, description="address to listen on; 0.0.0.0 admits a phone")
     osc_port: Port = Field(5000, description="UDP port to listen on")
-    osc_address: str = Field("/eeg", min_length=1, description="how the EEG's OSC address ends")
-    osc_channels: tuple[str, ...] = Field(
-        MUSE_CHANNELS, description="the channels of each message, in order"
+    osc_allowed_senders: tuple[IPvAnyNetwork, ...] | None = Field(
+        None, min_length=1, description="addresses or networks; all others are ignored"
     )
-    osc_rate: int = Field(
-        MUSE_RATE_HZ, ge=MIN_RATE_HZ, le=MAX_RATE_HZ, description="the sender's rate in Hz"
+    osc_address: str | None = Field(
+        None,
+        min_length=1,
+        description="how the EEG's address ends, for a sender that is not recognised; "
+        "{channel} stands for a name if each channel has its own",
+    )
+    osc_channels: tuple[str, ...] | None = Field(
+        None, description="the sender's channels in order, if they are not recognised"
+    )
+    osc_rate: int | None = Field(
+        None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ, description="its rate in Hz, if not recognised"
     )
 
     replay_file: Path | None = Field(None, description="the CSV recording for --source replay")
@@ -87,10 +109,18 @@ class Settings(BaseSettings):
             raise ValueError("should be a host name or address, with no scheme or port")
         return value
 
-    @field_validator("osc_channels", mode="before")
+    @field_validator("osc_channels", "osc_allowed_senders", mode="before")
     @classmethod
-    def _split_channels(cls, value: object) -> object:
+    def _split_list(cls, value: object) -> object:
         return split_names(value) if isinstance(value, str) else value
+
+    @field_validator("osc_channels")
+    @classmethod
+    def _are_channels(cls, value: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        try:
+            return None if value is None else Layout(value, MIN_RATE_HZ).channels
+        except FrissonError as error:
+            raise ValueError(str(error)) from None
 
     @field_validator("model", "state_dir", "replay_file", "mqtt_password_file", "mqtt_ca_file",
                      "mqtt_cert_file", "mqtt_key_file")  # fmt: skip
@@ -112,6 +142,8 @@ class Settings(BaseSettings):
             raise ValueError("mqtt_password and mqtt_password_file are both set; keep one")
         if (self.mqtt_username or self.uses_tls) and not self.broker:
             raise ValueError("the broker's login or TLS is set without a broker; set mqtt_host")
+        if "{channel}" in (self.osc_address or "") and not self.osc_channels:
+            raise ValueError("osc_address has {channel} but no names for it; set osc_channels")
         if self.replay_file and self.source != "replay":
             raise ValueError(f"replay_file is set but the source is {self.source}; use replay")
         return self

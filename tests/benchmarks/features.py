@@ -6,9 +6,10 @@ import time
 import numpy as np
 
 from frisson.dsp.design import design
+from frisson.layout import MUSE
 from frisson.methods.composite_features import BANDS, CompositeFeatures
 from rigs import scipy_reference
-from rigs.signals import MUSE, noise, seconds_of
+from rigs.signals import noise, seconds_of
 
 WINDOW_S = 90
 ROUNDS = 9

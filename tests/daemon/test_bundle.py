@@ -5,11 +5,12 @@ import pytest
 
 from frisson.bundle import FORMAT_VERSION, load_bundle, sha256
 from frisson.cli import main
+from frisson.layout import MUSE
 from frisson.scorer import Scorer
 from rigs import ROOT
 from rigs.bundles import edited_copy
 from rigs.processes import refusal
-from rigs.signals import MUSE, noise, seconds_of
+from rigs.signals import noise, seconds_of
 
 
 @pytest.fixture
@@ -76,7 +77,7 @@ def test_a_newer_bundle_is_called_newer_and_not_damaged(model, tmp_path, refuse)
         ({"rate_hz": 128}, "filters are not for 128 Hz"),
         ({"rate_hz": 9000}, "9000 Hz is not supported"),
         ({"window_s": 10**9}, "window_s"),
-        ({"channels": ["TP9", "AF7", "AF8", "Oz"]}, "no channel Oz"),
+        ({"channels": ["TP9", "AF7", "AF8", "TP10", "Oz"]}, "no channel Oz"),
         ({"model_file": "other.onnx"}, "other.onnx has no checksum"),
         ({"checksums": {"../outside": "0"}}, "checksums"),
     ],

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from frisson.dsp.coupling import modulation_index
-from frisson.layout import Layout, mirror_pairs
+from frisson.layout import MUSE, Layout, mirror_pairs
 from rigs import scipy_reference
-from rigs.signals import MUSE, descriptors, features_after, noise, real_eeg
+from rigs.signals import descriptors, features_after, noise, real_eeg
 
 TWINS = [("TP9", "TP10"), ("AF7", "AF8")]
 TIMES = np.arange(24 * 256) / 256
@@ -25,7 +25,7 @@ def reference(analytic, rate, window_s):
 
 
 def assert_matches_floats(microvolts, rate, window_s):
-    ours = descriptors(microvolts, Layout(MUSE.channels, rate), window_s)
+    ours = descriptors(microvolts, Layout(MUSE.channels, rate), window_s, guarded=False)
     theirs = reference(scipy_reference.same_design(microvolts, rate), rate, window_s)
     assert ours.keys() == theirs.keys()
     tolerances = {"strength": 0.004, "relative": 3e-4, "asymmetry": 0.002, "asymmetry_norm": 0.001}
@@ -50,7 +50,7 @@ def test_descriptors_of_real_eeg_match_scipy_floats(number):
 def test_strengths_of_real_eeg_are_near_the_textbook_filters(number):
     eeg = real_eeg(number)
     theirs = reference(scipy_reference.Textbook(256)(eeg), 256, 90)
-    ours = descriptors(eeg, MUSE, 90)
+    ours = descriptors(eeg, MUSE, 90, guarded=False)
     np.testing.assert_allclose(kind(ours, "strength"), kind(theirs, "strength"), rtol=0.15)
 
 
@@ -85,7 +85,7 @@ def test_twins_come_from_ten_twenty_names():
     ],
 )
 def test_a_tone_shows_its_amplitude_in_its_own_band(band, hz):
-    values = descriptors([20 * np.sin(2 * np.pi * hz * TIMES)], ONE_CHANNEL, 20)
+    values = descriptors([20 * np.sin(2 * np.pi * hz * TIMES)], ONE_CHANNEL, 20, guarded=False)
     assert values[f"strength:{band}:Cz"] == pytest.approx(20, rel=0.01)
     assert values[f"relative:{band}:Cz"] > 0.99
 
@@ -134,6 +134,6 @@ def test_a_long_gap_or_a_flat_channel_withholds_the_descriptors():
 
 def test_model_inputs_ignore_gain_and_offset():
     eeg = real_eeg(7)
-    plain, scaled = (features_after(x, MUSE, 90) for x in (eeg, 1.21 * eeg + 800))
+    plain, scaled = (features_after(x, MUSE, 90, guarded=False) for x in (eeg, 1.21 * eeg + 800))
     assert scaled.descriptors()[0] == pytest.approx(1.21 * plain.descriptors()[0], rel=0.001)
     np.testing.assert_allclose(scaled.model_inputs()[:84], plain.model_inputs()[:84], atol=0.005)

@@ -16,11 +16,11 @@ from frisson.dsp.framing import Framer
 from frisson.dsp.polar import envelope, phase_bin
 from frisson.dsp.rhythms import CLEAN_LIMIT
 from frisson.dsp.window import MAX_WINDOW_S, RollingSum
-from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, Layout
+from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, MUSE, Layout
 from frisson.methods.composite_features import BANDS, CompositeFeatures
 from frisson.samples import SAMPLE_LIMIT, Block
 from rigs import integer_reference
-from rigs.signals import MUSE, features_after, noise, real_eeg, seconds_of
+from rigs.signals import NO_LIMITS, features_after, noise, real_eeg, seconds_of
 
 rates = st.integers(MIN_RATE_HZ, MAX_RATE_HZ)
 seeds = st.integers(0, 2**32 - 1)
@@ -44,10 +44,10 @@ def assert_equals_reference(block, rate, coefficients=None, window_s=5):
     for second in seconds_of(block, layout):
         features.push(second)
     sums = features.sums
-    for row, (samples, valid) in enumerate(zip(block.samples, block.valid, strict=True)):
-        expected = integer_reference.window_sums(
-            coefficients, samples.tolist(), valid.tolist(), rate, window_s
-        )
+    reference = integer_reference.window_sums(
+        coefficients, block.samples.tolist(), block.valid.tolist(), rate, window_s
+    )
+    for row, expected in enumerate(reference):
         assert (sums.samples[row], *(part[:, row].tolist() for part in sums[1:])) == expected
     return features
 
@@ -86,6 +86,15 @@ def test_sums_equal_a_plain_integer_reference(rate, seed, holes):
     assert holes or features.sums.samples.tolist() == [5 * rate] * 2
 
 
+def test_artifacts_are_cut_as_in_the_integer_reference():
+    signal, random = noise(Layout(("A", "B", "C"), 130), 10), np.random.default_rng(0)
+    signal[0] += 400 * np.exp(-(((np.arange(1300) - 500) / 13) ** 2))
+    signal[1, 800:840] += random.normal(0, 100, 40)
+    signal[2, 880:] += random.normal(0, 100, 420)
+    first, second, third = assert_equals_reference(with_gaps(signal, []), 130).sums.samples
+    assert 0 < third < first == second < 5 * 130 - 60
+
+
 def test_sums_of_real_eeg_equal_the_integer_reference():
     features = assert_equals_reference(with_gaps(real_eeg(21)[:, :2560], [(0.5, 12)]), 256)
     assert features.sums.samples.tolist() == [1268, 1280, 1280, 1280]
@@ -94,27 +103,34 @@ def test_sums_of_real_eeg_equal_the_integer_reference():
 @settings(max_examples=5)
 @given(st.sampled_from([128, 220, 256, 512]), seeds, st.integers(0, 6), gaps)
 def test_full_scale_input_cannot_overflow(rate, seed, band, holes):
-    coefficients = design(rate, BANDS)
+    coefficients = design(rate, BANDS, NO_LIMITS)
     worst_for_band = coefficients.bands[band % len(coefficients.bands)].imag
     signs = [
         np.random.default_rng(seed).choice([-1, 1], 7 * rate),
         np.resize(np.sign(coefficients.cleaner), 7 * rate),
         np.resize(np.sign(worst_for_band), 7 * rate),
     ]
-    block = with_gaps(np.array(signs) * SAMPLE_LIMIT / 32, holes)
+    # A few steps of dither, or these would be set aside as railed.
+    dither = np.random.default_rng(seed).integers(0, 200, (3, 7 * rate))
+    block = with_gaps(np.array(signs) * (SAMPLE_LIMIT - dither) / 32, holes)
     assert np.abs(block.samples).max() == SAMPLE_LIMIT
-    assert_equals_reference(block, rate)
+    features = assert_equals_reference(block, rate, coefficients)
+    assert holes or features.sums.samples.tolist() == [3 * rate] * 3
 
 
 def test_the_largest_taps_a_bundle_may_hold_cannot_overflow():
     taps = (TAP_SUM_LIMIT // 129,) * 129
-    band = Band(name="worst", low_hz=1, high_hz=2, real=taps, imag=taps)
-    worst = Coefficients(bridge=(taps[:128],) * 4, cleaner=taps, bands=(band, band))
+    band = Band(name="worst", low_hz=1, high_hz=2, length_s=1, real=taps, imag=taps)
+    worst = Coefficients(
+        bridge=(taps[:128],) * 4, cleaner=taps, bands=(band, band), limits=NO_LIMITS
+    )
     signal = (SAMPLE_LIMIT - np.arange(9 * 128) % 2) / 32
     features = assert_equals_reference(with_gaps([signal, -signal], [(0.5, 3)]), 128, worst)
     assert features.sums.envelopes[0, 1] / features.sums.samples[1] > 1.41 * RHYTHM_LIMIT
     with pytest.raises(ValidationError, match="could overflow"):
-        Coefficients(bridge=worst.bridge, cleaner=(*taps, 200, -200), bands=worst.bands)
+        Coefficients(
+            bridge=worst.bridge, cleaner=(*taps, 200, -200), bands=worst.bands, limits=NO_LIMITS
+        )
 
 
 def test_the_limits_leave_headroom():

@@ -4,23 +4,16 @@ import pytest
 from frisson.bundle import load_bundle
 from frisson.health import Health
 from frisson.inference import OnnxModel
-from frisson.layout import Layout
-from frisson.scorer import LayoutMismatch, Scorer
+from frisson.layout import MUSE, Layout
+from frisson.scorer import Scorer
+from frisson.sources import Telemetry
 from frisson.sources.simulate import SimulatedListener
-from rigs.signals import MUSE, seconds_of
+from rigs.pipeline import reasons, scores
+from rigs.signals import noise, seconds_of
 
 
 def listening(rating, seconds):
     return SimulatedListener(seed=9, strength=1.5).listen(rating, seconds).microvolts()
-
-
-def scores(model, microvolts, layout=MUSE):
-    scorer = Scorer(load_bundle(model), layout)
-    return [scorer.score(second) for second in seconds_of(microvolts, layout)]
-
-
-def reasons(messages):
-    return [message["reason"] for message in messages]
 
 
 def test_scores_follow_the_simulated_rating_after_warming_up(model):
@@ -53,20 +46,20 @@ def test_one_lost_channel_withholds_the_score(model):
 
 def test_channels_are_found_by_name(model):
     signal = listening(2, 16)
-    renamed = Layout(("tp10", "Fp2", "Cz", "FP1", "TP9"), 256)
+    renamed = Layout(("tp10", "Fp2", "Cz", "FP1", "T9"), 256)
     assert scores(model, signal[[3, 2, 0, 1, 0]], renamed) == scores(model, signal)
 
 
 @pytest.mark.parametrize(
-    ("layout", "cause"),
+    ("layout", "reason", "cause"),
     [
-        (Layout(("TP9", "AF7", "Cz"), 256), "no channel AF8, TP10"),
-        (Layout(MUSE.channels, 220), "256 Hz is needed, not 220"),
+        (Layout(("TP9", "AF7", "Cz"), 256), "wrong_channels", "no channel AF8, TP10"),
+        (Layout(MUSE.channels, 128), "wrong_rate", "128 Hz is too slow for its 51-90 Hz band"),
     ],
 )
-def test_a_signal_that_the_model_does_not_fit_is_refused(model, layout, cause):
-    with pytest.raises(LayoutMismatch, match=cause):
-        Scorer(load_bundle(model), layout)
+def test_a_signal_that_the_model_does_not_fit_is_refused(model, layout, reason, cause):
+    assert cause in Scorer(load_bundle(model), layout).mismatch
+    assert set(reasons(scores(model, noise(layout, 20), layout))) == {reason}
 
 
 def test_a_model_that_gives_nan_gives_no_score(model, monkeypatch):
@@ -76,16 +69,19 @@ def test_a_model_that_gives_nan_gives_no_score(model, monkeypatch):
 
 
 def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
-    health = Health("osc", MUSE, None)
+    health = Health("osc", Telemetry(), None)
+    scorer = Scorer(None, MUSE)
     signal = np.hstack([np.ones((4, 3 * 256)), np.full((4, 2 * 256), np.nan)])
     signal[0, 256:512] = np.nan
     good, lossy, also_good, lost, still_lost = seconds_of(signal, MUSE)
 
     def after(second, now):
-        health.observe(second)
-        return health.news({}, now)
+        if second:
+            health.observe(second)
+        status = health.status(MUSE, scorer)
+        return status if health.is_news(status, now) else None
 
-    assert health.news({}, 0)["headset"] == "waiting"
+    assert after(None, 0)["headset"] == "waiting"
     assert after(good, 1)["headset"] == "streaming"
     assert after(lossy, 2) is None
     later = after(also_good, 12)

@@ -1,6 +1,6 @@
-"""docs/fixed-point.md in Python's unbounded integers, one sample at a time, for one channel."""
+"""docs/fixed-point.md in Python's unbounded integers, one sample at a time."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import isqrt
 from operator import mul
 
@@ -31,6 +31,12 @@ def phase_bin(real, imag):
     return 17 - upper if imag < 0 else upper
 
 
+def flat_or_railed(second):
+    low, high = min(second), max(second)
+    railed = high - low > 200 * 32 and sum(v in (low, high) for v in second) > len(second) // 12
+    return railed or sum(a != b for a, b in pairwise(second)) < len(second) // 5
+
+
 def bridge(forecast, samples, valid, rate):
     """The filled signal, and whether each second is whole."""
     longest, context = len(forecast), len(forecast[0])
@@ -58,40 +64,79 @@ def bridge(forecast, samples, valid, rate):
                 saturate(guess[k] + miss * (k + 1) // (length + 1), 23) for k in range(length)
             ]
             n = stop
-        whole = whole and len(set(signal[base:])) > 1
+        whole = whole and not flat_or_railed(signal[base:])
         if not whole:
             signal[base:] = [0] * rate
         wholes.append(whole)
     return signal, wholes
 
 
-def window_sums(coefficients, samples, valid, rate, window_s):
-    """(samples, envelopes, bin_samples, bin_envelopes) after the last whole second."""
+def rhythms(coefficients, samples, valid, rate, seconds):
+    """For each of these seconds that has settled: per sample, per band, (envelope, phase bin)."""
     signal, wholes = bridge(coefficients.bridge, samples, valid, rate)
-    clean = [
-        saturate(fir(coefficients.cleaner, signal, n, 17), 20)
-        if rate <= n < len(signal) - rate
-        else None
-        for n in range(len(signal))
+    clean = {
+        n: saturate(fir(coefficients.cleaner, signal, n, 17), 20)
+        for n in range(rate, len(signal) - rate)
+    }
+    clean = [clean.get(n) for n in range(len(signal))]
+
+    def polar(band, n):
+        real, imag = fir(band.real, clean, n, 20), fir(band.imag, clean, n, 20)
+        return isqrt(real * real + imag * imag), phase_bin(real, imag)
+
+    return {
+        second: [[polar(b, second * rate + k) for b in coefficients.bands] for k in range(rate)]
+        for second in seconds
+        if all(wholes[second - 2 : second + 3])
+    }
+
+
+def artifacts(coefficients, channels, second):
+    """Drops the second from channels in poor contact; gives the samples to cut from the rest."""
+    limits, spoiled = coefficients.limits, set()
+    fast = [b for b, band in enumerate(coefficients.bands) if band.low_hz >= limits.fast_from_hz]
+    for channel in [channel for channel in channels if second in channel]:
+        samples = channel[second]
+        quarters = [range(len(samples) * q // 4, len(samples) * (q + 1) // 4) for q in range(4)]
+        loud = [
+            part
+            for part in quarters
+            if any(sum(samples[k][b][0] for k in part) > limits.fast * len(part) for b in fast)
+        ]
+        if len(loud) == 4:
+            del channel[second]
+        else:
+            spoiled.update(*loud)
+    kept = [pair for channel in channels for pair in enumerate(channel.get(second, ()))]
+    level = limits.slow_ratio * sum(sample[fast[0]][0] for _, sample in kept) // max(len(kept), 1)
+    limit = min(max(level, limits.slow_least), limits.slow_most)
+    swelled = any(sample[0][0] > limit for _, sample in kept)
+    return spoiled | {k for k, sample in kept if swelled and 4 * sample[0][0] > limit}
+
+
+def window_sums(coefficients, samples, valid, rate, window_s):
+    """Per channel, (samples, envelopes, bin_samples, bin_envelopes) after the last second."""
+    end = len(samples[0]) // rate - 2
+    seconds = range(max(2, end - window_s), end)
+    channels = [
+        rhythms(coefficients, *row, rate, seconds) for row in zip(samples, valid, strict=True)
     ]
-    bands = coefficients.bands
-    pairs = list(combinations(range(len(bands)), 2))
-    count, envelopes = 0, [0] * len(bands)
-    bin_samples = [[0] * 18 for _ in bands[:-1]]
-    bin_envelopes = [[0] * 18 for _ in pairs]
-    for second in range(max(2, len(wholes) - 2 - window_s), len(wholes) - 2):
-        if not all(wholes[second - 2 : second + 3]):
-            continue
-        for n in range(second * rate, (second + 1) * rate):
-            if not valid[n]:
-                continue
-            analytic = [(fir(b.real, clean, n, 20), fir(b.imag, clean, n, 20)) for b in bands]
-            sizes = [isqrt(real * real + imag * imag) for real, imag in analytic]
-            bins = [phase_bin(real, imag) for real, imag in analytic]
-            count += 1
-            envelopes = [total + size for total, size in zip(envelopes, sizes, strict=True)]
-            for row, index in zip(bin_samples, bins, strict=False):
+    spoiled = {second: artifacts(coefficients, channels, second) for second in seconds}
+    bands = len(coefficients.bands)
+    pairs = list(combinations(range(bands), 2))
+    for channel, received in zip(channels, valid, strict=True):
+        used = [
+            sample
+            for second, its_samples in channel.items()
+            for k, sample in enumerate(its_samples)
+            if received[second * rate + k] and k not in spoiled[second]
+        ]
+        bin_samples = [[0] * 18 for _ in range(bands - 1)]
+        bin_envelopes = [[0] * 18 for _ in pairs]
+        for sample in used:
+            for row, (_, index) in zip(bin_samples, sample, strict=False):
                 row[index] += 1
             for row, (slow, fast) in zip(bin_envelopes, pairs, strict=True):
-                row[bins[slow]] += sizes[fast]
-    return count, envelopes, bin_samples, bin_envelopes
+                row[sample[slow][1]] += sample[fast][0]
+        envelopes = [sum(sample[band][0] for sample in used) for band in range(bands)]
+        yield len(used), envelopes, bin_samples, bin_envelopes

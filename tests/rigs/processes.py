@@ -47,10 +47,10 @@ def refusal(main, arguments, capsys):
 class Daemon:
     """A real `frisson run`, listening for OSC on a port of its own."""
 
-    def __init__(self, *arguments, env=None, command=(BIN / "frisson",), cwd=None):
+    def __init__(self, *arguments, env=None, command=(BIN / "frisson",), cwd=None, verb="run"):
         self.osc_port = free_port(socket.SOCK_DGRAM)
         self.process = subprocess.Popen(
-            list(map(str, [*command, "run", "--osc-port", self.osc_port, *arguments])),
+            list(map(str, [*command, verb, "--osc-port", self.osc_port, *arguments])),
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

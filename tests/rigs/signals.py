@@ -1,14 +1,16 @@
 import numpy as np
 from pythonosc.osc_message_builder import build_msg
 
+from frisson.dsp.coefficients import Limits
 from frisson.dsp.design import design
 from frisson.dsp.framing import Framer
-from frisson.layout import MUSE_CHANNELS, Layout
+from frisson.layout import MUSE
 from frisson.methods.composite_features import BANDS, CompositeFeatures
 from frisson.samples import Block
 from rigs import shared
 
-MUSE = Layout(MUSE_CHANNELS, 256)
+# With these, no sample is cut as an artifact.
+NO_LIMITS = Limits(slow_least=2**31, slow_most=2**31, fast=2**31, fast_from_hz=0)
 
 
 def real_eeg(number):
@@ -31,15 +33,16 @@ def seconds_of(signal, layout):
     return Framer(len(layout.channels), layout.rate_hz).push(block)
 
 
-def features_after(signal, layout, window_s):
-    features = CompositeFeatures(design(layout.rate_hz, BANDS), layout, window_s)
+def features_after(signal, layout, window_s, guarded=True):
+    coefficients = design(layout.rate_hz, BANDS, None if guarded else NO_LIMITS)
+    features = CompositeFeatures(coefficients, layout, window_s)
     for second in seconds_of(signal, layout):
         features.push(second)
     return features
 
 
-def descriptors(signal, layout, window_s):
-    features = features_after(signal, layout, window_s)
+def descriptors(signal, layout, window_s, guarded=True):
+    features = features_after(signal, layout, window_s, guarded)
     return dict(zip(features.names, features.descriptors(), strict=True))
 
 

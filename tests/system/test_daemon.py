@@ -55,7 +55,13 @@ def test_bad_datagrams_nan_and_gaps_are_counted_and_survived(model):
         send(rows[20 * 256 :], spoil=False)
         wait_until(lambda: len(stalls()) == 2, "the end")
         assert daemon.stop() == 0
-    assert stalled["counters"] == {"malformed": 40, "gaps": 1, "missing_samples": 20 * 7 + 1024}
+    assert stalled["counters"] == {
+        "malformed": 40,
+        "gaps": 1,
+        "missing_samples": 20 * 7 + 1024,
+        "rejected": 0,
+        "other_streams": 0,
+    }
     scores = daemon.payloads("score")
     at = {score["time"]: score for score in scores}
     assert at[0]["reason"] == at[21]["reason"] == "no_signal"
@@ -67,7 +73,7 @@ def test_the_daemon_stays_light(model, simulated_study, broker):
     """Scores through a broker in a new interpreter, then lists what that loaded."""
     script = (
         "import json, os, sys; from frisson.cli import main; status = main(sys.argv[1:]);"
-        "import frisson.sources.osc, frisson.sources.simulate;"
+        "import frisson.sources.osc.source, frisson.sources.simulate;"
         "print(json.dumps([status, os.environ['ORT_DISABLE_TELEMETRY'], list(sys.modules)]))"
     )
     subscriber = broker.start().subscribe()
@@ -81,7 +87,15 @@ def test_the_daemon_stays_light(model, simulated_study, broker):
     assert (status, telemetry_off) == (0, "1")
     packages = {name.partition(".")[0] for name in modules}
     assert {"onnxruntime", "paho"} <= packages
-    assert not packages & {"scipy", "sklearn", "frisson_train", "skl2onnx", "onnx", "joblib"}
+    assert not packages & {
+        "scipy",
+        "sklearn",
+        "frisson_train",
+        "skl2onnx",
+        "onnx",
+        "joblib",
+        "bleak",
+    }
 
 
 def test_a_reader_that_leaves_is_no_error():

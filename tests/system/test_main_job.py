@@ -5,10 +5,13 @@ import time
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
-from rigs import strict_json, wait_until
+from frisson.layout import MUSE, Layout
+from rigs import shared, strict_json, wait_until
+from rigs.pipeline import scores
 from rigs.processes import Daemon, offline_scores, planted_study, train
-from rigs.signals import osc_sample
+from rigs.signals import osc_sample, real_eeg
 
 
 def fit(folder, strength):
@@ -69,3 +72,53 @@ def test_the_broker_gets_the_scores_that_training_gives(planted, broker, rating,
     assert all(score["validated"] for score in received)
     topics = {message.topic for message in subscriber.messages}
     assert topics == {f"frisson/den/{name}" for name in ("availability", "status", "score")}
+
+
+@pytest.fixture(scope="module")
+def background():
+    return [real_eeg(number) for number in range(1, 31)]
+
+
+@pytest.mark.parametrize("loss", [0, 0.05])
+def test_ordinary_real_eeg_is_scored_even_with_packets_lost(planted, model, background, loss):
+    random = np.random.default_rng(0)
+    for folder, warm_up_s in ((planted[0] / "model", 93), (model, 13)):
+        scored = []
+        for eeg in background:
+            lost = (random.random((4, eeg.shape[1] // 12)) < loss).repeat(12, axis=1)
+            messages = scores(folder, np.where(lost, np.nan, eeg))[warm_up_s:]
+            scored += [message["liking"] is not None for message in messages]
+        print(f"loss {loss}, warm-up {warm_up_s} s: scored {np.mean(scored):.3f}")
+        assert np.mean(scored) >= 0.9
+
+
+def test_a_model_works_across_routes(planted, background):
+    def likings(eeg, layout=MUSE):
+        return np.array(
+            [m["liking"] for m in scores(planted[0] / "model", eeg, layout)[93:]], float
+        )
+
+    old_muse = Layout(("TP9", "FP1", "FP2", "TP10"), 220)
+    by_gain, by_rate = [], []
+    for eeg in background:
+        plain = likings(eeg)
+        by_gain.append(np.abs(likings(1.21 * eeg + 800) - plain).max())
+        resampled = resample_poly(eeg, 55, 64, axis=1, padtype="line") / 1.21 + 840
+        by_rate.append(np.abs(likings(resampled, old_muse) - plain).max())
+    print(f"gain {np.max(by_gain):.3f}, rate {np.max(by_rate):.3f}")
+    assert np.max(by_gain) < 0.1
+    assert np.max(by_rate) < 0.1
+
+
+def test_any_readable_recording_replays_to_a_daemon_with_no_configuration(tmp_path):
+    recording = shared("data/formats/emotiv-testbench.edf")
+    rows = "".join(f"{recording},{18 * n},18,{n},{n + 1}\n" for n in range(4))
+    (tmp_path / "trials.csv").write_text(f"recording,start,duration,track,rating\n{rows}")
+    train("fit", tmp_path, "--out", tmp_path / "model", "--channels", "O1,O2,F3", "--window", 5)
+    expected = offline_scores(recording, tmp_path / "model")
+    with Daemon("--model", tmp_path / "model") as daemon:
+        wait_until(lambda: daemon.payloads("score"), "the daemon")
+        send_with_replay(recording, daemon)
+        wait_until(lambda: daemon.payloads("score")[-1]["time"] > 73, "the end")
+    assert [score for score in daemon.payloads("score") if score["time"]][:73] == expected
+    assert any(score["liking"] for score in expected)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from frisson.bundle import load_bundle
-from frisson.layout import Layout
+from frisson.layout import MUSE, Layout
 from frisson.samples import Block
 from frisson_train.cli import main
 from frisson_train.methods.composite import Trainer
 from rigs import shared, strict_json
 from rigs.processes import refusal
-from rigs.signals import MUSE, features_after, noise, write_csv
+from rigs.signals import features_after, noise, write_csv
 
 
 @pytest.fixture
@@ -50,6 +50,7 @@ def test_inspect(tmp_path, command):
             "rate_hz": 256,
             "seconds": 10,
             "missing": {"TP9": 0, "AF7": 0.1, "AF8": 0, "TP10": 0},
+            "contact": {"TP9": 1, "AF7": 0.833, "AF8": 1, "TP10": 1},
         }
     ]
 
@@ -97,7 +98,7 @@ def test_the_published_five(small_study, command, forehead):
 def test_training_sees_the_daemons_features_and_drops_the_onset():
     signal = noise(MUSE, 40)
     trainer = Trainer(MUSE, [40], 20, "personal")
-    windows = trainer.extract(Block.from_microvolts(777, signal))
+    windows = trainer.extract(Block.from_microvolts(777, signal), 256)
     np.testing.assert_array_equal(windows[-1], features_after(signal, MUSE, 20).model_inputs())
     first = features_after(signal[:, : (5 + 20 + 2) * 256], MUSE, 20).model_inputs()
     np.testing.assert_array_equal(windows[0], first)
@@ -152,3 +153,14 @@ def test_scoring_a_recording_from_another_headset_is_refused(tmp_path, model, ca
     layout = Layout(("O1", "O2"), 256)
     path = write_csv(tmp_path / "a.csv", noise(layout, 2), layout)
     assert "no channel TP9" in refusal(main, ["score", path, "--model", model], capsys)
+
+
+def test_one_study_may_mix_routes(small_study, command):
+    study = small_study()
+    old_muse = Layout(("T9", "FP1", "FP2", "T10"), 220)
+    write_csv(study / "old.csv", noise(old_muse, 20), old_muse)
+    with (study / "trials.csv").open("a") as table:
+        table.write("old.csv,0,20,track 5,1\n")
+    (result,) = command("fit", study, "--out", study / "model")
+    assert result["validation"]["tracks"] == 5
+    assert command("score", study / "old.csv", "--model", study / "model")[-1]["liking"] < 2

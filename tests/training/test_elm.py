@@ -5,12 +5,12 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from frisson.errors import FrissonError
 from frisson.inference import OnnxModel
+from frisson.layout import MUSE
 from frisson_train import export
 from frisson_train.elm import ELMClassifier, ELMRegressor
 from frisson_train.methods.composite import Trainer
 from frisson_train.onnx_export import to_onnx
 from frisson_train.targets import Targets
-from rigs.signals import MUSE
 
 INPUTS = np.random.default_rng(0).normal(size=(300, 3))
 

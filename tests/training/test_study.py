@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from frisson.errors import FrissonError
+from frisson.layout import MUSE
 from frisson_train.cli import main
 from frisson_train.examples import collect, rated_trials
 from frisson_train.study import read_study
 from rigs import ROOT
 from rigs.processes import refusal
-from rigs.signals import MUSE, noise, write_csv
+from rigs.signals import noise, write_csv
 
 HEADER = "recording,start,duration,kind,track,rating"
 GOOD = "a.csv,0,20,track,one,5"
@@ -37,7 +41,7 @@ def test_every_column_of_the_first_study_format_is_read(tmp_path):
 def test_plays_of_one_track_are_one_example(table):
     path = table(HEADER, GOOD, "a.csv,20,10,,ONE,4", "a.csv,30,15,,two,1", "a.csv,45,15,,three,")
     trials = rated_trials(read_study(path), None)
-    examples = collect(trials, MUSE, lambda block: np.array([[block.start, block.length]]) / 256)
+    examples = collect(trials, MUSE, lambda block, _: np.array([[block.start, block.length]]) / 256)
     assert [rows.tolist() for rows in examples.windows] == [[[0, 20], [20, 10]], [[30, 15]]]
     assert examples.targets.values.tolist() == [4.5, 1]
 
@@ -59,12 +63,53 @@ def test_plays_of_one_track_are_one_example(table):
         ([HEADER, GOOD, 'a.csv,20,20,track,"two,1'], "check its quotes"),
         ([HEADER, GOOD, "a.csv,20,20,track,two,5"], "same rating"),
         ([HEADER, "a.csv,0,20,track,one,"], "no track of the study has a rating"),
-        ([HEADER, "a.csv,0,6,track,one,1", "a.csv,6,6,track,two,2"], "enough valid signal"),
+        ([HEADER, "a.csv,0,6,track,one,1", "a.csv,6,6,track,two,2"], "enough clean signal"),
         (["recording,start,track,rating"], "no column duration"),
         ([f"{HEADER},rating"], "two columns named rating"),
-        ([], "no column recording"),
+        ([], "the file is empty"),
     ],
 )
 def test_a_wrong_study_gets_one_line_and_no_bundle(table, tmp_path, capsys, rows, cause):
     assert cause in refusal(main, ["fit", table(*rows), "--out", tmp_path / "model"], capsys)
     assert not (tmp_path / "model").exists()
+
+
+CLEAN = [HEADER, "a.csv,0,20.5,track,Été,4.5", "a.csv,65,3600,track,two,1"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "\r\n".join(CLEAN).encode("cp1252"),
+        "\r\n".join(CLEAN).encode("utf-8-sig"),
+        "\n".join(CLEAN).replace(",", "\t").encode("utf-16"),
+        "\n".join(CLEAN).replace(",", ";").replace(".5", ",5"),
+        "\n".join(["sep=;", *CLEAN]).replace(",", ";"),
+        "\n".join(["My study,,,,,", "", HEADER.title(), ",,,,,", CLEAN[1], "", CLEAN[2], ",,,,,"]),
+        "\n".join(CLEAN).replace(",track,", ", Track ,").replace("a.csv", ".\\A.CSV"),
+        "\n".join([HEADER, "a.csv,0:00,0:20.5,,E\u0301te\u0301,4.5", "a.csv,1:05,1:00:00,,two,1"]),
+        "\n".join([HEADER, 'a.csv,0,"20,5",,Été,"4,5"', "a.csv,65,3.600,,two,1"]),
+        "\n".join([f"{HEADER},notes", f'{CLEAN[1]},"two\nlines"', CLEAN[2]]),
+    ],
+    ids=range(10),
+)
+def test_a_resaved_table_gives_the_same_trials(table, content):
+    path = table(*CLEAN)
+    expected = [replace(trial, where="") for trial in read_study(path)]
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    assert [replace(trial, where="") for trial in read_study(path)] == expected
+
+
+@pytest.mark.parametrize(
+    "row", ["a.csv;1.200;20;;one;5", "a.csv;1:75;20;;one;5", "a.csv;1_0;20;;one;5"]
+)
+def test_a_number_that_could_be_read_two_ways_is_refused(table, row):
+    with pytest.raises(FrissonError, match="line 2: start is"):
+        read_study(table(HEADER.replace(",", ";"), row))
+
+
+def test_labels_that_differ_in_case_are_one_class(table):
+    trials = read_study(
+        table("recording,start,duration,track,label", "a.csv,0,9,a,Like", "a.csv,9,9,b,LIKE")
+    )
+    assert [trial.label for trial in trials] == ["Like", "Like"]

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 from sklearn.metrics import balanced_accuracy_score, root_mean_squared_error
 
+from frisson.layout import MUSE
 from frisson_train.examples import Examples
 from frisson_train.methods.composite import Trainer
 from frisson_train.targets import Targets
@@ -16,7 +17,6 @@ from frisson_train.validation import metrics
 from frisson_train.validation.evidence import Evidence, predict_held_out
 from frisson_train.validation.splits import folds_by_track, permutation_within
 from frisson_train.validation.verdict import judge, validate
-from rigs.signals import MUSE
 
 TRAINER = Trainer(MUSE, [120], None, "personal")
 RATINGS = np.arange(30) % 5 + 1.0

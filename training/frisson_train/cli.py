@@ -1,12 +1,12 @@
 """The `frisson-train` command line."""
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from frisson import __version__
-from frisson.command import Parser, exit_status, use_one_blas_thread
-from frisson.errors import FrissonError, shown
+from frisson.command import Parser, between, exit_status, use_one_blas_thread
+from frisson.errors import FrissonError
 
 DEFAULT_PERMUTATIONS = 499
 
@@ -28,24 +28,10 @@ def _run(arguments: argparse.Namespace) -> None:
         ) from None
 
 
-def _between(low: float, high: float, whole: bool = True) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            value = float(text)
-            if low <= value <= high and (value.is_integer() or not whole):
-                return int(value) if whole else value
-        except ValueError:
-            pass
-        kind = "a whole number" if whole else "a number"
-        raise argparse.ArgumentTypeError(f"{shown(text)} is not {kind} from {low} to {high}")
-
-    return parse
-
-
 def _parser() -> Parser:
     # These load numpy, which must come after the thread limit.
     from frisson.dsp.window import MAX_WINDOW_S, MIN_WINDOW_S
-    from frisson.layout import split_names
+    from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, split_names
     from frisson.settings import LOOPBACK, MAX_SPEED
 
     parser = Parser(prog="frisson-train", description="Fit and check models for Frisson.")
@@ -61,7 +47,16 @@ def _parser() -> Parser:
     replay = command("replay", "play a recording to the daemon, as a headset would")
     simulate = command("simulate", "write a simulated listener's study")
     for each in (inspect, score, replay):
-        each.add_argument("file", type=Path, metavar="FILE", help="a CSV recording, or .csv.gz")
+        each.add_argument("file", type=Path, metavar="FILE", help="a recording")
+    for each in (inspect, fit, score, replay):
+        unstated = each.add_argument_group("for recordings that do not say")
+        unstated.add_argument(
+            "--rate", type=between(MIN_RATE_HZ, MAX_RATE_HZ), metavar="HZ", help="the sampling rate"
+        )
+        unstated.add_argument(
+            "--channel-names", type=split_names, default=(), metavar="A,B", help="in file order"
+        )
+        unstated.add_argument("--stream", metavar="NAME", help="which EEG stream of an XDF file")
     for each in (inspect, fit, score):
         each.add_argument("--json", action="store_true", help="print JSON and nothing else")
 
@@ -76,7 +71,7 @@ def _parser() -> Parser:
     )
     fit.add_argument(
         "--window",
-        type=_between(MIN_WINDOW_S, MAX_WINDOW_S),
+        type=between(MIN_WINDOW_S, MAX_WINDOW_S),
         metavar="SECONDS",
         help="signal behind each score (default: 90, or less if the tracks are short)",
     )
@@ -92,7 +87,7 @@ def _parser() -> Parser:
     fit.add_argument("--listener", metavar="NAME", help="use only this listener's rows")
     fit.add_argument(
         "--permutations",
-        type=_between(99, 99_999),
+        type=between(99, 99_999),
         default=DEFAULT_PERMUTATIONS,
         metavar="N",
         help="shuffles behind the p-value (default: %(default)s)",
@@ -101,28 +96,28 @@ def _parser() -> Parser:
     score.add_argument("--model", type=Path, required=True, metavar="DIR", help="a fitted model")
 
     replay.add_argument(
-        "--osc-port", type=_between(1, 65535), required=True, metavar="PORT", help="daemon's port"
+        "--osc-port", type=between(1, 65535), required=True, metavar="PORT", help="daemon's port"
     )
     replay.add_argument(
         "--osc-host", default=LOOPBACK, metavar="HOST", help="its address (default: %(default)s)"
     )
     replay.add_argument(
         "--speed",
-        type=_between(0.01, MAX_SPEED, whole=False),
+        type=between(0.01, MAX_SPEED, whole=False),
         default=1.0,
         help="1 is real time (default)",
     )
 
     simulate.add_argument("out", type=Path, metavar="DIR", help="a new folder")
     simulate.add_argument(
-        "--tracks", type=_between(2, 1000), default=30, metavar="N", help="default: %(default)s"
+        "--tracks", type=between(2, 1000), default=30, metavar="N", help="default: %(default)s"
     )
     simulate.add_argument(
-        "--seed", type=_between(0, 2**32), default=1, metavar="N", help="default: %(default)s"
+        "--seed", type=between(0, 2**32), default=1, metavar="N", help="default: %(default)s"
     )
     simulate.add_argument(
         "--strength",
-        type=_between(0, 5, whole=False),
+        type=between(0, 5, whole=False),
         default=1.0,
         help="of the planted effect; 0 plants none (default: %(default)s)",
     )

@@ -5,20 +5,44 @@ import math
 from argparse import Namespace
 from contextlib import suppress
 
+import numpy as np
+
 from frisson.bundle import load_bundle
 from frisson.dsp.framing import Framer
+from frisson.dsp.quality import Contact
+from frisson.dsp.rhythms import DELAY_S
 from frisson.errors import FrissonError
-from frisson.layout import MUSE_CHANNELS, MUSE_RATE_HZ, Layout
+from frisson.layout import MUSE_CHANNELS, Layout
 from frisson.messages import Score, encode
-from frisson.scorer import LayoutMismatch, Scorer
+from frisson.recordings import Hints, Recording
+from frisson.scorer import Scorer
 from frisson_train.progress import note, progress
 from frisson_train.readers import read_recording
 
 
+def _hints(arguments: Namespace) -> Hints:
+    return Hints(arguments.rate, arguments.channel_names, arguments.stream)
+
+
+def _clean_shares(recording: Recording) -> dict[str, float | None]:
+    """For each channel, the share of judged seconds in which its contact was good or fair."""
+    layout = recording.layout
+    scorer = Scorer(None, layout)
+    contact = []
+    for second in Framer(len(layout.channels), layout.rate_hz).push(recording.signal):
+        scorer.score(second)
+        contact.append(scorer.quality.contact)
+    # The first seconds of any signal are spent settling.
+    usable = np.array(contact[2 * DELAY_S :]) < Contact.SETTLING.value
+    shares = usable.mean(axis=0).round(3).tolist() if len(usable) else [None] * len(layout.channels)
+    return dict(zip(layout.channels, shares, strict=True))
+
+
 def inspect(arguments: Namespace) -> None:
-    recording = read_recording(arguments.file)
+    recording = read_recording(arguments.file, _hints(arguments))
     shares = 1 - recording.signal.valid.mean(axis=1)
     missing = dict(zip(recording.layout.channels, shares.round(6).tolist(), strict=True))
+    contact = _clean_shares(recording)
     if arguments.json:
         description = {
             "format": recording.format,
@@ -26,12 +50,14 @@ def inspect(arguments: Namespace) -> None:
             "rate_hz": recording.layout.rate_hz,
             "seconds": round(recording.seconds, 3),
             "missing": missing,
+            "contact": contact,
         }
         print(json.dumps(description))
         return
     print(f"{recording.format}, {recording.seconds:.1f} s at {recording.layout.rate_hz} Hz")
     for channel, share in missing.items():
-        print(f"  {channel:<8}{share:7.2%} missing")
+        touching = "" if contact[channel] is None else f", in contact {contact[channel]:.0%}"
+        print(f"  {channel:<8}{share:7.2%} missing{touching}")
 
 
 def fit(arguments: Namespace) -> None:
@@ -46,6 +72,7 @@ def fit(arguments: Namespace) -> None:
         preset=arguments.preset,
         channels=arguments.channels,
         listener=arguments.listener,
+        hints=_hints(arguments),
     )
     if arguments.json:
         keys = {"method", "validated", "validation", "simulated", "window_s", "features", "classes"}
@@ -59,14 +86,13 @@ def fit(arguments: Namespace) -> None:
 
 def score(arguments: Namespace) -> None:
     bundle = load_bundle(arguments.model)
-    recording = read_recording(arguments.file)
+    recording = read_recording(arguments.file, _hints(arguments))
     layout = recording.layout
-    try:
-        scorer = Scorer(bundle, layout)
-    except LayoutMismatch as error:
+    scorer = Scorer(bundle, layout)
+    if scorer.mismatch:
         raise FrissonError(
-            f"{arguments.file}: {error}; use a recording with {bundle.manifest.layout}"
-        ) from None
+            f"{arguments.file}: {scorer.mismatch}; use a recording with {bundle.manifest.layout}"
+        )
     seconds = Framer(len(layout.channels), layout.rate_hz).push(recording.signal)
     total = int(recording.seconds)
     scores = [scorer.score(second) for second in progress(seconds, "Scoring", "s", total)]
@@ -74,7 +100,7 @@ def score(arguments: Namespace) -> None:
     for message in scores:
         print(encode(message) if arguments.json else _plain(message))
     if all(message["liking"] is None and not message.get("label") for message in scores):
-        note(f"No score: the model needs over {bundle.manifest.window_s} s of valid signal.")
+        note(f"No score: the model needs over {bundle.manifest.window_s} s of clean signal.")
 
 
 def _plain(message: Score) -> str:
@@ -91,18 +117,16 @@ def _plain(message: Score) -> str:
 def replay(arguments: Namespace) -> None:
     from frisson_train.replay import play
 
-    recording = read_recording(arguments.file)
+    recording = read_recording(arguments.file, _hints(arguments))
     signal, layout = recording.signal, recording.layout
     with suppress(FrissonError):
-        # OSC carries no names, so a Muse's channels go first and in a Muse's order.
-        muse = layout.rows_for(Layout(MUSE_CHANNELS, layout.rate_hz))
+        # Apps send no names, so a Muse's channels go first and in a Muse's order.
+        muse = layout.rows_for(MUSE_CHANNELS)
         rows = muse + [row for row in range(len(layout.channels)) if row not in muse]
         names = MUSE_CHANNELS + tuple(layout.channels[row] for row in rows[len(muse) :])
         signal, layout = signal.rows(rows), Layout(names, layout.rate_hz)
     note(f"Sending {layout} to {arguments.osc_host} port {arguments.osc_port}.")
-    if layout != Layout(MUSE_CHANNELS, MUSE_RATE_HZ):
-        note("The daemon needs the same as --osc-channels and --osc-rate.")
-    seconds = play(signal, layout.rate_hz, arguments.osc_host, arguments.osc_port, arguments.speed)
+    seconds = play(signal, layout, arguments.osc_host, arguments.osc_port, arguments.speed)
     for _ in progress(seconds, "Playing", "s", math.ceil(recording.seconds)):
         pass
 

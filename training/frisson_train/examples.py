@@ -10,7 +10,7 @@ import numpy as np
 from frisson.bundle import sha256
 from frisson.errors import FrissonError, shown
 from frisson.layout import Layout
-from frisson.recordings import Recording
+from frisson.recordings import NO_HINTS, Hints, Recording
 from frisson.samples import Block, Floats
 from frisson_train.progress import note, progress
 from frisson_train.readers import read_recording
@@ -37,6 +37,7 @@ def rated_trials(trials: Sequence[Trial], listener: str | None) -> list[Trial]:
     tracks = [trial for trial in trials if trial.kind == "track"]
     listeners = sorted({trial.listener for trial in tracks})
     if listener is not None:
+        listener = listener.casefold()
         if listener not in listeners:
             raise FrissonError(
                 f"the study has no listener {shown(listener)}; it has {shown(', '.join(listeners))}"
@@ -57,7 +58,10 @@ def rated_trials(trials: Sequence[Trial], listener: str | None) -> list[Trial]:
 
 
 def collect(
-    trials: Sequence[Trial], layout: Layout, extract: Callable[[Block], Floats]
+    trials: Sequence[Trial],
+    layout: Layout,
+    extract: Callable[[Block, int], Floats],
+    hints: Hints = NO_HINTS,
 ) -> Examples:
     """Run `extract` over each trial's signal, with one recording in memory at a time."""
     by_recording: dict[Path, list[Trial]] = defaultdict(list)
@@ -68,9 +72,12 @@ def collect(
     # A copied file would put one signal on both sides of a split.
     seen: dict[str, Trial] = {}
     for path, its_trials in progress(by_recording.items(), "Features", "recording"):
-        recording = read_recording(path)
+        recording = read_recording(path, hints)
         for trial in its_trials:
-            windows = extract(_signal(trial, recording, layout))
+            try:
+                windows = extract(_signal(trial, recording, layout), recording.layout.rate_hz)
+            except FrissonError as error:
+                raise FrissonError(f"{trial.where}: {error}") from None
             if len(windows):
                 if (twin := seen.setdefault(sha256(windows.tobytes()), trial)) is not trial:
                     raise FrissonError(
@@ -82,11 +89,11 @@ def collect(
                 unusable.append(trial)
     if not plays:
         raise FrissonError(
-            "no track has enough valid signal for the window; shorten --window, or leave out "
-            "a dead sensor with --channels (`frisson-train inspect` shows what is missing)"
+            "no track has enough clean signal for the window; shorten --window, or leave out "
+            "a dead sensor with --channels (`frisson-train inspect` shows each sensor's state)"
         )
     for trial in unusable:
-        note(f"Left out {trial.where}: too short for the window, or too much of it is missing.")
+        note(f"Left out {trial.where}: too short for the window, or too little of it is clean.")
     firsts = [group[0][0] for group in plays.values()]
     return Examples(
         windows=[np.vstack([windows for _, windows in group]) for group in plays.values()],
@@ -98,19 +105,19 @@ def collect(
 
 def _signal(trial: Trial, recording: Recording, layout: Layout) -> Block:
     try:
-        rows = recording.layout.rows_for(layout)
+        rows = recording.layout.rows_for(layout.channels)
     except FrissonError as error:
         raise FrissonError(
-            f"{trial.where}: {trial.recording.name} does not match the study's {layout}: {error}; "
+            f"{trial.recording.name} has {error}; "
             "remove the row, or choose common channels with --channels"
         ) from None
     end = trial.start + trial.duration
     if end > recording.seconds + SLACK_S:
         raise FrissonError(
-            f"{trial.where}: ends at {end:g} s, but {trial.recording.name} lasts "
+            f"ends at {end:g} s, but {trial.recording.name} lasts "
             f"{recording.seconds:.1f} s; correct start or duration"
         )
-    rate = layout.rate_hz
+    rate = recording.layout.rate_hz
     return recording.signal.cut(round(trial.start * rate), round(end * rate)).rows(rows)
 
 

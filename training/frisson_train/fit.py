@@ -7,6 +7,7 @@ import numpy as np
 from frisson import __version__
 from frisson.bundle import Bundle, Manifest, sha256
 from frisson.layout import Layout
+from frisson.recordings import NO_HINTS, Hints
 from frisson_train.examples import collect, rated_trials
 from frisson_train.export import check_destination, proven_onnx, write_bundle
 from frisson_train.methods import make_trainer
@@ -26,13 +27,14 @@ def fit_study(
     preset: str = "personal",
     channels: tuple[str, ...] = (),
     listener: str | None = None,
+    hints: Hints = NO_HINTS,
 ) -> Manifest:
     check_destination(out)
     trials = rated_trials(read_study(study), listener)
-    first = read_recording(trials[0].recording).layout
+    first = read_recording(trials[0].recording, hints).layout
     layout = Layout(channels or first.channels, first.rate_hz)
     trainer = make_trainer(method, layout, [trial.duration for trial in trials], window_s, preset)
-    examples = collect(trials, layout, trainer.extract)
+    examples = collect(trials, layout, trainer.extract, hints)
 
     fitted = trainer.fit(examples.windows, examples.targets)
     graph = proven_onnx(fitted, np.vstack(examples.windows))

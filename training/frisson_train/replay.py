@@ -7,17 +7,19 @@ from collections.abc import Iterator
 
 from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
 from pythonosc.osc_message import OscMessage
-from pythonosc.osc_message_builder import OscMessageBuilder
+from pythonosc.osc_message_builder import OscMessageBuilder, build_msg
 
 from frisson.errors import FrissonError
+from frisson.layout import MUSE, Layout
 from frisson.samples import Block
+from frisson.sources.osc.declarations import REPLAY_ADDRESS, replay_declaration
 
 _ADDRESS = "/muse/eeg"
 # Small enough not to be fragmented on any network.
 _BUNDLE_BYTES = 1200
 
 
-def play(signal: Block, rate_hz: int, host: str, port: int, speed: float) -> Iterator[int]:
+def play(signal: Block, layout: Layout, host: str, port: int, speed: float) -> Iterator[int]:
     """Send in step with the clock, yielding the count of seconds as each one goes out.
 
     Missing samples go as NaN, so that later ones keep their place. Faster than real time,
@@ -28,9 +30,13 @@ def play(signal: Block, rate_hz: int, host: str, port: int, speed: float) -> Ite
     except (OSError, UnicodeError) as error:
         raise FrissonError(f"cannot find {host} ({error}); check --osc-host") from None
     family, kind, _, _, address = min(candidates, key=lambda entry: entry[0] != socket.AF_INET)
-    began = time.monotonic()
+    rate_hz, began = layout.rate_hz, time.monotonic()
+    declaration = build_msg(REPLAY_ADDRESS, replay_declaration(layout)).dgram
     with socket.socket(family, kind) as sender:
         for first in range(0, signal.length, rate_hz):
+            if speed != 1 or layout != MUSE:
+                # Each second, for a daemon that starts late.
+                sender.sendto(declaration, address)
             rows = signal.cut(first, first + rate_hz).microvolts().T.tolist()
             messages = [_message(row) for row in rows]
             together = min(math.ceil(speed), _BUNDLE_BYTES // (messages[0].size + 4))

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from frisson.errors import FrissonError
+from frisson.layout import MUSE
 from frisson.samples import Block
-from frisson.sources.simulate import LAYOUT, TRACK_S, SimulatedListener
+from frisson.sources.simulate import TRACK_S, SimulatedListener
 from frisson_train.progress import progress
 from frisson_train.study import TABLE_NAME
 
@@ -35,7 +36,7 @@ def write_study(folder: Path, tracks: int, seed: int, strength: float) -> Path:
 
 
 def _write_recording(path: Path, signal: Block) -> None:
-    table = np.vstack([np.arange(signal.length) / LAYOUT.rate_hz, signal.microvolts()]).T
+    table = np.vstack([np.arange(signal.length) / MUSE.rate_hz, signal.microvolts()]).T
     with gzip.open(path, "wt", compresslevel=1) as file:
-        header = ",".join(("timestamps", *LAYOUT.channels))
+        header = ",".join(("timestamps", *MUSE.channels))
         np.savetxt(file, table, "%.4f", ",", header=header, comments="")

@@ -1,19 +1,21 @@
 """The study table: which stretch of which recording is which track, and what it was rated."""
 
 import csv
-import io
 import math
-from collections.abc import Iterator
+import unicodedata
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 from frisson.errors import FrissonError, shown
+from frisson.recordings.numbers import NumberStyle, clock_seconds
+from frisson.recordings.text import TextFile, naming, open_text
 
 TABLE_NAME = "trials.csv"
-MAX_TABLE_BYTES = 4 * 2**20
+MAX_LINES = 20_000
 _REQUIRED = ("recording", "start", "duration", "track")
-_OPTIONAL = ("kind", "rating", "label", "listener", "day")
+_COLUMNS = (*_REQUIRED, "kind", "rating", "label", "listener", "day")
+_NUMBERS = ("start", "duration", "rating")
 _KINDS = ("track", "rest", "noise")
 # Hand-typed times are rounded, so rows may overlap, or outrun their recording, by this much.
 SLACK_S = 1.0
@@ -39,58 +41,69 @@ def read_study(path: Path) -> list[Trial]:
     table = path / TABLE_NAME if path.is_dir() else path
     if not table.is_file():
         raise FrissonError(f"there is no {table}; give a study's {TABLE_NAME} or its folder")
-    trials = [_trial(cells, f"{table} line {line}", table.parent) for line, cells in _rows(table)]
+    with naming(table), open_text(table) as text:
+        separator, rows = _rows(text)
+    # Like and like are one class, under its first spelling.
+    spellings: dict[str, str] = {}
+    for _, cells in rows:
+        cells["label"] = spellings.setdefault(cells["label"].casefold(), cells["label"])
+    style = NumberStyle((cells[name] for _, cells in rows for name in _NUMBERS), separator)
+    trials = [_trial(cells, f"{table} line {line}", table.parent, style) for line, cells in rows]
     _refuse_overlaps(trials)
     return trials
 
 
-def _rows(table: Path) -> Iterator[tuple[int, dict[str, str]]]:
-    if table.stat().st_size > MAX_TABLE_BYTES:
-        raise FrissonError(f"{table} is over {MAX_TABLE_BYTES >> 20} MB; is it the study table?")
-    try:
-        text = table.read_bytes().decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise FrissonError(f"{table} is not UTF-8 text; save it as CSV in UTF-8") from None
-    reader = csv.reader(io.StringIO(text, newline=""), strict=True)
-    try:
-        header = [name.strip().lower() for name in next(reader, [])]
-        _check_header(header, table)
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells[len(header) :]):
-                raise FrissonError(
-                    f"{table} line {reader.line_num}: {len(cells)} cells under {len(header)} "
-                    "names; put quotes around text that holds a comma"
-                )
-            if any(cells):
-                named = dict(zip(header, cells, strict=False))
-                yield reader.line_num, {key: named.get(key, "") for key in _REQUIRED + _OPTIONAL}
-    except csv.Error as error:
-        raise FrissonError(f"{table} line {reader.line_num}: {error}; check its quotes") from None
+def _rows(text: TextFile) -> tuple[str, list[tuple[int, dict[str, str]]]]:
+    """The separator, and each row's line number and cells."""
+    found = text.find_row(lambda cells: len({c.lower() for c in cells} & set(_COLUMNS)) > 1)
+    header = [name.lower() for name in found.cells] if found else []
+    _check_header(header)
+    assert found
+    lines = list(islice(text.lines_from(found.line + 1), MAX_LINES + 1))
+    if len(lines) > MAX_LINES:
+        raise FrissonError(f"over the limit of {MAX_LINES} lines; is it the study table?")
+    reader = csv.reader(lines, delimiter=found.separator, skipinitialspace=True)
+    rows, line = [], found.line + 1
+    for row in reader:
+        cells = [unicodedata.normalize("NFC", cell.strip()) for cell in row]
+        if any(cells[len(header) :]):
+            raise FrissonError(
+                f"line {line}: {len(cells)} cells under {len(header)} names; put quotes around "
+                f"text that holds {found.separator!r}"
+            )
+        named = dict(zip(header, cells, strict=False))
+        if any("\n" in named.get(key, "") for key in _COLUMNS) or _ends_inside_quotes(row):
+            raise FrissonError(f"line {line}: a cell runs over several lines; check its quotes")
+        if any(cells):
+            rows.append((line, {key: named.get(key, "") for key in _COLUMNS}))
+        line = found.line + 1 + reader.line_num
+    return found.separator, rows
 
 
-def _check_header(header: list[str], table: Path) -> None:
+def _ends_inside_quotes(row: list[str]) -> bool:
+    return bool(row) and row[-1].endswith("\n")
+
+
+def _check_header(header: list[str]) -> None:
     lacking = [name for name in _REQUIRED if name not in header]
     if "rating" not in header and "label" not in header:
         lacking.append("rating or label")
     if lacking:
-        raise FrissonError(
-            f"{table} has no column {', '.join(lacking)}; its first line must name the columns, "
-            f"separated by commas, and is {shown(','.join(header))}"
-        )
-    for name in _REQUIRED + _OPTIONAL:
+        raise FrissonError(f"no column {', '.join(lacking)}; a row near the top must name them")
+    for name in _COLUMNS:
         if header.count(name) > 1:
-            raise FrissonError(f"{table} has two columns named {name}; remove one")
+            raise FrissonError(f"two columns named {name}; remove one")
 
 
-def _trial(cells: dict[str, str], where: str, folder: Path) -> Trial:
+def _trial(cells: dict[str, str], where: str, folder: Path, style: NumberStyle) -> Trial:
     def wrong(column: str, expected: str) -> FrissonError:
         value = shown(cells[column]) if cells[column] else "empty"
         return FrissonError(f"{where}: {column} is {value}; expected {expected}")
 
     def number(column: str, low: float, high: float, expected: str) -> float:
         try:
-            value = float(cells[column])
+            clock = None if column == "rating" else clock_seconds(cells[column])
+            value = style.parse(cells[column]) if clock is None else clock
         except ValueError:
             value = math.nan
         if not low <= value <= high:
@@ -102,21 +115,35 @@ def _trial(cells: dict[str, str], where: str, folder: Path) -> Trial:
         raise wrong("kind", "track, rest or noise")
     if kind == "track" and not cells["track"]:
         raise wrong("track", "a name, the same for every play of one track")
-    recording = folder / cells["recording"]
-    if "\0" in cells["recording"] or not recording.is_file():
+    recording = _find_file(folder, cells["recording"])
+    if recording is None:
         raise wrong("recording", "the path of an existing file, relative to the table")
     return Trial(
         where=where,
         recording=recording.resolve(),
-        start=number("start", 0, 1e7, "seconds into the recording, such as 12.5"),
-        duration=number("duration", 1e-3, 1e7, "a length in seconds, such as 180"),
+        start=number("start", 0, 1e7, f"seconds such as 12{style.mark}5, or m:ss"),
+        duration=number("duration", 1e-3, 1e7, f"seconds such as 92{style.mark}5, or m:ss"),
         kind=kind,
         track=cells["track"],
         rating=number("rating", 1, 5, "a number from 1 to 5") if cells["rating"] else None,
         label=cells["label"],
-        listener=cells["listener"],
-        day=cells["day"],
+        listener=cells["listener"].casefold(),
+        day=cells["day"].casefold(),
     )
+
+
+def _find_file(folder: Path, written: str) -> Path | None:
+    """As written, or else as Windows and macOS would find it."""
+    if "\0" in written or len(written) > 255:
+        return None
+    if (folder / written).is_file():
+        return folder / written
+    path = folder / written.replace("\\", "/")
+    siblings = path.parent.iterdir() if path.parent.is_dir() else ()
+    same = [
+        p for p in siblings if unicodedata.normalize("NFC", p.name).lower() == path.name.lower()
+    ]
+    return same[0] if len(same) == 1 and same[0].is_file() else None
 
 
 def _refuse_overlaps(trials: list[Trial]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from frisson.dsp.coefficients import TAP_FRACTION_BITS
+from frisson.dsp.quality import Contact, raw_faults
 from frisson.samples import SAMPLE_LIMIT, Block, Integers, Mask
 
 
@@ -16,22 +17,23 @@ class GapBridge:
         self._whole = np.zeros(channels, np.bool_)
         self._open_gap = np.zeros(channels, np.int64)
 
-    def push(self, second: Block) -> tuple[Integers, Mask]:
-        """The filled second, and for each channel whether it is whole.
+    def push(self, second: Block) -> tuple[Integers, Integers]:
+        """The filled second, and each channel's fault as a Contact: GOOD if it is whole.
 
-        A channel is not whole when it is flat, or has a gap too long or too early to forecast.
+        A channel is LOST when it has a gap too long, or too early, to forecast.
         """
         self._signal[:, : self._context] = self._signal[:, -self._context :]
         filled = self._signal[:, self._context :]
-        np.clip(second.samples, -SAMPLE_LIMIT, SAMPLE_LIMIT, out=filled)
-        whole: Mask = second.valid.all(axis=1)  # type: ignore[assignment]
-        self._open_gap[whole] = 0
-        for channel in np.flatnonzero(~whole).tolist():
-            whole[channel] = self._fill(channel, second.valid[channel])
-        whole &= filled.min(axis=1) < filled.max(axis=1)
-        filled[~whole] = 0
-        self._whole = whole
-        return filled, whole
+        second.samples.clip(-SAMPLE_LIMIT, SAMPLE_LIMIT, out=filled)
+        complete = second.valid.all(axis=1)
+        self._open_gap[complete] = 0
+        holed = np.flatnonzero(~complete).tolist()
+        lost = [channel for channel in holed if not self._fill(channel, second.valid[channel])]
+        faults = raw_faults(filled)
+        faults[lost] = Contact.LOST
+        self._whole = faults == Contact.GOOD.value
+        filled[~self._whole] = 0
+        return filled, faults
 
     def _fill(self, channel: int, valid: Mask) -> bool:
         signal = self._signal[channel]

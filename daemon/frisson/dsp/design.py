@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frisson.dsp.coefficients import TAP_FRACTION_BITS, Band, Coefficients
+from frisson.dsp.coefficients import TAP_FRACTION_BITS, Band, Coefficients, Limits
+from frisson.errors import FrissonError
 from frisson.samples import Floats
 
 MAINS_HZ = (50, 60)
@@ -25,17 +26,34 @@ class BandSpec(NamedTuple):
     length_s: float
 
 
-def design(rate_hz: int, specs: Iterable[BandSpec]) -> Coefficients:
+# The two that signal quality needs. A method's bands start with the first and include the second.
+DELTA = BandSpec("delta", 0.5, 4, length_s=2)
+LOW_GAMMA = BandSpec("gamma_low", 30, 49, length_s=0.5)
+
+
+def design(rate_hz: int, specs: Iterable[BandSpec], limits: Limits | None = None) -> Coefficients:
     """Coefficients for a rate. A band that the rate cannot hold is left out."""
     return Coefficients(
         bridge=tuple(_with_sum(row, 1) for row in _bridge(rate_hz)),
         cleaner=_with_sum(_cleaner(rate_hz), 0),
-        bands=tuple(
-            _band(rate_hz, spec)
-            for spec in specs
-            if spec.high_hz + _SKIRT_HZ_SECONDS / spec.length_s <= rate_hz / 2
-        ),
+        bands=tuple(_band(rate_hz, spec) for spec in specs if _holds(rate_hz, spec)),
+        limits=limits or Limits(),
     )
+
+
+def redesign(coefficients: Coefficients, rate_hz: int) -> Coefficients:
+    """The same responses in Hz at another rate, so that one model serves both."""
+    specs = [BandSpec(b.name, b.low_hz, b.high_hz, b.length_s) for b in coefficients.bands]
+    for spec in specs:
+        if not _holds(rate_hz, spec):
+            raise FrissonError(
+                f"{rate_hz} Hz is too slow for its {spec.low_hz:g}-{spec.high_hz:g} Hz band"
+            )
+    return design(rate_hz, specs, coefficients.limits)
+
+
+def _holds(rate_hz: int, spec: BandSpec) -> bool:
+    return spec.high_hz + _SKIRT_HZ_SECONDS / spec.length_s <= rate_hz / 2
 
 
 def _quantised(taps: Floats) -> tuple[int, ...]:
@@ -78,6 +96,7 @@ def _band(rate_hz: int, spec: BandSpec) -> Band:
         name=spec.name,
         low_hz=spec.low_hz,
         high_hz=spec.high_hz,
+        length_s=spec.length_s,
         real=_quantised(shape * np.cos(angle)),
         imag=_quantised(shape * np.sin(angle)),
     )

@@ -1,15 +1,16 @@
-"""From a second of samples to that signal's rhythms: bridged, cleaned and split into bands."""
+"""From a second of samples to that signal's rhythms: bridged, cleaned, split and judged."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from frisson.dsp.bridge import GapBridge
-from frisson.dsp.coefficients import TAP_FRACTION_BITS, Coefficients
+from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, TAP_FRACTION_BITS, Coefficients
 from frisson.dsp.fir import FirBank
+from frisson.dsp.polar import envelope
+from frisson.dsp.quality import ArtifactGate, Contact, Quality
 from frisson.samples import SAMPLE_FRACTION_BITS, Block, Floats, Mask
 
-RHYTHM_FRACTION_BITS = 8
 # The cleaned signal saturates at ±4096 µV, several times any headset's range for EEG.
 CLEAN_LIMIT = 2**20 - 1
 # Two filters in series, each reaching a second to either side.
@@ -22,7 +23,8 @@ class Rhythms:
 
     real: Floats
     imag: Floats
-    # (channels, rate): received samples that no break in the signal can have disturbed.
+    envelopes: Floats
+    # (channels, rate): received samples, clear of artifacts and of any break in the signal.
     valid: Mask
 
 
@@ -40,24 +42,29 @@ class RhythmFilter:
             channels,
             rate_hz,
         )
+        self._gate = ArtifactGate(coefficients, rate_hz)
         self._bands = len(bands)
         self._whole_seconds = np.zeros(channels, np.int64)
         self._delayed_masks = [np.zeros((channels, rate_hz), np.bool_)] * DELAY_S
+        # As of the last push. Faults show at once; the rest is DELAY_S seconds old.
+        self.quality = Quality(np.full(channels, Contact.LOST.value))
 
     def push(self, second: Block) -> Rhythms | None:
         """The rhythms of DELAY_S seconds ago, good until the next push; None if none is valid."""
-        filled, whole = self._bridge.push(second)
+        filled, faults = self._bridge.push(second)
+        whole = faults == Contact.GOOD.value
         self._whole_seconds = (self._whole_seconds + 1) * whole
         self._delayed_masks.append(second.valid)
         received = self._delayed_masks.pop(0)
         if not whole.any():
             # No valid output will ever reach back to this second, so an idle daemon skips it.
+            self.quality = Quality(faults)
             return None
         clean = self._cleaner.push(filled)[0]
-        analytic = self._bank.push(np.clip(clean, -CLEAN_LIMIT, CLEAN_LIMIT, out=clean))
-        settled = self._whole_seconds > 2 * DELAY_S
-        if not settled.any():
-            return None
-        return Rhythms(
-            analytic[: self._bands], analytic[self._bands :], received & settled[:, None]
-        )
+        analytic = self._bank.push(clean.clip(-CLEAN_LIMIT, CLEAN_LIMIT, out=clean))
+        real, imag = analytic[: self._bands], analytic[self._bands :]
+        envelopes = envelope(real, imag)
+        quality, usable = self._gate.judge(envelopes, self._whole_seconds > 2 * DELAY_S)
+        self.quality = Quality(np.maximum(quality.contact, faults), quality.artifact)
+        usable &= received
+        return Rhythms(real, imag, envelopes, usable) if usable.any() else None

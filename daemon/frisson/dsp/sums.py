@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frisson.dsp.polar import PHASE_BINS, envelope, phase_bin
+from frisson.dsp.polar import PHASE_BINS, phase_bin
 from frisson.dsp.rhythms import Rhythms
 from frisson.samples import Integers
 
@@ -38,12 +38,12 @@ class Summer:
         self._all_bins = PHASE_BINS * channels
 
     def measure(self, rhythms: Rhythms) -> Integers:
-        envelopes = envelope(rhythms.real, rhythms.imag)
+        envelopes = rhythms.envelopes
         bins = phase_bin(rhythms.real[:-1], rhythms.imag[:-1])
         bins += self._first_bins
         counted = None
         if not rhythms.valid.all():
-            envelopes *= rhythms.valid
+            envelopes = envelopes * rhythms.valid
             counted = rhythms.valid.ravel()
         indices = [plane.ravel() for plane in bins]
         weights = [plane.ravel() for plane in envelopes]

@@ -1,17 +1,20 @@
 """NeuroPicks: chosen descriptors of a rolling window, fed to an ELM."""
 
 from frisson.bundle import Bundle, mismatch
+from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.quality import Quality
 from frisson.errors import shown
 from frisson.inference import OnnxModel
+from frisson.layout import Layout
 from frisson.methods.composite_features import CompositeFeatures
 from frisson.samples import Block, Floats
 
 
 class Composite:
-    def __init__(self, bundle: Bundle) -> None:
+    def __init__(self, bundle: Bundle, rate_hz: int, coefficients: Coefficients) -> None:
         manifest = bundle.manifest
         self._features = CompositeFeatures(
-            manifest.coefficients, manifest.layout, manifest.window_s
+            coefficients, Layout(manifest.channels, rate_hz), manifest.window_s
         )
         for name in manifest.features:
             if name not in self._features.names:
@@ -22,6 +25,10 @@ class Composite:
         )
         self.warm_up_s = self._features.warm_up_s
 
+    @property
+    def quality(self) -> Quality:
+        return self._features.quality
+
     def push(self, second: Block) -> None:
         self._features.push(second)
 
@@ -30,5 +37,4 @@ class Composite:
         return None if inputs is None else self._model.run(inputs[None, self._chosen])[0]
 
 
-def load(bundle: Bundle) -> Composite:
-    return Composite(bundle)
+load = Composite

@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, Coefficients
 from frisson.dsp.coupling import modulation_index
-from frisson.dsp.design import BandSpec
-from frisson.dsp.rhythms import DELAY_S, RHYTHM_FRACTION_BITS, RhythmFilter
+from frisson.dsp.design import DELTA, LOW_GAMMA, BandSpec
+from frisson.dsp.quality import Quality
+from frisson.dsp.rhythms import DELAY_S, RhythmFilter
 from frisson.dsp.sums import Summer, Sums
 from frisson.dsp.window import RollingSum
 from frisson.layout import Layout, mirror_pairs
 from frisson.samples import Block, Floats
 
 BANDS = (
-    BandSpec("delta", 0.5, 4, length_s=2),
+    DELTA,
     BandSpec("theta", 4, 8, length_s=1),
     BandSpec("alpha", 8, 13, length_s=1),
     BandSpec("beta_low", 13, 20, length_s=1),
     BandSpec("beta_high", 20, 30, length_s=1),
-    BandSpec("gamma_low", 30, 49, length_s=0.5),
+    LOW_GAMMA,
     BandSpec("gamma_high", 51, 90, length_s=0.5),
 )
 # Every channel must be valid for this share of the window.
@@ -64,6 +65,10 @@ class CompositeFeatures:
     def push(self, second: Block) -> None:
         rhythms = self._filter.push(second)
         self._window.push(self._summer.measure(rhythms) if rhythms else None)
+
+    @property
+    def quality(self) -> Quality:
+        return self._filter.quality
 
     @property
     def sums(self) -> Sums:

@@ -7,6 +7,9 @@ from frisson.settings import Settings
 
 
 class Output(Protocol):
+    # Each second, and not only when it is news.
+    wants_every_status: bool
+
     @property
     def connected(self) -> bool: ...
 

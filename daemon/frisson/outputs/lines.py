@@ -5,6 +5,7 @@ from frisson.messages import Score, Status, encode
 
 class LineOutput:
     connected = True
+    wants_every_status = False
 
     def __init__(self, prefix: str) -> None:
         self._prefix = prefix

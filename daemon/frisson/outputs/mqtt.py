@@ -5,42 +5,26 @@ overwrite a fresh retained value. The latest status is kept here and sent on eve
 """
 
 import logging
-import ssl
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 
 from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
-from frisson.errors import FrissonError
 from frisson.messages import Score, Status, encode
+from frisson.outputs.mqtt_client import make_client
 from frisson.settings import Settings
 
 log = logging.getLogger(__name__)
 
 _KEEPALIVE_S = 30
-_LONGEST_RETRY_S = 30
 _GOODBYE_S = 2.0
 
 
-class _PersistentClient(Client):
-    """paho's thread dies on some replies that are not MQTT, and would never reconnect."""
-
-    on_unreadable: Callable[[], None]
-
-    def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
-        try:
-            return super().loop_read(max_packets)
-        except Exception as error:
-            log.debug("the broker's reply could not be read: %r", error)
-            self.on_unreadable()
-            return MQTTErrorCode.MQTT_ERR_PROTOCOL
-
-
 class MqttOutput:
+    wants_every_status = False
+
     def __init__(self, prefix: str, broker: tuple[str, int], settings: Settings) -> None:
         self._prefix = prefix
         self._broker = broker
@@ -49,16 +33,8 @@ class MqttOutput:
         self._trouble: str | None = None
         self._closing = False
         self.connected = False
-        client = self._client = _PersistentClient(
-            CallbackAPIVersion.VERSION2, client_id=f"frisson-{settings.id}"
-        )
+        client = self._client = make_client(settings, client_id=f"frisson-{settings.id}")
         client.will_set(f"{prefix}/availability", "offline", qos=1, retain=True)
-        client.reconnect_delay_set(1, _LONGEST_RETRY_S)
-        client.max_queued_messages_set(16)
-        if settings.mqtt_username:
-            client.username_pw_set(settings.mqtt_username, _password(settings))
-        if settings.uses_tls:
-            client.tls_set_context(_tls_context(settings))
         client.on_connect = self._on_connect
         client.on_connect_fail = self._on_connect_fail
         client.on_disconnect = client.on_unreadable = self._on_disconnect
@@ -128,33 +104,3 @@ class MqttOutput:
         if trouble != self._trouble:
             self._trouble = trouble
             log.warning("broker %s:%d: %s; retrying", *self._broker, trouble)
-
-
-def _password(settings: Settings) -> str | None:
-    if path := settings.mqtt_password_file:
-        with path.open("rb") as file:
-            data = file.read(4096)
-        try:
-            return data.decode("utf-8-sig").rstrip("\r\n")
-        except UnicodeDecodeError:
-            raise FrissonError(f"{path} is not UTF-8 text; save the password as UTF-8") from None
-    return settings.mqtt_password.get_secret_value() if settings.mqtt_password else None
-
-
-def _tls_context(settings: Settings) -> ssl.SSLContext:
-    try:
-        context = ssl.create_default_context(cafile=settings.mqtt_ca_file)
-    except OSError as error:
-        raise FrissonError(
-            f"cannot use mqtt_ca_file {settings.mqtt_ca_file}: {error}; give a PEM certificate"
-        ) from None
-    if settings.mqtt_cert_file:
-        try:
-            # The empty password fails an encrypted key at once, where OpenSSL would prompt.
-            context.load_cert_chain(settings.mqtt_cert_file, settings.mqtt_key_file, lambda: "")
-        except OSError as error:
-            raise FrissonError(
-                f"cannot use mqtt_cert_file {settings.mqtt_cert_file} with its key: {error}; "
-                "give a PEM certificate and an unencrypted key"
-            ) from None
-    return context

@@ -1,12 +1,37 @@
-"""Recordings in memory, and the one file format that the daemon itself can replay."""
+"""Recordings in memory, the parts that every text format shares, and the one that replays here."""
 
 from dataclasses import dataclass
 
+from frisson.errors import FrissonError
 from frisson.layout import Layout
 from frisson.samples import Block
 
 # Samples × channels, gaps included: 18 hours of a Muse, or 34 minutes of 64 channels at 512 Hz.
 MAX_VALUES = 2**26
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about a file that does not say it itself."""
+
+    rate_hz: int | None = None
+    channel_names: tuple[str, ...] = ()
+    stream: str | None = None
+
+    def names_for(self, found: tuple[str, ...]) -> tuple[str, ...]:
+        if self.channel_names and len(self.channel_names) != len(found):
+            raise FrissonError(
+                f"--channel-names has {len(self.channel_names)} names for {len(found)} channels"
+            )
+        return self.channel_names or found
+
+    def rate_for(self, stated: int | None) -> int | None:
+        if stated and self.rate_hz not in (None, stated):
+            raise FrissonError(f"the file states {stated} Hz; leave out --rate {self.rate_hz}")
+        return stated or self.rate_hz
+
+
+NO_HINTS = Hints()
 
 
 @dataclass(frozen=True)
@@ -18,3 +43,11 @@ class Recording:
     @property
     def seconds(self) -> float:
         return self.signal.length / self.layout.rate_hz
+
+
+def check_size(samples: float, channels: int) -> None:
+    if not samples * channels <= MAX_VALUES:
+        raise FrissonError(
+            f"over the limit of {MAX_VALUES // channels} samples for {channels} channels, gaps "
+            "included; split the file, or correct its times"
+        )

@@ -1,44 +1,58 @@
 """Where EEG comes from. Each module has `open_source(settings)`, returning a `Source`."""
 
-from collections.abc import AsyncGenerator, Mapping
+from collections.abc import AsyncGenerator
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Protocol
 
-from frisson.errors import FrissonError
 from frisson.layout import Layout
+from frisson.messages import Headset
 from frisson.samples import Block
 from frisson.settings import Settings
 
 _MODULES = {
-    "osc": "frisson.sources.osc",
+    "ble": "frisson.sources.ble.source",
+    "osc": "frisson.sources.osc.source",
     "replay": "frisson.sources.replay",
     "simulate": "frisson.sources.simulate",
 }
 
+# Samples; or a new layout, after which numbering starts again from 0; or a second with no
+# stream to number.
+Event = Block | Layout | None
+
+
+@dataclass
+class Telemetry:
+    """What a source knows besides its samples. It keeps this up to date, for `status`."""
+
+    counters: dict[str, int] = field(default_factory=dict)
+    # Why there are no samples, if the source knows.
+    state: Headset | None = None
+    problem: str | None = None
+    device: str | None = None
+    delivered_hz: float | None = None
+    battery_percent: float | None = None
+    motion_dps: float | None = None
+
 
 class Source(Protocol):
+    # Unless it is fixed, this is a first guess that an event may replace.
     layout: Layout
-    description: str
-    # What to change when a model does not match `layout`.
+    layout_is_fixed: bool
+    # What to change when a model does not match the layout.
     layout_remedy: str
+    description: str
+    telemetry: Telemetry
     # Whether samples arrive at their own pace, and are lost if not taken.
     live: bool
     simulated: bool
 
-    @property
-    def counters(self) -> Mapping[str, int]:
-        """Counts of bad input, for `status`."""
-
-    def blocks(self) -> AsyncGenerator[Block | None]:
-        """The samples, numbered from 0. Until the first has arrived, None each second."""
+    def events(self) -> AsyncGenerator[Event]: ...
 
     def close(self) -> None: ...
 
 
 def open_source(settings: Settings) -> Source:
-    if settings.source not in _MODULES:
-        raise FrissonError(
-            f"this version has no {settings.source} source; use one of {', '.join(_MODULES)}"
-        )
     source: Source = import_module(_MODULES[settings.source]).open_source(settings)
     return source

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from frisson.layout import Layout
 from frisson.samples import Block
+from frisson.sources import Event, Telemetry
 
 
 @dataclass
@@ -17,9 +18,10 @@ class PacedSource:
     layout_remedy: str
     simulated: bool = False
     live: bool = False
-    counters: dict[str, int] = field(default_factory=dict)
+    layout_is_fixed: bool = True
+    telemetry: Telemetry = field(default_factory=Telemetry)
 
-    async def blocks(self) -> AsyncGenerator[Block | None]:
+    async def events(self) -> AsyncGenerator[Event]:
         loop = asyncio.get_running_loop()
         rate, began = self.layout.rate_hz, loop.time()
         for piece in self.pieces:

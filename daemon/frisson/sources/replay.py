@@ -1,15 +1,25 @@
 """A CSV recording, played through the live path."""
 
+import re
+
 from frisson.errors import FrissonError
-from frisson.recordings.muselsl import read_muselsl
+from frisson.recordings import NO_HINTS, muselsl
+from frisson.recordings.text import naming, open_text
 from frisson.settings import Settings
 from frisson.sources.paced import PacedSource
+
+# These have a time column too, among columns that are not EEG.
+_OTHER_FORMATS = re.compile(r"RAW.TP9|%OpenBCI|EEG\.Counter", re.I)
 
 
 def open_source(settings: Settings) -> PacedSource:
     if settings.replay_file is None:
         raise FrissonError("the replay source needs a recording; give one with --replay-file")
-    recording = read_muselsl(settings.replay_file)
+    with naming(settings.replay_file), open_text(settings.replay_file) as text:
+        foreign = _OTHER_FORMATS.search(text.preamble)
+        recording = None if foreign else muselsl.read(text, NO_HINTS)
+        if recording is None:
+            raise FrissonError("not a muselsl-style CSV; play it with `frisson-train replay`")
     return PacedSource(
         recording.layout,
         [recording.signal],

@@ -9,14 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from frisson.layout import MUSE_CHANNELS, MUSE_RATE_HZ, Layout
+from frisson.layout import MUSE
 from frisson.samples import Block, Floats
 from frisson.settings import Settings
 from frisson.sources.paced import PacedSource
 
 log = logging.getLogger(__name__)
 
-LAYOUT = Layout(MUSE_CHANNELS, MUSE_RATE_HZ)
 TRACK_S = 120
 # A band in Hz, and its log gain per rating step on TP9, AF7, AF8 and TP10.
 _EFFECTS = (
@@ -44,8 +43,8 @@ class SimulatedListener:
 
     def listen(self, rating: float, seconds: int) -> Block:
         """The next stretch of EEG, during a track with this rating."""
-        length = seconds * LAYOUT.rate_hz
-        times = (self._position + np.arange(length)) / LAYOUT.rate_hz
+        length = seconds * MUSE.rate_hz
+        times = (self._position + np.arange(length)) / MUSE.rate_hz
         microvolts = self._rhythms(rating, length)
         microvolts += _MAINS_UV[:, None] * np.sin(2 * np.pi * 50.02 * times)
         for moment in self._random.choice(times, self._random.poisson(_BLINKS_PER_S * seconds)):
@@ -55,8 +54,8 @@ class SimulatedListener:
         return block
 
     def _rhythms(self, rating: float, length: int) -> Floats:
-        channels = len(LAYOUT.channels)
-        hz = np.fft.rfftfreq(length, 1 / LAYOUT.rate_hz)
+        channels = len(MUSE.channels)
+        hz = np.fft.rfftfreq(length, 1 / MUSE.rate_hz)
         shape = 2 + 50 / (1 + hz) + 12 * np.exp(-(((hz - 10) / 1.5) ** 2))
         log_gain = np.zeros((channels, len(hz)))
         for low, high in _WANDERING_BANDS:
@@ -77,10 +76,10 @@ def _endless_tracks(listener: SimulatedListener) -> Iterator[Block]:
 
 def open_source(settings: Settings) -> PacedSource:
     return PacedSource(
-        LAYOUT,
+        MUSE,
         _endless_tracks(SimulatedListener(settings.seed)),
         settings.speed,
         description="a simulated listener",
-        layout_remedy="the simulator needs a model fitted on a Muse's channels at 256 Hz",
+        layout_remedy="the simulator needs a model fitted on a Muse's channels",
         simulated=True,
     )

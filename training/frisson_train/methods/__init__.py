@@ -33,7 +33,7 @@ class Trainer(Protocol):
     window_s: int
     coefficients: Coefficients
 
-    def extract(self, track: Block) -> Floats:
+    def extract(self, track: Block, rate_hz: int) -> Floats:
         """A row of features for each of some windows of a track. It learns nothing."""
 
     def fit(self, windows: Sequence[Floats], targets: Targets) -> Fitted:

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from frisson.dsp.design import design
+from frisson.dsp.design import design, redesign
 from frisson.dsp.framing import Framer
 from frisson.dsp.rhythms import DELAY_S
 from frisson.dsp.window import MIN_WINDOW_S
@@ -63,16 +63,16 @@ class Trainer:
         self.coefficients = design(layout.rate_hz, BANDS)
         usable_s = int(np.median(durations_s)) - ONSET_S - DELAY_S
         self.window_s = window_s or max(MIN_WINDOW_S, min(PAPER_WINDOW_S, usable_s))
-        self._names = self._new_features().names
+        self._names = self._new_features(layout.rate_hz).names
         self._fixed_columns = self._published_columns() if preset == "published" else None
 
-    def extract(self, track: Block) -> Floats:
+    def extract(self, track: Block, rate_hz: int) -> Floats:
         # The filters settle on the end of the onset, and see nothing outside the track.
-        settling = track.cut((ONSET_S - DELAY_S) * self.layout.rate_hz, track.length)
-        framer = Framer(len(self.layout.channels), self.layout.rate_hz)
-        features = self._new_features()
+        settling = track.cut((ONSET_S - DELAY_S) * rate_hz, track.length)
+        framer = Framer(len(self.layout.channels), rate_hz)
+        features = self._new_features(rate_hz)
         # A track shorter than the window gives one that is part empty, if coverage allows.
-        first_end = min(features.warm_up_s, settling.length // self.layout.rate_hz)
+        first_end = min(features.warm_up_s, settling.length // rate_hz)
         rows = []
         for end, second in enumerate(framer.push(Block(0, settling.samples, settling.valid)), 1):
             features.push(second)
@@ -104,8 +104,16 @@ class Trainer:
             classes=len(targets.classes),
         )
 
-    def _new_features(self) -> CompositeFeatures:
-        return CompositeFeatures(self.coefficients, self.layout, self.window_s)
+    def _new_features(self, rate_hz: int) -> CompositeFeatures:
+        coefficients = self.coefficients
+        if rate_hz != self.layout.rate_hz:
+            try:
+                coefficients = redesign(coefficients, rate_hz)
+            except FrissonError as error:
+                raise FrissonError(
+                    f"the first recording sets the model's bands, and {error}; list this one first"
+                ) from None
+        return CompositeFeatures(coefficients, Layout(self.layout.channels, rate_hz), self.window_s)
 
     def _published_columns(self) -> list[int]:
         columns = []

@@ -1,10 +1,49 @@
-"""Recording files in. The daemon replays muselsl CSV, so that format's reader lives there."""
+"""Recording files in, recognised by content. A new format is a module and an entry here."""
 
 from pathlib import Path
 
-from frisson.recordings import Recording
-from frisson.recordings.muselsl import read_muselsl
+from frisson.errors import FrissonError, shown
+from frisson.recordings import NO_HINTS, Hints, Recording, muselsl
+from frisson.recordings.text import naming, open_bytes, open_text
+from frisson_train.readers import (
+    brainflow,
+    emotiv,
+    mind_monitor,
+    mne_formats,
+    muse_player,
+    openbci,
+    plain,
+    xdf,
+)
+
+# Each `read` returns None for a file that is not its own. The least particular come last.
+_BINARY = (xdf.read, mne_formats.read)
+_TEXT = (
+    mind_monitor.read,
+    openbci.read,
+    emotiv.read,
+    muse_player.read,
+    muselsl.read,
+    brainflow.read,
+    plain.read,
+)
 
 
-def read_recording(path: Path) -> Recording:
-    return read_muselsl(path)
+def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
+    with naming(path):
+        with open_bytes(path) as file:
+            start = file.read(256)
+        for read_binary in _BINARY:
+            if recording := read_binary(path, start, hints):
+                return recording
+        # Protocol Buffers: a length, and then the format's version.
+        if start[4:6] in (b"\x01\x00", b"\x02\x00") and start[2:4] == b"\0\0":
+            raise FrissonError("a .muse file; convert it with `muse-player -f FILE -C out.csv`")
+        with open_text(path) as text:
+            for read_text in _TEXT:
+                if recording := read_text(text, hints):
+                    return recording
+            raise FrissonError(
+                f"not a format that Frisson reads; it begins {shown(text.preamble.strip())}. "
+                "A CSV with the columns timestamps,TP9,AF7,AF8,TP10 would do"
+            )

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from frisson.errors import FrissonError
-from frisson.layout import Layout
-from frisson.recordings.muselsl import read_muselsl
+from frisson.layout import MUSE, Layout
+from frisson_train.readers import read_recording
 from rigs import shared
-from rigs.signals import MUSE, noise, write_csv
+from rigs.signals import noise, write_csv
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "recording.csv"
         path.write_bytes(content if isinstance(content, bytes) else "".join(content).encode())
-        return read_muselsl(path)
+        return read_recording(path)
 
     return read
 
@@ -31,7 +31,7 @@ def read(tmp_path):
 def test_any_rate_and_channel_names_are_read(tmp_path, rate, time_format):
     layout = Layout(("Cz", "left ear", "µ1"), rate)
     signal = noise(layout, 20)
-    recording = read_muselsl(write_csv(tmp_path / "r.csv", signal, layout, time_format))
+    recording = read_recording(write_csv(tmp_path / "r.csv", signal, layout, time_format))
     assert recording.layout == layout
     np.testing.assert_allclose(recording.signal.microvolts(), signal, atol=0.016)
 
@@ -68,23 +68,24 @@ def test_lost_rows_empty_cells_and_nan_are_missing_in_place(lines, read):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda lines: [], "first line is empty"),
+        (lambda lines: [], "the file is empty"),
         (lambda lines: lines[:1], "no samples"),
-        (lambda lines: lines[:2], "too few samples"),
-        (lambda lines: lines[1:], "no time column"),
-        (lambda lines: [line.replace(",", ";") for line in lines], "separated by commas"),
+        (lambda lines: lines[:2], "give --rate"),
+        (lambda lines: lines[1:], "give --channel-names"),
         (lambda lines: ["time,A,a\n"], "named twice"),
-        (lambda lines: ["time\n"], "0 channels"),
+        (lambda lines: ["time,Marker0\n"], "0 channels"),
         (lambda lines: [*lines[:5], "0.02,1,x,3,4\n"], "line 6: 'AF7' is 'x'"),
         (lambda lines: [*lines[:5], "0.02,1\n", *lines[5:]], "line 6 has 2 cells"),
         (lambda lines: [*lines[:5], "0,02,1,5,2,5,3,5,4,5\n"], "line 6 has 10 cells"),
         (lambda lines: [*lines[:5], ",1,2,3,4\n"], "line 6 has no time"),
         (lambda lines: lines + lines[1:], "line 1026: time steps back"),
         (lambda lines: lines[:1] + lines[1::4], "64 samples a second"),
-        (lambda lines: lines[:1] + lines[1:2] * 9, "does not advance"),
+        (lambda lines: lines[:1] + lines[1:2] * 9, "no times that advance"),
         (lambda lines: [*lines, "1e12,1,2,3,4\n"], "over the limit"),
         (lambda lines: ["x" * 10**6], "a line is over"),
-        (lambda lines: "".join(lines).encode("utf-16"), "not UTF-8"),
+        (lambda lines: ["Dear diary\n"], "not a format that Frisson reads"),
+        (lambda lines: b"PK\x03\x04", "save it as CSV"),
+        (lambda lines: b"\x20\0\0\0\x02\0\x0a", "convert it with"),
         (lambda lines: gzip.compress("".join(lines).encode())[:-99], "damaged gzip"),
     ],
 )
@@ -94,17 +95,17 @@ def test_a_bad_file_is_refused_by_name_and_cause(lines, read, change, cause):
 
 
 def test_real_jittery_timestamps_are_not_mistaken_for_gaps():
-    recording = read_muselsl(shared("data/muse-background/muse-03.csv.gz"))
+    recording = read_recording(shared("data/muse-background/muse-03.csv.gz"))
     assert (recording.layout, recording.signal.length) == (MUSE, 30732)
     assert recording.signal.valid.all()
 
 
 def test_real_lost_packets_written_as_zeros_are_missing():
-    recording = read_muselsl(shared("data/formats/muselsl-lost-packets.csv"))
+    recording = read_recording(shared("data/formats/muselsl-lost-packets.csv"))
     assert (recording.layout, round(recording.seconds)) == (MUSE, 181)
     assert ((~recording.signal.valid).sum(axis=1) // 12).tolist() == [625, 0, 217, 8]
 
 
 def test_the_real_direct_recorder_has_time_last():
-    recording = read_muselsl(shared("data/formats/muselsl-direct.csv"))
+    recording = read_recording(shared("data/formats/muselsl-direct.csv"))
     assert (recording.layout, round(recording.seconds)) == (MUSE, 10)

@@ -51,15 +51,29 @@ def split_messages(datagram: bytes, depth: int = 0) -> list[Message]:
     return messages
 
 
+def type_tags(body: bytes) -> bytes:
+    end = body.find(b"\0")
+    return body[1:end] if body.startswith(b",") and end > 0 else b""
+
+
 def leading_numbers(body: bytes, count: int) -> tuple[float, ...]:
     """A message's first `count` arguments, which must be numbers."""
-    end = body.find(b"\0")
-    if not body.startswith(b",") or end <= count:
-        raise MalformedOsc(f"a sample with fewer values than the {count} channels")
+    tags = type_tags(body)
+    if len(tags) < max(count, 1):
+        raise MalformedOsc("a message with fewer values than its channels")
     try:
-        return _unpacker(body[1 : 1 + count]).unpack_from(body, _padded(end))
+        return _unpacker(tags[:count]).unpack_from(body, _padded(1 + len(tags)))
     except (KeyError, struct.error):
         raise MalformedOsc("arguments cut short, or not numbers") from None
+
+
+def leading_text(body: bytes) -> bytes:
+    """A message's first argument, which must be a string."""
+    tags = type_tags(body)
+    text, terminator, _ = body[_padded(1 + len(tags)) :].partition(b"\0")
+    if not tags.startswith(b"s") or not terminator:
+        raise MalformedOsc("text cut short, or not text")
+    return text
 
 
 def _padded(end: int) -> int:

@@ -8,10 +8,10 @@ from pythonosc.osc_bundle_builder import OscBundleBuilder
 from pythonosc.osc_message_builder import OscMessageBuilder, build_msg
 from pythonosc.osc_packet import OscPacket
 
-from frisson.sources.osc_packet import leading_numbers, split_messages
-from frisson.sources.osc_stream import OscStream
+from frisson.sources.osc.packet import leading_numbers, split_messages
 from rigs import shared
-from rigs.signals import MUSE, osc_sample
+from rigs.osc import Receiver
+from rigs.signals import osc_sample
 
 SAMPLE = osc_sample([1, 2, 3, 4])
 BUNDLE_HEADER = b"#bundle\0" + bytes(8)
@@ -45,11 +45,10 @@ packets = st.recursive(
 
 
 def received(*datagrams):
-    stream = OscStream(MUSE, "/eeg")
+    receiver = Receiver()
     for datagram in datagrams:
-        stream.receive(datagram, now=0.0)
-    block = stream.take(now=0.0)
-    return (block.microvolts().T if block else []), stream.counters
+        receiver.receive(datagram)
+    return receiver.rows(), receiver.telemetry.counters
 
 
 @settings(max_examples=150)
@@ -113,15 +112,15 @@ def test_a_broken_sample_does_not_start_the_stream_and_is_logged_once(caplog):
     rows, counters = received(*[osc_sample([1, 2, 3])] * 50)
     assert (len(rows), counters["malformed"]) == (0, 50)
     (record,) = caplog.records
-    assert "fewer values than the 4 channels" in record.getMessage()
+    assert "fewer values than its channels" in record.getMessage()
 
 
 def test_other_addresses_and_extra_values_are_ignored():
     rows, counters = received(
         osc_sample([9] * 4, "/muse/eeg/quantization"),
         build_msg("/muse/config", "{}").dgram,
-        osc_sample([1, 2, 3, 4, 5, 6], "Person0/eeg"),
-        build_msg("/eeg", [5.0, 6.0, 7.0, 8.0, 1700000000, 5]).dgram,
+        osc_sample([1, 2, 3, 4, 5, 6]),
+        build_msg("/muse/eeg", [5.0, 6.0, 7.0, 8.0, 1700000000, 5]).dgram,
     )
     assert rows.tolist() == [[1, 2, 3, 4], [5, 6, 7, 8]]
     assert counters["malformed"] == 0
@@ -133,18 +132,3 @@ def test_a_real_mind_monitor_bundle_is_missing_where_it_is_nan():
     expected = OscPacket(datagram).messages[0].message.params[:4]
     assert np.isnan(row).sum() >= 3
     np.testing.assert_allclose(row, expected, atol=1 / 64)
-
-
-def test_a_silence_is_one_gap_that_grows_with_the_clock():
-    stream = OscStream(MUSE, "/eeg")
-    assert stream.take(now=50.0) is None
-    for _ in range(300):
-        stream.receive(SAMPLE, now=100.0)
-    assert stream.take(now=100.0).length == 300
-    assert stream.take(now=100.9) is None
-    assert [stream.take(now).start / 256 for now in (101.0, 102.01, 105.5)] == [3, 4, 7]
-    stream.receive(SAMPLE, now=105.6)
-    assert stream.take(now=105.6).start == 7 * 256
-    assert stream.counters["gaps"] == 1
-    assert stream.take(now=1e9).start < 700 * 256
-    assert stream.counters["gaps"] == 2

@@ -2,14 +2,13 @@
 
 import asyncio
 import socket
-from collections.abc import AsyncGenerator, Mapping
+from collections.abc import AsyncGenerator
 from contextlib import suppress
 
 from frisson.errors import FrissonError
-from frisson.layout import Layout
-from frisson.samples import Block
 from frisson.settings import Settings
-from frisson.sources.osc_stream import OscStream
+from frisson.sources import Event
+from frisson.sources.osc.stream import OscStream
 
 _MAX_DATAGRAM_BYTES = 65535
 # Asked of the kernel, which may grant less. It rides out the daemon being descheduled.
@@ -24,19 +23,14 @@ class OscSource:
     layout_remedy = "if the sender differs from that, set --osc-channels and --osc-rate"
 
     def __init__(self, settings: Settings) -> None:
-        try:
-            self.layout = Layout(settings.osc_channels, settings.osc_rate)
-        except FrissonError as error:
-            raise FrissonError(f"osc_channels: {error}") from None
+        self._stream = OscStream(settings)
+        self.layout = self._stream.layout
+        self.layout_is_fixed = bool(settings.osc_channels and settings.osc_rate)
+        self.telemetry = self._stream.telemetry
         self.description = f"OSC on {settings.osc_host} port {settings.osc_port}"
-        self._stream = OscStream(self.layout, settings.osc_address)
         self._socket = _listen(settings.osc_host, settings.osc_port)
 
-    @property
-    def counters(self) -> Mapping[str, int]:
-        return self._stream.counters
-
-    async def blocks(self) -> AsyncGenerator[Block | None]:
+    async def events(self) -> AsyncGenerator[Event]:
         loop = asyncio.get_running_loop()
         stream = self._stream
         ready = asyncio.Event()
@@ -44,28 +38,26 @@ class OscSource:
         def drain() -> None:
             now = loop.time()
             for _ in range(_DATAGRAMS_PER_TURN):
-                if stream.second_complete:
+                if stream.timeline.second_complete:
                     ready.set()
                     return
                 try:
-                    datagram = self._socket.recv(_MAX_DATAGRAM_BYTES)
+                    datagram, sender = self._socket.recvfrom(_MAX_DATAGRAM_BYTES)
                 except OSError:
                     return
-                stream.receive(datagram, now)
+                stream.receive(datagram, sender[0], now)
 
         loop.add_reader(self._socket, drain)
         try:
             while True:
                 with suppress(TimeoutError):
-                    async with asyncio.timeout_at(stream.deadline() or loop.time() + 1):
+                    async with asyncio.timeout_at(stream.timeline.deadline(loop.time())):
                         await ready.wait()
                 # If it was the daemon that paused, the samples are waiting and there is no gap.
                 drain()
                 ready.clear()
-                if not stream.started:
-                    yield None
-                elif block := stream.take(loop.time()):
-                    yield block
+                for event in stream.take(loop.time()):
+                    yield event
         finally:
             loop.remove_reader(self._socket)
 

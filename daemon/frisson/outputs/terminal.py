@@ -1,0 +1,69 @@
+"""Contact for each sensor, drawn for someone who is seating a headset."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from frisson.errors import printable
+
+# Colour, bar and advice for each state. The words alone carry the meaning.
+_CONTACT = {
+    "good": (32, "####", ""),
+    "fair": (33, "###.", "usable; relax your jaw and forehead"),
+    "settling": (36, "....", "hold still for a few seconds"),
+    "poor": (31, "#...", "noisy: move hair aside and press the sensor to the skin"),
+    "railed": (31, "....", "not touching: tighten the band, or damp the skin"),
+    "flat": (31, "....", "no signal from this sensor"),
+    "lost": (31, "....", "packets are being lost: move closer"),
+}
+_FIGURES = (
+    ("battery", "battery {} %"),
+    ("packet_loss", "loss {:.0%}"),
+    ("delivered_hz", "{:.0f} samples/s"),
+    ("motion_dps", "motion {:.0f} deg/s"),
+    ("artifact", "{}"),
+)
+
+
+class TerminalOutput:
+    """Redraws in place on a terminal, and prints each change of contact anywhere else."""
+
+    connected = True
+    wants_every_status = True
+
+    def __init__(self) -> None:
+        self._on_terminal = sys.stdout.isatty()
+        self._shown: list[str] = []
+
+    def start(self) -> None:
+        """The first status draws the screen."""
+
+    def score(self, score: Mapping[str, Any]) -> None:
+        """A score would only distract from seating the headset."""
+
+    def status(self, status: Mapping[str, Any]) -> None:
+        title = f"Headset: {status['headset']}"
+        if status.get("source") == "simulate":
+            title += " (simulated)"
+        lines = [printable(f"{title}  {status.get('device') or ''}".strip())]
+        if status.get("problem"):
+            lines.append(printable(status["problem"]))
+        for channel, state in (status.get("contact") or {}).items():
+            colour, bar, advice = _CONTACT.get(state, (0, "", ""))
+            line = printable(f"  {channel:<6} {bar} {state:<8} {advice}".rstrip())
+            lines.append(f"\x1b[{colour}m{line}\x1b[0m" if self._on_terminal else line)
+        figures = [
+            text.format(status[key]) for key, text in _FIGURES if status.get(key) is not None
+        ]
+        self.show(lines, printable(", ".join(figures)))
+
+    def show(self, lines: list[str], figures: str = "") -> None:
+        if self._on_terminal:
+            screen = "\x1b[K\n".join([*lines, "", figures, "Ctrl-C to quit"])
+            print(f"\x1b[H{screen}\x1b[J", flush=True)
+        elif lines != self._shown:
+            print("\n".join([*lines, figures]).rstrip(), flush=True)
+        self._shown = lines
+
+    def close(self) -> None:
+        """The last screen stays up."""

@@ -1,0 +1,31 @@
+"""`frisson scan`: the headsets in range."""
+
+import asyncio
+import json
+import sys
+
+from frisson.errors import FrissonError, printable
+from frisson.sources.ble.bluez import list_headsets
+
+_SPARE_S = 10
+
+
+def scan(adapter: str | None, seconds: float, as_json: bool) -> None:
+    try:
+        found = asyncio.run(asyncio.wait_for(list_headsets(adapter, seconds), seconds + _SPARE_S))
+    except Exception as error:  # bleak passes on whatever D-Bus and the OS raise
+        raise FrissonError(
+            f"cannot scan ({error or 'timed out'}); check that Bluetooth is running and on "
+            "(`bluetoothctl show`)"
+        ) from None
+    headsets = [
+        {"name": advertised.local_name, "address": device.address, "rssi": advertised.rssi}
+        for device, advertised in found
+    ]
+    if as_json:
+        print(json.dumps(headsets))
+        return
+    for each in headsets:
+        print(printable(f"{each['address']}  {each['rssi']:>4} dBm  {each['name'] or ''}"))
+    if not headsets:
+        print("No Muse found. Switch it on, and close any app connected to it.", file=sys.stderr)

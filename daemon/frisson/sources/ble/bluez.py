@@ -1,0 +1,110 @@
+"""Finding headsets, and working round what bleak and BlueZ remember."""
+
+import asyncio
+import logging
+import re
+import sys
+from contextlib import suppress
+from typing import Any
+
+from bleak import BleakScanner
+from bleak.args.bluez import BlueZScannerArgs
+from bleak.backends.device import BLEDevice
+from bleak.backends.scanner import AdvertisementData
+
+from frisson.sources.ble.control import SERVICE
+
+log = logging.getLogger(__name__)
+
+_MUSE_NAME = re.compile(r"Muse|SMXT", re.I)
+_HOUSEKEEPING_S = 3.0
+
+
+async def _call(path: str, interface: str, member: str) -> list[Any]:
+    from dbus_fast import BusType, DBusError, Message, unpack_variants
+    from dbus_fast.aio import MessageBus
+
+    bus = MessageBus(bus_type=BusType.SYSTEM)
+    try:
+        await bus.connect()
+        reply = await bus.call(Message("org.bluez", path, interface, member))
+    finally:
+        bus.disconnect()
+    if reply.error_name:
+        raise DBusError(reply.error_name, " ".join(map(str, reply.body)))
+    return list(unpack_variants(reply.body))
+
+
+async def _objects(interface: str) -> dict[str, dict[str, Any]]:
+    """BlueZ's objects of one kind, with their properties. Other systems have none."""
+    if sys.platform != "linux":
+        return {}
+    (objects,) = await _call("/", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects")
+    return {path: its[interface] for path, its in objects.items() if interface in its}
+
+
+async def _scanner_options(adapter: str | None) -> BlueZScannerArgs:
+    """Left to itself, bleak takes a different one of two adapters from run to run."""
+    if adapter is None:
+        adapters = await _objects("org.bluez.Adapter1")
+        powered = (path.rpartition("/")[2] for path, its in adapters.items() if its.get("Powered"))
+        adapter = min(powered, default=None)
+    return {"adapter": adapter} if adapter else {}
+
+
+def _is_muse(advertisement: AdvertisementData) -> bool:
+    named = _MUSE_NAME.match(advertisement.local_name or "")
+    return bool(named) or SERVICE in advertisement.service_uuids
+
+
+def _is_named(wanted: str, *names: object) -> bool:
+    return wanted.lower() in (str(name).lower() for name in names)
+
+
+async def list_headsets(
+    adapter: str | None, seconds: float
+) -> list[tuple[BLEDevice, AdvertisementData]]:
+    """Every Muse in range, the nearest first."""
+    found = await BleakScanner.discover(
+        seconds, return_adv=True, bluez=await _scanner_options(adapter)
+    )
+    return sorted((pair for pair in found.values() if _is_muse(pair[1])), key=lambda p: -p[1].rssi)
+
+
+async def find_headset(wanted: str | None, adapter: str | None, seconds: float) -> BLEDevice | None:
+    """The scan has stopped when this returns: one left running can drop the new link."""
+
+    def matches(device: BLEDevice, advertisement: AdvertisementData) -> bool:
+        if wanted:
+            return _is_named(wanted, device.address, advertisement.local_name)
+        return _is_muse(advertisement)
+
+    return await BleakScanner.find_device_by_filter(
+        matches, seconds, bluez=await _scanner_options(adapter)
+    )
+
+
+async def release_stale_link(wanted: str) -> None:
+    """BlueZ keeps a dead program's link, and a connected headset does not show in scans."""
+    for path, device in (await _objects("org.bluez.Device1")).items():
+        if device.get("Connected") and _is_named(wanted, device.get("Address"), device.get("Name")):
+            log.info("releasing a link to the headset that was left open")
+            await _call(path, "org.bluez.Device1", "Disconnect")
+
+
+async def forget_bluez() -> None:
+    """Make bleak read BlueZ's state anew.
+
+    bleak does not notice bluetoothd restarting, and would go on believing in devices and links
+    that are gone. It does notice losing its bus, and has no public way to do that. Closing the
+    bus also ends any scan that was left running.
+    """
+    if sys.platform != "linux":
+        return
+    from bleak.backends.bluezdbus.manager import get_global_bluez_manager
+
+    with suppress(Exception):
+        async with asyncio.timeout(_HOUSEKEEPING_S):
+            if bus := (await get_global_bluez_manager())._bus:
+                bus.disconnect()
+                await bus.wait_for_disconnect()  # type: ignore[no-untyped-call]

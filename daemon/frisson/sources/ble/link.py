@@ -1,0 +1,210 @@
+"""Keeps a Muse streaming: scan, connect, start, watch, and begin again whatever goes wrong."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from bleak import BleakClient
+from bleak.backends.device import BLEDevice
+
+from frisson.messages import Headset
+from frisson.sources import Telemetry
+from frisson.sources.ble.bluez import find_headset, forget_bluez, release_stale_link
+from frisson.sources.ble.control import CONTROL, HALT, KEEP_ALIVE, STATUS, frame
+from frisson.sources.ble.protocols import MuseProtocol, protocol_for
+from frisson.sources.timeline import Timeline
+
+log = logging.getLogger(__name__)
+
+_FAILURES_BEFORE_HINT = 3
+_RADIO_HINT = "on a Pi, Wi-Fi disturbs the built-in radio: try Ethernet or a USB adapter"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """In seconds. Every call has a limit, because a dead bus can leave one waiting for ever."""
+
+    scan: float = 10
+    connect: float = 20
+    call: float = 5
+    first_samples: float = 4
+    stall: float = 4
+    keep_alive: float = 10
+    ask_status: float = 60
+    first_retry: float = 1
+    # A scan and this pause make the longest wait after a headset is switched on.
+    longest_retry: float = 15
+    # A link that lasted this long resets the back-off.
+    healthy: float = 10
+    # Multiplies the pauses between start commands.
+    command_pace: float = 1
+
+
+class LinkError(Exception):
+    """Its message is for the user."""
+
+
+class Link:
+    def __init__(
+        self,
+        wanted: str | None,
+        adapter: str | None,
+        timeline: Timeline,
+        telemetry: Telemetry,
+        on_data: Callable[[], None],
+        timing: Timing,
+    ) -> None:
+        self._wanted = wanted
+        self._adapter = adapter
+        self._timeline = timeline
+        self._telemetry = telemetry
+        self._on_data = on_data
+        self._timing = timing
+        self._stage = "scanning"
+        self._streamed_s = 0.0
+
+    async def run(self) -> None:
+        """Until cancelled."""
+        timing, telemetry = self._timing, self._telemetry
+        pause, failures = timing.first_retry, 0
+        while True:
+            self._streamed_s = 0.0
+            try:
+                await self._attempt()
+            except LinkError as error:
+                problem = str(error)
+            except Exception as error:  # bleak passes on whatever D-Bus and the OS raise
+                cause = "timed out" if isinstance(error, TimeoutError) else str(error)
+                problem = f"{self._stage} failed: {cause or type(error).__name__}"
+                if self._stage == "scanning":
+                    problem += "; check that Bluetooth is on (`bluetoothctl show`)"
+            if self._streamed_s >= timing.healthy:
+                pause, failures = timing.first_retry, 0
+            failures += self._stage != "scanning"
+            if failures >= _FAILURES_BEFORE_HINT and self._stage != "scanning":
+                problem += f"; {_RADIO_HINT}"
+            telemetry.state, telemetry.problem = Headset.SCANNING, problem
+            telemetry.device = telemetry.battery_percent = telemetry.motion_dps = None
+            await forget_bluez()
+            await asyncio.sleep(pause)
+            pause = min(2 * pause, timing.longest_retry)
+
+    async def _attempt(self) -> None:
+        timing = self._timing
+        self._stage, self._telemetry.state = "scanning", Headset.SCANNING
+        async with asyncio.timeout(timing.scan + 2 * timing.call):
+            if self._wanted:
+                await release_stale_link(self._wanted)
+            device = await find_headset(self._wanted, self._adapter, timing.scan)
+        if device is None:
+            raise LinkError(
+                "no headset found; switch it on, and close any app that is connected to it"
+                + ("" if self._wanted else ". Setting ble_device also clears a link left open")
+            )
+        self._stage, self._telemetry.state = "connecting", Headset.CONNECTING
+        await self._connect(device)
+
+    async def _connect(self, device: BLEDevice) -> None:
+        timing = self._timing
+        dropped = asyncio.Event()
+        # A new client each time: BlueZ forgets a device that has been away.
+        client = BleakClient(device, lambda _: dropped.set(), timeout=timing.connect)
+        try:
+            async with asyncio.timeout(timing.connect + timing.call):
+                await client.connect()
+            self._telemetry.counters["connections"] += 1
+            self._stage = "starting the stream"
+            protocol = await self._subscribe(client)
+            await self._start(client, protocol, dropped)
+            self._stage = "streaming"
+            # From now on, wait for this headset and do not stray to a neighbour's.
+            self._wanted = self._wanted or device.address
+            self._telemetry.state = self._telemetry.problem = None
+            self._telemetry.device = f"{device.name or device.address} ({protocol.name})"
+            await self._watch(client, protocol, dropped)
+        finally:
+            if client.is_connected:
+                with suppress(Exception):
+                    await self._send(client, HALT)
+            with suppress(Exception):
+                async with asyncio.timeout(timing.call):
+                    await client.disconnect()
+
+    async def _subscribe(self, client: BleakClient) -> MuseProtocol:
+        uuids = {each.uuid for each in client.services.characteristics.values()}
+        kind = protocol_for(uuids)
+        if kind is None:
+            if CONTROL in uuids:
+                await self._send(client, "*1")  # a reset sometimes brings them back
+            raise LinkError(
+                "the device has none of a Muse's EEG characteristics; if it is a Muse, use it "
+                "once with the maker's app"
+            )
+        protocol = kind(self._timeline, self._telemetry)
+        for uuid in (CONTROL, *kind.required, *(u for u in kind.optional if u in uuids)):
+            try:
+                async with asyncio.timeout(self._timing.call):
+                    await client.start_notify(uuid, partial(self._notified, protocol, uuid))
+            except Exception:
+                if uuid not in kind.optional:
+                    raise
+        return protocol
+
+    def _notified(self, protocol: MuseProtocol, uuid: str, _: object, data: bytearray) -> None:
+        """Only decodes and queues: filtering and publishing wait their turn."""
+        try:
+            protocol.receive(uuid, bytes(data), asyncio.get_running_loop().time())
+        except Exception:
+            self._telemetry.counters["malformed"] += 1
+            log.debug("a notification could not be handled", exc_info=True)
+        self._on_data()
+
+    async def _start(
+        self, client: BleakClient, protocol: MuseProtocol, dropped: asyncio.Event
+    ) -> None:
+        clock = asyncio.get_running_loop().time
+        for commands in (protocol.start, (*protocol.start, *protocol.nudge)):
+            await self._send_all(client, commands)
+            deadline = clock() + self._timing.first_samples
+            while protocol.last_samples_at is None and clock() < deadline:
+                await _wait_unless(dropped, self._timing.first_samples / 100)
+            if protocol.last_samples_at is not None:
+                return
+        raise LinkError("connected, but no samples came; switch the headset off and on")
+
+    async def _watch(
+        self, client: BleakClient, protocol: MuseProtocol, dropped: asyncio.Event
+    ) -> None:
+        timing, clock = self._timing, asyncio.get_running_loop().time
+        began = kept_alive = asked = clock()
+        while True:
+            await _wait_unless(dropped, timing.stall / 4)
+            now, heard = clock(), protocol.last_samples_at or began
+            self._streamed_s = heard - began
+            if now - heard > timing.stall:
+                raise LinkError("the headset went silent on an open link")
+            if now - kept_alive >= timing.keep_alive:
+                kept_alive = now
+                await self._send(client, KEEP_ALIVE)
+            if now - asked >= timing.ask_status:
+                asked = now
+                await self._send(client, STATUS)  # its reply has the battery, on any firmware
+
+    async def _send_all(self, client: BleakClient, commands: Sequence[tuple[str, float]]) -> None:
+        for command, pause in commands:
+            await self._send(client, command)
+            await asyncio.sleep(pause * self._timing.command_pace)
+
+    async def _send(self, client: BleakClient, command: str) -> None:
+        async with asyncio.timeout(self._timing.call):
+            await client.write_gatt_char(CONTROL, frame(command), response=False)
+
+
+async def _wait_unless(dropped: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await dropped.wait()
+        raise LinkError("the link dropped")

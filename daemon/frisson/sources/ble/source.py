@@ -1,0 +1,68 @@
+"""A Muse over Bluetooth LE, as a source."""
+
+import asyncio
+import logging
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+
+from frisson.layout import MUSE
+from frisson.settings import Settings
+from frisson.sources import Event, Telemetry
+from frisson.sources.ble.link import Link, Timing
+from frisson.sources.ble.protocols import COUNTERS
+from frisson.sources.timeline import Timeline
+
+
+class BleSource:
+    layout = MUSE
+    layout_is_fixed = True
+    layout_remedy = "a Muse needs a model fitted on its four channels"
+    live = True
+    simulated = False
+
+    def __init__(self, settings: Settings, timing: Timing) -> None:
+        self._settings = settings
+        self._timing = timing
+        self.description = f"Bluetooth, {settings.ble_device or 'the first Muse found'}"
+        self.telemetry = Telemetry(dict.fromkeys(COUNTERS, 0))
+        if settings.log_level != "debug":
+            # It warns at every reconnection, and the link reports what matters.
+            logging.getLogger("bleak").setLevel(logging.ERROR)
+
+    async def events(self) -> AsyncGenerator[Event]:
+        clock, settings = asyncio.get_running_loop().time, self._settings
+        timeline, ready = Timeline(MUSE, self.telemetry.counters), asyncio.Event()
+
+        def on_data() -> None:
+            if timeline.second_complete:
+                ready.set()
+
+        link = Link(
+            settings.ble_device,
+            settings.ble_adapter,
+            timeline,
+            self.telemetry,
+            on_data,
+            self._timing,
+        )
+        task = asyncio.create_task(link.run())
+        try:
+            while not task.done():
+                with suppress(TimeoutError):
+                    async with asyncio.timeout_at(timeline.deadline(clock())):
+                        await ready.wait()
+                ready.clear()
+                if (block := timeline.take(clock())) or not timeline.started:
+                    yield block
+        finally:
+            # Waiting lets the link halt the headset and disconnect.
+            task.cancel()
+            with suppress(asyncio.CancelledError):
+                await task
+
+    def close(self) -> None:
+        """The link ends with `events`."""
+
+
+def open_source(settings: Settings) -> BleSource:
+    return BleSource(settings, Timing())

@@ -1,0 +1,1 @@
+"""EEG over OSC. Only `source` touches a socket or a clock."""

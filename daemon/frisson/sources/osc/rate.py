@@ -1,0 +1,60 @@
+"""How many samples a second really arrive. A wrong rate would shift every band."""
+
+import statistics
+from collections import deque
+
+# Wide enough for 5 % of datagrams to be lost, and narrow enough to tell 220 Hz from 256.
+TOLERANCE = 0.08
+_WINDOW_S = 10
+_LEAST_S = 4
+_BACKLOG_S = 4
+_RESTART_AFTER_S = 3.0
+
+
+class RateMeter:
+    """Counts whole seconds. The spacing of arrivals says nothing, since they come in bursts."""
+
+    def __init__(self) -> None:
+        self._last = float("-inf")
+        self._restart(self._last)
+
+    def _restart(self, now: float) -> None:
+        self._counts: deque[int] = deque(maxlen=_WINDOW_S)
+        self._began, self._seconds = now, 0
+        self._count = self._total = 0
+        self._early_hz: float | None = None
+
+    def count(self, samples: int, now: float, expected_hz: int) -> bool:
+        """True when the figures have changed."""
+        if now - self._last > _RESTART_AFTER_S:
+            self._restart(now)
+        self._last, elapsed = now, now - self._began
+        changed = elapsed >= self._seconds + 1
+        while elapsed >= self._seconds + 1:
+            # The first second is left out, since senders open with a backlog.
+            if self._seconds:
+                self._counts.append(self._count)
+            self._count, self._seconds = 0, self._seconds + 1
+        self._count += samples
+        self._total += samples
+        # A flood could fill a short window before there are enough seconds to judge it by.
+        if len(self._counts) < _LEAST_S and self._total > expected_hz * (elapsed + _BACKLOG_S):
+            changed = changed or self._early_hz is None
+            self._early_hz = self._total / max(elapsed, 1)
+        return changed
+
+    @property
+    def delivered_hz(self) -> float | None:
+        return statistics.fmean(self._counts) if len(self._counts) >= _LEAST_S else self._early_hz
+
+    def differs_from(self, rate_hz: float) -> bool:
+        """A pause misleads the mean and bursts mislead the median, so both must say so."""
+        if len(self._counts) < _LEAST_S:
+            return self._early_hz is not None
+        low, high = sorted((statistics.fmean(self._counts), statistics.median(self._counts)))
+        return high < rate_hz * (1 - TOLERANCE) or low > rate_hz * (1 + TOLERANCE)
+
+    def steady_at(self, rate_hz: float) -> bool:
+        mean = self.delivered_hz
+        full = len(self._counts) == _WINDOW_S
+        return full and mean is not None and abs(mean - rate_hz) <= 0.015 * rate_hz

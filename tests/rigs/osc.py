@@ -1,0 +1,49 @@
+import numpy as np
+
+from frisson.layout import Layout
+from frisson.samples import Block
+from frisson.settings import Settings
+from frisson.sources.osc.stream import OscStream
+
+# From the range kept for documentation. These are only strings: nothing is sent.
+PHONE, STRANGER = "192.0.2.7", "192.0.2.99"
+
+
+class Receiver:
+    """An OscStream under a made-up clock, driven as the source drives it."""
+
+    def __init__(self, sink=None, **settings):
+        self.stream = OscStream(Settings(**settings))
+        self.telemetry = self.stream.telemetry
+        self.layout = self.stream.layout
+        self._sink = sink
+        self._blocks = []
+        self._now = self._taken = 0.0
+
+    def receive(self, datagram, now=0.0, sender=PHONE):
+        self.wait(now)
+        self.stream.receive(datagram, sender, now)
+        if self.stream.timeline.second_complete:
+            self._take(now)
+        return self
+
+    def wait(self, until):
+        while (due := max(self.stream.timeline.deadline(self._taken), self._now)) <= until:
+            self._take(due)
+        self._now = until
+
+    def _take(self, now):
+        self._taken = now
+        for event in self.stream.take(now):
+            if self._sink:
+                self._sink(event, now)
+            if isinstance(event, Layout):
+                self.layout, self._blocks = event, []
+            elif isinstance(event, Block):
+                self._blocks.append(event)
+
+    def rows(self):
+        """The samples since the last change of layout, as (samples, channels) in µV."""
+        self._take(self._now)
+        empty = np.zeros((len(self.layout.channels), 0))
+        return np.hstack([empty, *(block.microvolts() for block in self._blocks)]).T

@@ -1,0 +1,35 @@
+from types import SimpleNamespace
+
+from frisson.bundle import load_bundle
+from frisson.layout import MUSE
+from frisson.pipeline import Pipeline
+from frisson.scorer import Scorer
+from rigs.osc import Receiver
+from rigs.signals import seconds_of
+
+
+def scores(model, microvolts, layout=MUSE):
+    scorer = Scorer(load_bundle(model), layout)
+    return [scorer.score(second) for second in seconds_of(microvolts, layout)]
+
+
+def reasons(messages):
+    return [message["reason"] for message in messages]
+
+
+def osc_daemon(model, **settings):
+    """All of the daemon but its socket and clock: a receiver, its scores and its statuses."""
+    published, statuses = [], []
+    receiver = Receiver(lambda event, now: pipeline.handle(event, now), **settings)
+    source = SimpleNamespace(
+        layout=receiver.layout,
+        layout_is_fixed=False,
+        layout_remedy="remedy",
+        simulated=False,
+        telemetry=receiver.telemetry,
+    )
+    output = SimpleNamespace(
+        score=published.append, status=statuses.append, wants_every_status=True
+    )
+    pipeline = Pipeline("osc", source, load_bundle(model), output)
+    return receiver, published, statuses

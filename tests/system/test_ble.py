@@ -1,0 +1,211 @@
+"""Real bleak against a fake BlueZ on a private D-Bus. The headsets are simulated."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+from rigs import strict_json, wait_until
+from rigs.bluez import FakeBluez, Headset
+from rigs.processes import BIN, Daemon, run
+
+# The real daemon, in a hurry. It prints its count of live objects on SIGUSR1.
+HURRIED = """
+import functools, gc, signal, sys
+from frisson.cli import main
+from frisson.sources.ble import link, source
+source.Timing = functools.partial(
+    link.Timing, scan=0.5, first_samples=0.5, keep_alive=0.5, stall=2, first_retry=0.001,
+    longest_retry=0.001, command_pace=0.01,
+)
+def count(*_):
+    gc.collect()
+    print("objects", len(gc.get_objects()), file=sys.stderr, flush=True)
+signal.signal(signal.SIGUSR1, count)
+sys.exit(main())
+"""
+both = pytest.mark.parametrize("kind", ["classic", "athena"])
+
+
+@pytest.fixture
+def bluez(tmp_path_factory):
+    with FakeBluez(tmp_path_factory.mktemp("bus")) as fake:
+        yield fake
+
+
+def hurried(bluez, *flags):
+    return Daemon("--source", "ble", *flags, env=bluez.env, command=[sys.executable, "-c", HURRIED])
+
+
+def wait_for_status(daemon, **wanted):
+    def reached():
+        statuses = daemon.payloads("status")
+        return statuses and wanted.items() <= statuses[-1].items() and statuses[-1]
+
+    return wait_until(reached, wanted)
+
+
+def wait_for_problem(daemon, text):
+    def reported():
+        return any(text in (status["problem"] or "") for status in daemon.payloads("status"))
+
+    wait_until(reported, text)
+
+
+@both
+def test_from_scan_to_mqtt_score_through_every_kind_of_failure(bluez, broker, model, kind):
+    headset = Headset(kind, present=False)
+    bluez.start(headset)
+    subscriber = broker.start().subscribe()
+
+    def scores_again(connections):
+        wait_until(lambda: headset.connections == connections and headset.streaming, "the link")
+        # Long enough that the window holds nothing from before the failure.
+        fresh = subscriber.payloads("score")[-1]["time"] + 15
+        wait_until(
+            lambda: any(s["time"] > fresh and s["liking"] for s in subscriber.payloads("score")),
+            "a liking",
+        )
+        assert [s["liking"] for s in subscriber.payloads("score") if s["liking"]][-1] > 4
+
+    flags = ["--source", "ble", "--model", model, "--mqtt-port", broker.port]
+    with Daemon(*flags, env=bluez.env) as daemon:
+        wait_until(lambda: len(subscriber.payloads("score")) > 1, "scores with no headset")
+        assert subscriber.payloads("status")[-1]["headset"] == "scanning"
+        headset.present = True
+        scores_again(1)
+        status = subscriber.payloads("status")[-1]
+        assert (status["headset"], status["packet_loss"]) == ("streaming", 0)
+        assert kind in status["device"].lower()
+        assert status["contact"] == dict.fromkeys(["TP9", "AF7", "AF8", "TP10"], "good")
+        assert status["battery"] in (55, 77)
+        assert status["motion_dps"] == pytest.approx(30, abs=0.1)
+
+        bluez.drop(headset)
+        scores_again(2)
+        headset.streaming = False
+        scores_again(3)
+        bluez.crash()
+        bluez.start()
+        scores_again(4)
+        assert daemon.stop() == 0
+    assert (headset.commands[-1], headset.connected) == ("h", False)
+    assert "p21" in headset.commands
+    assert "?" not in headset.commands
+    assert not bluez.connected_while_scanning
+    log = "".join(daemon.log)
+    assert all(text in log for text in ("link dropped", "went silent", "firmware"))
+    assert "no_signal" in {
+        score["reason"] for score in subscriber.payloads("score") if score["time"]
+    }
+
+
+@both
+def test_200_reconnections_leak_nothing(bluez, kind):
+    headset = Headset(kind, speed=20)
+    bluez.start(headset)
+
+    def reconnect_until(connections):
+        while True:
+            wait_until(lambda: headset.streaming, "the stream")
+            if headset.connections >= connections:
+                break
+            bluez.drop(headset)
+        seen = len(daemon.payloads("score"))
+        wait_until(lambda: len(daemon.payloads("score")) > seen + 20, "scores")
+        daemon.log.clear()
+        daemon.process.send_signal(10)
+        daemon.wait_for_log("objects")
+        process = Path(f"/proc/{daemon.process.pid}")
+        counts = [len(list((process / kind).iterdir())) for kind in ("fd", "task")]
+        return counts, int(next(line for line in daemon.log if "objects" in line).split()[1])
+
+    with hurried(bluez, "--ble-device", headset.address) as daemon:
+        handles_before, objects_before = reconnect_until(10)
+        handles_after, objects_after = reconnect_until(210)
+    assert handles_after == handles_before
+    assert objects_after - objects_before < 100  # one for each would be 200
+
+
+def test_bluetooth_that_is_down_at_first_and_whose_bus_dies_later(bluez):
+    headset = Headset("classic")
+    with hurried(bluez) as daemon:
+        wait_for_problem(daemon, "check that Bluetooth is on")
+        bluez.start(headset)
+        wait_for_status(daemon, headset="streaming")
+        bluez.stop_bus()
+        wait_for_status(daemon, headset="scanning")
+        bluez.start_bus()
+        bluez.start()
+        wait_for_status(daemon, headset="streaming")
+
+
+def test_a_headset_that_ignores_the_start_is_asked_again_and_then_reconnected(bluez):
+    headset = Headset("classic", deaf_starts=10**6)
+    bluez.start(headset)
+    with hurried(bluez) as daemon:
+        wait_for_problem(daemon, "no samples came")
+        assert headset.commands.count("d") >= 2
+        assert "streaming" not in [status["headset"] for status in daemon.payloads("status")]
+        headset.deaf_starts = 0
+        wait_for_status(daemon, headset="streaming")
+    assert headset.connections > 1
+
+
+def test_athena_firmware_that_wants_the_classic_start(bluez):
+    headset = Headset("athena", start_command="d")
+    bluez.start(headset)
+    with hurried(bluez) as daemon:
+        wait_for_status(daemon, headset="streaming")
+    assert headset.connections == 1
+
+
+def test_repeated_failures_bring_a_hint_and_no_flood_of_log(bluez):
+    headset = Headset("classic", refusals=10**6)
+    bluez.start(headset)
+    with hurried(bluez) as daemon:
+        wait_for_problem(daemon, "USB adapter")
+        wait_until(lambda: headset.refusals < 10**6 - 30, "more attempts")
+        headset.refusals = 0
+        wait_for_status(daemon, headset="streaming")
+    assert len(daemon.log) < 12
+
+
+def test_only_what_is_used_is_subscribed_and_the_link_is_kept_alive(bluez):
+    headset = Headset("classic", characteristics=(1, 3, 4, 5, 6, 7, 10, 15))
+    bluez.start(headset)
+    with hurried(bluez) as daemon:
+        status = wait_for_status(daemon, headset="streaming")
+        wait_until(lambda: headset.commands.count("k") > 1, "keep-alives")
+        assert len(headset.subscribed) == 5
+    assert (status["battery"], status["motion_dps"], headset.connections) == (77, None, 1)
+
+
+def test_a_muse_without_eeg_characteristics_gets_a_reset_and_a_hint(bluez):
+    headset = Headset("classic", characteristics=(1, 9))
+    bluez.start(headset)
+    with hurried(bluez) as daemon:
+        wait_for_problem(daemon, "use it once with the maker's app")
+    assert "*1" in headset.commands
+
+
+def test_the_named_headset_on_the_chosen_adapter_despite_a_link_left_open(bluez):
+    neighbour = Headset("classic", "Muse-0002", "00:55:DA:00:00:02", "hci1")
+    mine = Headset("athena", adapter="hci1", connected=True)
+    bluez.start(neighbour, mine)
+    with hurried(bluez, "--ble-adapter", "hci1", "--ble-device", "muses-0001") as daemon:
+        assert wait_for_status(daemon, headset="streaming")["device"] == "MuseS-0001 (Athena)"
+    assert neighbour.connections == 0
+
+
+def test_scan_lists_muses_only_and_their_names_stay_text(bluez):
+    def scan(*flags):
+        return run(BIN / "frisson", "scan", "--seconds", 0.5, *flags, env=bluez.env, check=False)
+
+    down = scan()
+    assert (down.returncode, down.stderr.count("\n")) == (2, 1)
+    bluez.start(Headset("athena", "Muse\x1b[2J"), Headset("kettle", "Kettle", "00:11:22:33:44:55"))
+    listed = [{"name": "Muse\x1b[2J", "address": "00:55:DA:00:00:01", "rssi": -60}]
+    assert strict_json(scan("--json").stdout) == listed
+    assert scan().stdout == "00:55:DA:00:00:01   -60 dBm  Muse\\x1b[2J\n"
+    assert "No Muse found" in scan("--ble-adapter", "hci1").stderr

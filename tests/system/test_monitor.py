@@ -1,0 +1,49 @@
+import os
+import pty
+import subprocess
+
+import numpy as np
+
+from frisson.layout import MUSE
+from rigs import wait_until
+from rigs.processes import BIN, Daemon, run
+from rigs.signals import noise, write_csv
+
+
+def loose_sensor(tmp_path, seconds):
+    signal = noise(MUSE, seconds)
+    signal[3] = np.clip(30 * (signal[3] - 800), -1000, 1000)
+    return ["--source", "replay", "--replay-file", write_csv(tmp_path / "simulated.csv", signal)]
+
+
+def test_monitor_opens_the_source_and_names_the_loose_sensor(tmp_path):
+    text = run(BIN / "frisson", "monitor", *loose_sensor(tmp_path, 8), "--speed", 100).stdout
+    assert "TP9    .... settling" in text
+    assert "TP9    #### good" in text
+    assert "TP10   .... railed   not touching" in text
+    assert "\x1b" not in text
+
+
+def test_monitor_redraws_in_place_on_a_terminal(tmp_path):
+    screen, terminal = pty.openpty()
+    command = [BIN / "frisson", "monitor", *loose_sensor(tmp_path, 6), "--speed", "100"]
+    subprocess.run(command, stdout=terminal, check=True, timeout=60)
+    text = os.read(screen, 65536).decode()
+    os.close(terminal)
+    os.close(screen)
+    assert text.count("\x1b[H") > 4
+    assert "\x1b[32m  AF7    #### good" in text
+
+
+def test_monitor_follows_a_running_daemon(tmp_path, broker):
+    broker.start()
+    with Daemon("--mqtt-port", broker.port, verb="monitor") as monitor:
+
+        def shows(text):
+            wait_until(lambda: monitor.lines and text in "".join(monitor.lines[-6:]), text)
+
+        shows("No daemon is online")
+        with Daemon(*loose_sensor(tmp_path, 120), "--speed", 2, "--mqtt-port", broker.port):
+            shows("TP9    #### good")
+            monitor.lines.clear()
+        shows("No daemon is online")

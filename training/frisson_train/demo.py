@@ -31,6 +31,8 @@ from frisson_train.simulate import write_study
 
 _TRAINING_TRACKS = 30
 _NEW_TRACKS = 5
+# Of the planted effect: enough for single tracks to stand out from the simulator's wander.
+_STRENGTH = 1.5
 _SPEED = 40
 _PATIENCE_S = 60
 _PREFIX = "frisson/demo"
@@ -43,7 +45,7 @@ def _demo() -> None:
     _say("far stronger than any in people. This shows that the software works, nothing more.\n")
     with tempfile.TemporaryDirectory(prefix="frisson-demo-") as scratch:
         _say(f"1. Simulating {_TRAINING_TRACKS} rated tracks")
-        study = write_study(Path(scratch, "study"), _TRAINING_TRACKS, seed=1, strength=1.0)
+        study = write_study(Path(scratch, "study"), _TRAINING_TRACKS, seed=1, strength=_STRENGTH)
         _say("2. Fitting a model, and testing it on held-out tracks")
         model = Path(scratch, "model")
         _say(f"   {fit_study(study, model, permutations=199).validation.summary}")
@@ -61,7 +63,7 @@ def _demo() -> None:
 
 
 def _stream(inbox: Inbox, osc_port: int) -> None:
-    listener = SimulatedListener(seed=2)
+    listener = SimulatedListener(seed=2, strength=_STRENGTH)
     ratings = listener.ratings(_NEW_TRACKS)
     # Made beforehand: a pause between tracks would look like a lost headset.
     tracks = [listener.listen(rating, TRACK_S) for rating in ratings]

@@ -1,3 +1,4 @@
+import logging
 import os
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -9,7 +10,7 @@ for variable in [name for name in os.environ if name.upper().startswith("FRISSON
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
-from frisson_train.fit import fit_study  # noqa: E402
+from frisson_train.fit import Job, fit_study  # noqa: E402
 from frisson_train.simulate import write_study  # noqa: E402
 from rigs.broker import Mosquitto  # noqa: E402
 
@@ -24,6 +25,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_finish():
+    # Importing the emd package disables every logger that exists by then.
+    for logger in logging.root.manager.loggerDict.values():
+        logger.disabled = False
+
+
 @pytest.fixture(scope="session")
 def simulated_study(tmp_path_factory):
     return write_study(tmp_path_factory.mktemp("simulated"), tracks=20, seed=1, strength=1.5)
@@ -33,7 +40,7 @@ def simulated_study(tmp_path_factory):
 def model(simulated_study, tmp_path_factory):
     """A validated model of the simulated listener, with a 10 s window. Copy it to change it."""
     folder = tmp_path_factory.mktemp("model")
-    fit_study(simulated_study, folder, permutations=99, window_s=10)
+    fit_study(Job(simulated_study, window_s=10), folder, permutations=99)
     return folder
 
 

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -34,6 +34,7 @@ class Validation(BaseModel):
     balanced_accuracy: float | None = None
     p_value: float | None = None
     tracks: int
+    split: Literal["track", "listener"] = "track"
     folds: int = 0
     permutations: int = 0
     summary: str
@@ -68,8 +69,8 @@ class Manifest(BaseModel):
             rate_hz = self.layout.rate_hz
         except FrissonError as error:
             raise ValueError(str(error)) from None
-        if not self.coefficients.fits(rate_hz):
-            raise ValueError(f"the filters are not for {rate_hz} Hz")
+        if not self.coefficients.fits(rate_hz, len(self.channels)):
+            raise ValueError(f"the filters are not for {rate_hz} Hz and these channels")
         if self.model_file not in self.checksums:
             raise ValueError(f"{self.model_file} has no checksum")
         return self

@@ -74,6 +74,12 @@ def numbered_channels(count: int) -> tuple[str, ...]:
     return tuple(f"EXG{number}" for number in range(count))
 
 
+def left_forehead(layout: Layout) -> str | None:
+    """The sensor nearest to the papers' AF3 and FP1."""
+    rows = (layout.find(name) for name in ("AF3", "AF7", "F3", "F7"))
+    return next((layout.channels[row] for row in rows if row is not None), None)
+
+
 def is_electrode(name: str) -> bool:
     return bool(_TEN_TWENTY.fullmatch(name.upper()))
 

@@ -14,6 +14,8 @@ class Reason(StrEnum):
     WRONG_RATE = "wrong_rate"
     WRONG_CHANNELS = "wrong_channels"
     BAD_CONTACT = "bad_contact"
+    RESTING = "resting"
+    NO_REST = "no_rest"
     WARMING_UP = "warming_up"
     TOO_LITTLE_SIGNAL = "too_little_signal"
     LABELS_ONLY = "labels_only"
@@ -39,6 +41,7 @@ class Score(TypedDict):
     simulated: bool
     label: NotRequired[str | None]
     probability: NotRequired[float | None]
+    biomarker: NotRequired[float | None]
 
 
 class ModelStatus(TypedDict):

@@ -11,6 +11,7 @@ from frisson.layout import Layout
 from frisson.messages import Headset, Reason, Score, Status
 from frisson.outputs import Output
 from frisson.scorer import Scorer
+from frisson.settings import Settings
 from frisson.sources import Event, Source
 
 log = logging.getLogger(__name__)
@@ -18,14 +19,20 @@ log = logging.getLogger(__name__)
 # A link that flaps all night says the same few things, and each is logged this often at most.
 _REPEAT_LOG_S = 600
 _REMEMBERED_LINES = 32
+_LAYOUT_SETTLES_S = 20
 
 
 class Pipeline:
-    def __init__(self, name: str, source: Source, bundle: Bundle | None, output: Output) -> None:
+    def __init__(
+        self, settings: Settings, source: Source, bundle: Bundle | None, output: Output
+    ) -> None:
         self._source = source
         self._bundle = bundle
+        self._rest_s = settings.rest
         self._output = output
-        self._health = Health(name, source.telemetry, bundle.manifest if bundle else None)
+        self._health = Health(
+            settings.source, source.telemetry, bundle.manifest if bundle else None
+        )
         self._last_line = ""
         self._logged_at: dict[str, float] = {}
         self._begin(source.layout, time=0)
@@ -33,9 +40,11 @@ class Pipeline:
             raise FrissonError(f"{self._scorer.mismatch}; {source.layout_remedy}")
 
     def _begin(self, layout: Layout, time: int) -> None:
+        # A sender that turns up hours later must not have its music taken for a rest.
+        rest_s = self._rest_s if time < _LAYOUT_SETTLES_S else 0
         self._layout = layout
         self._framer = Framer(len(layout.channels), layout.rate_hz)
-        self._scorer = Scorer(self._bundle, layout, self._source.simulated, time)
+        self._scorer = Scorer(self._bundle, layout, self._source.simulated, time, rest_s)
 
     def handle(self, event: Event, now: float) -> None:
         if isinstance(event, Layout):

@@ -3,13 +3,14 @@
 import numpy as np
 
 from frisson.bundle import Bundle
-from frisson.dsp.design import DELTA, LOW_GAMMA, design, redesign
+from frisson.dsp.design import redesign
 from frisson.dsp.quality import Contact, Quality
-from frisson.dsp.rhythms import RhythmFilter
 from frisson.errors import FrissonError
 from frisson.layout import Layout
 from frisson.messages import Reason, Score
-from frisson.methods import Method, load_method
+from frisson.methods import load_method
+from frisson.methods.base import Method
+from frisson.methods.cfc import without_model
 from frisson.samples import Block, Floats
 
 LOWEST_RATING, HIGHEST_RATING = 1.0, 5.0
@@ -20,30 +21,17 @@ _BAD_CONTACT_S = 3
 _BAD_CONTACTS = {Contact.POOR, Contact.RAILED, Contact.FLAT}
 
 
-class _ContactOnly:
-    """Stands in for a method, so that a headset can be seated before there is a model."""
-
-    warm_up_s = 1
-
-    def __init__(self, layout: Layout) -> None:
-        coefficients = design(layout.rate_hz, (DELTA, LOW_GAMMA))
-        self._filter = RhythmFilter(coefficients, len(layout.channels), layout.rate_hz)
-
-    @property
-    def quality(self) -> Quality:
-        return self._filter.quality
-
-    def push(self, second: Block) -> None:
-        self._filter.push(second)
-
-    def estimate(self) -> None:
-        return None
-
-
 class Scorer:
     def __init__(
-        self, bundle: Bundle | None, layout: Layout, simulated: bool = False, time: int = 0
+        self,
+        bundle: Bundle | None,
+        layout: Layout,
+        simulated: bool = False,
+        time: int = 0,
+        rest_s: int = 0,
     ) -> None:
+        """The first `rest_s` seconds of signal are the listener's rest."""
+        self._rest_left_s = rest_s
         self.time = time
         # Why the model cannot run on this signal. Every score is then null.
         self.mismatch: str | None = None
@@ -52,7 +40,8 @@ class Scorer:
         self._simulated = simulated or bool(manifest and manifest.simulated)
         self._rate = layout.rate_hz
         self._rows = list(range(len(layout.channels)))
-        self._method = (bundle and self._load(bundle, layout)) or _ContactOnly(layout)
+        method = (bundle and self._load(bundle, layout)) or without_model(layout)
+        self._features, self._estimate = method
         self.channels = [layout.channels[row] for row in self._rows]
         self._signal_s = self._silent_s = self._bad_contact_s = 0
 
@@ -75,27 +64,39 @@ class Scorer:
     @property
     def quality(self) -> Quality:
         """Of `channels`, as of the last second."""
-        return self._method.quality
+        return self._features.quality
 
     def score(self, second: Block) -> Score:
         """Take the next whole second, as a `Framer` gives it."""
         self.time += 1
         second = second.rows(self._rows)
-        self._method.push(second)
-        if reason := self._obstacle(second):
-            return self.withheld(reason)
-        estimate = self._method.estimate()
+        # The window may still be full after the headset has gone, but its score is stale.
+        live = bool(second.valid[:, -self._rate // 4 :].any())
+        resting = live and self._rest_left_s > 0
+        self._rest_left_s -= resting
+        self._features.push(second, resting)
+        reason = self._obstacle(live, resting)
+        score = self.withheld(reason) if reason else self._estimated()
+        if "biomarker" in score and reason in (None, Reason.NO_MODEL) and self._ready:
+            biomarker = self._features.biomarker()
+            score["biomarker"] = None if biomarker is None else round(biomarker, 4)
+        return score
+
+    @property
+    def _ready(self) -> bool:
+        return self._signal_s >= self._features.warm_up_s and self._bad_contact_s < _BAD_CONTACT_S
+
+    def _estimated(self) -> Score:
+        estimate = self._estimate()
         if estimate is None:
             return self.withheld(Reason.TOO_LITTLE_SIGNAL)
         if not np.isfinite(estimate).all():
             return self.withheld(Reason.MODEL_FAILED)
         return self._scored(estimate)
 
-    def _obstacle(self, second: Block) -> Reason | None:
-        # The window may still be full after the headset has gone, but its score is stale.
-        live = bool(second.valid[:, -self._rate // 4 :].any())
+    def _obstacle(self, live: bool, resting: bool) -> Reason | None:
         self._silent_s = 0 if live else self._silent_s + 1
-        if self._silent_s >= self._method.warm_up_s:
+        if resting or self._silent_s >= self._features.warm_up_s:
             self._signal_s = 0
         elif live or self._signal_s:
             self._signal_s += 1
@@ -106,11 +107,15 @@ class Scorer:
             self._bad_contact_s = 0
         if not live:
             return Reason.NO_SIGNAL
+        if resting:
+            return Reason.RESTING
         if self._refusal:
             return self._refusal
         if self._bad_contact_s >= _BAD_CONTACT_S:
             return Reason.BAD_CONTACT
-        return Reason.WARMING_UP if self._signal_s < self._method.warm_up_s else None
+        if not self._ready:
+            return Reason.WARMING_UP
+        return Reason.NO_REST if self._features.lacks_rest else None
 
     def withheld(self, reason: Reason) -> Score:
         manifest = self._manifest
@@ -125,6 +130,8 @@ class Scorer:
         )
         if manifest and manifest.classes:
             score["label"] = score["probability"] = None
+        if manifest is None or manifest.method == "cfc":
+            score["biomarker"] = None
         return score
 
     def _scored(self, estimate: Floats) -> Score:

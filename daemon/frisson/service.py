@@ -22,7 +22,7 @@ def run(settings: Settings, output: Output) -> None:
     folder = settings.model_folder()
     bundle = load_bundle(folder) if folder else None
     with closing(open_source(settings)) as source:
-        pipeline = Pipeline(settings.source, source, bundle, output)
+        pipeline = Pipeline(settings, source, bundle, output)
         log.info("source: %s", source.description)
         _log_model(bundle)
         asyncio.run(_serve(source, pipeline, output))

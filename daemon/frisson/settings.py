@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 ENV_PREFIX = "FRISSON_"
 LOOPBACK = "127.0.0.1"
 MAX_SPEED = 1000
+MAX_REST_S = 600
 _MAX_FILE_BYTES = 2**20
 
 Port = Annotated[int, Field(ge=1, le=65535)]
@@ -46,6 +47,12 @@ class Settings(BaseSettings):
     model: Path | None = Field(None, description="a folder written by `frisson-train fit`")
     state_dir: Path | None = Field(
         None, description="the daemon's own folder; without --model, its `model` folder is used"
+    )
+    rest: int = Field(
+        0,
+        ge=0,
+        le=MAX_REST_S,
+        description="the first seconds of signal that are a rest, in silence",
     )
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="debug, info, warning or error"

@@ -7,10 +7,14 @@ from frisson.command import use_one_blas_thread
 
 def main():
     use_one_blas_thread()
-    from benchmarks import features, footprint
+    from benchmarks import features, footprint, methods
 
     with tempfile.TemporaryDirectory() as scratch:
-        results = [*features.measure(), *footprint.measure(Path(scratch))]
+        results = [
+            *features.measure(),
+            *methods.measure(Path(scratch)),
+            *footprint.measure(Path(scratch)),
+        ]
     for text, met in results:
         print({True: "met    ", False: "MISSED ", None: "       "}[met] + text)
     return int(any(met is False for _, met in results))

@@ -7,7 +7,7 @@ import numpy as np
 
 from frisson.dsp.design import design
 from frisson.layout import MUSE
-from frisson.methods.composite_features import BANDS, CompositeFeatures
+from frisson.methods.composite import BANDS, CompositeFeatures
 from rigs import scipy_reference
 from rigs.signals import noise, seconds_of
 

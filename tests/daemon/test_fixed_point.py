@@ -17,7 +17,7 @@ from frisson.dsp.polar import envelope, phase_bin
 from frisson.dsp.rhythms import CLEAN_LIMIT
 from frisson.dsp.window import MAX_WINDOW_S, RollingSum
 from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, MUSE, Layout
-from frisson.methods.composite_features import BANDS, CompositeFeatures
+from frisson.methods.composite import BANDS, CompositeFeatures
 from frisson.samples import SAMPLE_LIMIT, Block
 from rigs import integer_reference
 from rigs.signals import NO_LIMITS, features_after, noise, real_eeg, seconds_of
@@ -142,7 +142,7 @@ def test_the_limits_leave_headroom():
 def test_every_rate_has_filters_within_the_limits():
     for rate in range(MIN_RATE_HZ, MAX_RATE_HZ + 1):
         coefficients = design(rate, BANDS)
-        assert coefficients.fits(rate)
+        assert coefficients.fits(rate, channels=4)
         assert sum(coefficients.cleaner) == 0
         assert len(coefficients.bands) == (7 if rate >= 187 else 6)
 

@@ -4,12 +4,13 @@ from frisson.bundle import load_bundle
 from frisson.layout import MUSE
 from frisson.pipeline import Pipeline
 from frisson.scorer import Scorer
+from frisson.settings import Settings
 from rigs.osc import Receiver
 from rigs.signals import seconds_of
 
 
-def scores(model, microvolts, layout=MUSE):
-    scorer = Scorer(load_bundle(model), layout)
+def scores(model, microvolts, layout=MUSE, rest_s=0):
+    scorer = Scorer(model and load_bundle(model), layout, rest_s=rest_s)
     return [scorer.score(second) for second in seconds_of(microvolts, layout)]
 
 
@@ -31,5 +32,5 @@ def osc_daemon(model, **settings):
     output = SimpleNamespace(
         score=published.append, status=statuses.append, wants_every_status=True
     )
-    pipeline = Pipeline("osc", source, load_bundle(model), output)
+    pipeline = Pipeline(Settings(), source, load_bundle(model), output)
     return receiver, published, statuses

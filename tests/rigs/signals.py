@@ -5,7 +5,7 @@ from frisson.dsp.coefficients import Limits
 from frisson.dsp.design import design
 from frisson.dsp.framing import Framer
 from frisson.layout import MUSE
-from frisson.methods.composite_features import BANDS, CompositeFeatures
+from frisson.methods.composite import BANDS, CompositeFeatures
 from frisson.samples import Block
 from rigs import shared
 

@@ -48,7 +48,7 @@ def test_an_installed_frisson_does_the_main_job(origin, repository, tmp_path, br
     assert (refused.returncode, refused.stderr.count("\n")) == (2, 1)
     assert "`train` extra" in refused.stderr
     base = shutil.copytree(tmp_path / "env", tmp_path / "base", symlinks=True) / "bin"
-    assert run(base / "python", "-c", "import scipy", check=False).returncode == 1
+    assert run(base / "python", "-c", "import sklearn", check=False).returncode == 1
 
     install("frisson[train]")
     train("simulate", "study", "--tracks", 15)

@@ -7,6 +7,8 @@ from frisson.bundle import load_bundle
 from frisson.layout import MUSE, Layout
 from frisson.samples import Block
 from frisson_train.cli import main
+from frisson_train.excerpts import Excerpt, Play
+from frisson_train.methods.base import Request
 from frisson_train.methods.composite import Trainer
 from rigs import shared, strict_json
 from rigs.processes import refusal
@@ -97,8 +99,8 @@ def test_the_published_five(small_study, command, forehead):
 
 def test_training_sees_the_daemons_features_and_drops_the_onset():
     signal = noise(MUSE, 40)
-    trainer = Trainer(MUSE, [40], 20, "personal")
-    windows = trainer.extract(Block.from_microvolts(777, signal), 256)
+    trainer = Trainer(Request(MUSE, [40], 20))
+    windows = trainer.extract(Play(Excerpt.of(Block.from_microvolts(0, signal), 256, 0, 40)))
     np.testing.assert_array_equal(windows[-1], features_after(signal, MUSE, 20).model_inputs())
     first = features_after(signal[:, : (5 + 20 + 2) * 256], MUSE, 20).model_inputs()
     np.testing.assert_array_equal(windows[0], first)
@@ -131,6 +133,16 @@ def test_one_listener_of_a_real_fourteen_channel_study(tmp_path, command):
         ("fit . --out m --channels Oz", "no channel Oz"),
         ("fit . --out m --listener nobody", "no listener 'nobody'"),
         ("fit . --out m --preset published --channels TP9", "published five need"),
+        ("fit . --out m --set colour=red", "--set 'colour': composite has only features"),
+        ("fit . --out m --set colour", "expected NAME=VALUE"),
+        ("fit . --out m --method tf --set bands=alpha+zeta", "--set 'bands': input should be"),
+        ("fit . --out m --method tf --set reference=rest", "line 2: no rest comes before"),
+        ("fit . --out m --method tf --set reference=noise", "needs a clean `noise` row"),
+        ("fit . --out m --method tf --set asymmetry=ratio --channels TP9", "needs twins"),
+        ("fit . --out m --method cfc --preset published", "line 2: no rest of 4 s"),
+        ("fit . --out m --method vq --set sensor=Oz", "no sensor 'Oz'"),
+        ("fit . --out m --method ar-hmm --target label", "no track of the study has a label"),
+        ("fit . --out m --split listener", "takes two listeners"),
         ("fit . --out a.csv/m", "a.csv is not a folder"),
         ("fit . --out other", "not a Frisson model's"),
         ("fit other --out m", "there is no other/trials.csv"),

@@ -5,12 +5,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from frisson.errors import FrissonError
 from frisson.inference import OnnxModel
-from frisson.layout import MUSE
-from frisson_train import export
 from frisson_train.elm import ELMClassifier, ELMRegressor
-from frisson_train.methods.composite import Trainer
-from frisson_train.onnx_export import to_onnx
-from frisson_train.targets import Targets
+from frisson_train.onnx_export import proven_onnx, to_onnx
 
 INPUTS = np.random.default_rng(0).normal(size=(300, 3))
 
@@ -43,11 +39,8 @@ def test_onnx_gives_the_estimators_outputs():
     np.testing.assert_allclose(probabilities, classifier.predict_proba(INPUTS), atol=1e-5)
 
 
-def test_an_export_that_disagrees_with_the_model_is_refused(monkeypatch):
-    windows = np.random.default_rng(0).normal(size=(20, 2, 168))
-    fitted = Trainer(MUSE, [120], None, "personal").fit(windows, Targets(np.arange(20) % 5 + 1.0))
-    graph = export.proven_onnx(fitted, np.vstack(windows))
-    fitted.estimator[-1].output_bias_ += 0.001
-    monkeypatch.setattr(export, "to_onnx", lambda *_: graph)
+def test_an_export_that_disagrees_with_the_model_is_refused():
+    elm = ELMRegressor().fit(INPUTS, INPUTS.sum(axis=1))
+    assert proven_onnx(elm, lambda rows: elm.predict(rows)[:, None], INPUTS)
     with pytest.raises(FrissonError, match=r"differs from the fitted model by 0\.001"):
-        export.proven_onnx(fitted, np.vstack(windows))
+        proven_onnx(elm, lambda rows: elm.predict(rows)[:, None] + 0.001, INPUTS)

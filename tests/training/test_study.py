@@ -1,12 +1,11 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from frisson.errors import FrissonError
 from frisson.layout import MUSE
 from frisson_train.cli import main
-from frisson_train.examples import collect, rated_trials
+from frisson_train.examples import chosen_trials, collect, plays
 from frisson_train.study import read_study
 from rigs import ROOT
 from rigs.processes import refusal
@@ -40,9 +39,9 @@ def test_every_column_of_the_first_study_format_is_read(tmp_path):
 
 def test_plays_of_one_track_are_one_example(table):
     path = table(HEADER, GOOD, "a.csv,20,10,,ONE,4", "a.csv,30,15,,two,1", "a.csv,45,15,,three,")
-    trials = rated_trials(read_study(path), None)
-    examples = collect(trials, MUSE, lambda block, _: np.array([[block.start, block.length]]) / 256)
-    assert [rows.tolist() for rows in examples.windows] == [[[0, 20], [20, 10]], [[30, 15]]]
+    trials = chosen_trials(read_study(path), None, None, as_classes=False)
+    examples = collect(plays(trials, MUSE.channels), lambda play: play.track.seconds)
+    assert examples.plays == [[20, 10], [15]]
     assert examples.targets.values.tolist() == [4.5, 1]
 
 
@@ -113,3 +112,10 @@ def test_labels_that_differ_in_case_are_one_class(table):
         table("recording,start,duration,track,label", "a.csv,0,9,a,Like", "a.csv,9,9,b,LIKE")
     )
     assert [trial.label for trial in trials] == ["Like", "Like"]
+
+
+def test_each_track_gets_the_latest_rest_before_it(table):
+    rows = ["a.csv,0,10,,one,1", "a.csv,10,4,rest,,", "a.csv,14,10,,two,2", "a.csv,24,10,,three,3"]
+    path = table(HEADER, *rows, "a.csv,40,10,,four,4", "a.csv,34,6,rest,,")
+    heard = plays(read_study(path), MUSE.channels)
+    assert [play.rest and play.rest.seconds for _, play in heard] == [None, 4, 4, 6]

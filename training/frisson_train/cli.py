@@ -30,9 +30,8 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _parser() -> Parser:
     # These load numpy, which must come after the thread limit.
-    from frisson.dsp.window import MAX_WINDOW_S, MIN_WINDOW_S
     from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, split_names
-    from frisson.settings import LOOPBACK, MAX_SPEED
+    from frisson.settings import LOOPBACK, MAX_REST_S, MAX_SPEED
 
     parser = Parser(prog="frisson-train", description="Fit and check models for Frisson.")
     parser.add_argument("--version", action="version", version=f"frisson {__version__}")
@@ -43,12 +42,13 @@ def _parser() -> Parser:
 
     inspect = command("inspect", "show a recording's channels, rate, length and missing samples")
     fit = command("fit", "fit a model on a study, and test whether it works")
+    explore = command("explore", "draw the tables and figures of a method's paper for a study")
     score = command("score", "score a recording each second, as the daemon would")
     replay = command("replay", "play a recording to the daemon, as a headset would")
     simulate = command("simulate", "write a simulated listener's study")
     for each in (inspect, score, replay):
         each.add_argument("file", type=Path, metavar="FILE", help="a recording")
-    for each in (inspect, fit, score, replay):
+    for each in (inspect, fit, explore, score, replay):
         unstated = each.add_argument_group("for recordings that do not say")
         unstated.add_argument(
             "--rate", type=between(MIN_RATE_HZ, MAX_RATE_HZ), metavar="HZ", help="the sampling rate"
@@ -60,31 +60,12 @@ def _parser() -> Parser:
     for each in (inspect, fit, score):
         each.add_argument("--json", action="store_true", help="print JSON and nothing else")
 
-    fit.add_argument("study", type=Path, metavar="STUDY", help="a trials.csv, or its folder")
+    for each in (fit, explore):
+        _add_study_arguments(each)
     fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="the model's folder")
-    fit.add_argument(
-        "--method",
-        choices=("auto", "cfc", "composite", "vq", "tf", "ar-hmm"),
-        default="auto",
-        metavar="METHOD",
-        help="auto (default) or composite",
+    explore.add_argument(
+        "--out", type=Path, default=Path("explore"), metavar="DIR", help="default: %(default)s"
     )
-    fit.add_argument(
-        "--window",
-        type=between(MIN_WINDOW_S, MAX_WINDOW_S),
-        metavar="SECONDS",
-        help="signal behind each score (default: 90, or less if the tracks are short)",
-    )
-    fit.add_argument(
-        "--preset",
-        choices=("personal", "published"),
-        default="personal",
-        help="select features from this study (default), or use the paper's five",
-    )
-    fit.add_argument(
-        "--channels", type=split_names, default=(), metavar="A,B", help="use only these channels"
-    )
-    fit.add_argument("--listener", metavar="NAME", help="use only this listener's rows")
     fit.add_argument(
         "--permutations",
         type=between(99, 99_999),
@@ -94,6 +75,13 @@ def _parser() -> Parser:
     )
 
     score.add_argument("--model", type=Path, required=True, metavar="DIR", help="a fitted model")
+    score.add_argument(
+        "--rest",
+        type=between(0, MAX_REST_S),
+        default=0,
+        metavar="SECONDS",
+        help="the recording opens with a rest of this length",
+    )
 
     replay.add_argument(
         "--osc-port", type=between(1, 65535), required=True, metavar="PORT", help="daemon's port"
@@ -121,4 +109,51 @@ def _parser() -> Parser:
         default=1.0,
         help="of the planted effect; 0 plants none (default: %(default)s)",
     )
+    simulate.add_argument(
+        "--effect",
+        choices=("power", "coupling", "dynamics"),
+        default="power",
+        help="what follows the rating (default: %(default)s)",
+    )
     return parser
+
+
+def _add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    from frisson.dsp.window import MAX_WINDOW_S, MIN_WINDOW_S
+    from frisson.layout import split_names
+    from frisson.methods import MODULES
+
+    add = parser.add_argument
+    add("study", type=Path, metavar="STUDY", help="a trials.csv, or its folder")
+    add("--method", choices=("auto", *MODULES), default="auto", help="default: %(default)s")
+    add(
+        "--window",
+        type=between(MIN_WINDOW_S, MAX_WINDOW_S),
+        metavar="SECONDS",
+        help="signal behind each score (default: the method's own, or less for short tracks)",
+    )
+    add(
+        "--preset",
+        choices=("personal", "published"),
+        default="personal",
+        help="choose features from this study (default), or use the paper's",
+    )
+    add(
+        "--set",
+        type=_option,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an option of the method; may be repeated",
+    )
+    add("--channels", type=split_names, default=(), metavar="A,B", help="use only these channels")
+    add("--listener", metavar="NAME", help="use only this listener's rows")
+    add("--target", choices=("rating", "label"), help="default: rating, if the study has any")
+    add("--split", choices=("track", "listener"), default="track", help="what is held out")
+
+
+def _option(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError("expected NAME=VALUE")
+    return name.strip(), value.strip()

@@ -4,6 +4,7 @@ import json
 import math
 from argparse import Namespace
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from frisson.dsp.quality import Contact
 from frisson.dsp.rhythms import DELAY_S
 from frisson.errors import FrissonError
 from frisson.layout import MUSE_CHANNELS, Layout
-from frisson.messages import Score, encode
+from frisson.messages import Reason, Score, encode
 from frisson.recordings import Hints, Recording
 from frisson.scorer import Scorer
 from frisson_train.progress import note, progress
 from frisson_train.readers import read_recording
+
+if TYPE_CHECKING:
+    from frisson_train.fit import Job
 
 
 def _hints(arguments: Namespace) -> Hints:
@@ -60,20 +64,34 @@ def inspect(arguments: Namespace) -> None:
         print(f"  {channel:<8}{share:7.2%} missing{touching}")
 
 
-def fit(arguments: Namespace) -> None:
-    from frisson_train.fit import fit_study
+def _job(arguments: Namespace) -> "Job":
+    from frisson_train.fit import Job
 
-    manifest = fit_study(
+    return Job(
         arguments.study,
-        arguments.out,
-        permutations=arguments.permutations,
         method=arguments.method,
         window_s=arguments.window,
         preset=arguments.preset,
+        options=dict(arguments.set),
         channels=arguments.channels,
         listener=arguments.listener,
+        target=arguments.target,
+        split=arguments.split,
         hints=_hints(arguments),
     )
+
+
+def explore(arguments: Namespace) -> None:
+    from frisson_train.explore import explore_study
+
+    for path in explore_study(_job(arguments), arguments.out):
+        print(path)
+
+
+def fit(arguments: Namespace) -> None:
+    from frisson_train.fit import fit_study
+
+    manifest = fit_study(_job(arguments), arguments.out, arguments.permutations)
     if arguments.json:
         keys = {"method", "validated", "validation", "simulated", "window_s", "features", "classes"}
         print(encode(manifest.model_dump(include=keys)))
@@ -88,7 +106,7 @@ def score(arguments: Namespace) -> None:
     bundle = load_bundle(arguments.model)
     recording = read_recording(arguments.file, _hints(arguments))
     layout = recording.layout
-    scorer = Scorer(bundle, layout)
+    scorer = Scorer(bundle, layout, rest_s=arguments.rest)
     if scorer.mismatch:
         raise FrissonError(
             f"{arguments.file}: {scorer.mismatch}; use a recording with {bundle.manifest.layout}"
@@ -99,7 +117,9 @@ def score(arguments: Namespace) -> None:
     note(bundle.manifest.validation.summary)
     for message in scores:
         print(encode(message) if arguments.json else _plain(message))
-    if all(message["liking"] is None and not message.get("label") for message in scores):
+    if any(message["reason"] is Reason.NO_REST for message in scores):
+        note("This model is relative to a rest: say how long the opening rest is with --rest.")
+    elif all(message["liking"] is None and not message.get("label") for message in scores):
         note(f"No score: the model needs over {bundle.manifest.window_s} s of clean signal.")
 
 
@@ -134,5 +154,7 @@ def replay(arguments: Namespace) -> None:
 def simulate(arguments: Namespace) -> None:
     from frisson_train.simulate import write_study
 
-    table = write_study(arguments.out, arguments.tracks, arguments.seed, arguments.strength)
+    table = write_study(
+        arguments.out, arguments.tracks, arguments.seed, arguments.strength, arguments.effect
+    )
     print(f"Wrote a simulated listener's study: {table}")

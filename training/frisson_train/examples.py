@@ -1,17 +1,17 @@
 """From a study's rows to what a method learns from: one example per listener and track."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from frisson.bundle import sha256
 from frisson.errors import FrissonError, shown
-from frisson.layout import Layout
 from frisson.recordings import NO_HINTS, Hints, Recording
-from frisson.samples import Block, Floats
+from frisson_train.excerpts import Excerpt, Play
 from frisson_train.progress import note, progress
 from frisson_train.readers import read_recording
 from frisson_train.study import SLACK_S, Trial
@@ -25,27 +25,30 @@ MAX_CLASSES = 64
 class Examples:
     """Parallel lists. Repeated plays are one example, since they are not independent."""
 
-    windows: list[Floats]
+    # What the method extracted from each play.
+    plays: list[list[Any]]
     targets: Targets
-    tracks: list[str]
     # (listener, day): targets are only ever permuted within one of these.
     sittings: list[tuple[str, str]]
 
 
-def rated_trials(trials: Sequence[Trial], listener: str | None) -> list[Trial]:
-    """The tracks with a rating or, in a study with no ratings, those with a label."""
-    tracks = [trial for trial in trials if trial.kind == "track"]
-    listeners = sorted({trial.listener for trial in tracks})
+def chosen_trials(
+    trials: Sequence[Trial], listener: str | None, target: str | None, as_classes: bool
+) -> list[Trial]:
+    """The rests and noises, and the tracks that have a target. Each track keeps only that one."""
+    listeners = sorted({trial.listener for trial in trials if trial.kind == "track"})
     if listener is not None:
-        listener = listener.casefold()
-        if listener not in listeners:
+        if listener.casefold() not in listeners:
             raise FrissonError(
                 f"the study has no listener {shown(listener)}; it has {shown(', '.join(listeners))}"
             )
-        tracks = [trial for trial in tracks if trial.listener == listener]
-    rated = [t for t in tracks if t.rating is not None] or [t for t in tracks if t.label]
+        trials = [trial for trial in trials if trial.listener == listener.casefold()]
+    tracks = [trial for trial in trials if trial.kind == "track"]
+    rated = [] if target == "label" else [t for t in tracks if t.rating is not None]
+    if not rated and target != "rating":
+        rated = [replace(trial, rating=None) for trial in tracks if trial.label]
     if not rated:
-        raise FrissonError("no track of the study has a rating or a label; rate some from 1 to 5")
+        raise FrissonError(f"no track of the study has a {target or 'rating or a label'}; add some")
     if len(rated) > MAX_TRACKS:
         raise FrissonError(f"the study has over {MAX_TRACKS} rated tracks; fit on a part of it")
     if rated[0].rating is None and len({trial.label for trial in rated}) > MAX_CLASSES:
@@ -53,72 +56,98 @@ def rated_trials(trials: Sequence[Trial], listener: str | None) -> list[Trial]:
     if len(rated) < len(tracks):
         note(f"Left out {len(tracks) - len(rated)} of {len(tracks)} tracks as unrated.")
     if listener is None and len(listeners) > 1:
-        note(f"Fitting one model for {len(listeners)} listeners; --listener picks one of them.")
-    return rated
+        note(f"Using all {len(listeners)} listeners together; --listener picks one of them.")
+    kept = {t.where: t for t in (_as_classes(rated) if as_classes else rated)}
+    return [kept.get(t.where, t) for t in trials if t.where in kept or t.kind != "track"]
 
 
-def collect(
-    trials: Sequence[Trial],
-    layout: Layout,
-    extract: Callable[[Block, int], Floats],
-    hints: Hints = NO_HINTS,
-) -> Examples:
-    """Run `extract` over each trial's signal, with one recording in memory at a time."""
+def _as_classes(rated: list[Trial]) -> list[Trial]:
+    classed = [
+        t
+        if t.rating is None
+        else replace(t, rating=None, label="like" if t.rating > 3 else "dislike")
+        for t in rated
+        if t.rating != 3
+    ]
+    if not classed:
+        raise FrissonError("this method learns like against dislike, and every rating is 3")
+    if len(classed) < len(rated):
+        note(f"Left out {len(rated) - len(classed)} tracks rated 3, as neither like nor dislike.")
+    return classed
+
+
+def plays(
+    trials: Sequence[Trial], channels: Sequence[str], hints: Hints = NO_HINTS
+) -> Iterator[tuple[Trial, Play]]:
+    """Each track or noise with the rest before it, with one recording in memory at a time."""
     by_recording: dict[Path, list[Trial]] = defaultdict(list)
     for trial in trials:
         by_recording[trial.recording].append(trial)
-    plays: dict[tuple[str, str, str], list[tuple[Trial, Floats]]] = defaultdict(list)
-    unusable = []
+    rests: dict[tuple[str, str], Excerpt] = {}
     # A copied file would put one signal on both sides of a split.
     seen: dict[str, Trial] = {}
     for path, its_trials in progress(by_recording.items(), "Features", "recording"):
         recording = read_recording(path, hints)
-        for trial in its_trials:
-            try:
-                windows = extract(_signal(trial, recording, layout), recording.layout.rate_hz)
-            except FrissonError as error:
-                raise FrissonError(f"{trial.where}: {error}") from None
-            if len(windows):
-                if (twin := seen.setdefault(sha256(windows.tobytes()), trial)) is not trial:
-                    raise FrissonError(
-                        f"{trial.where}: holds the same EEG as {twin.where}; remove one of them"
-                    )
-                label = trial.label if trial.rating is None else ""
-                plays[trial.listener, trial.track.casefold(), label].append((trial, windows))
-            else:
-                unusable.append(trial)
-    if not plays:
+        for trial in sorted(its_trials, key=lambda trial: trial.start):
+            excerpt, sitting = _excerpt(trial, recording, channels), (trial.listener, trial.day)
+            if trial.kind == "rest":
+                rests[sitting] = excerpt
+                continue
+            first = excerpt.second(0).samples
+            if np.ptp(first) and (twin := seen.setdefault(sha256(first.tobytes()), trial)) != trial:
+                raise FrissonError(
+                    f"{trial.where}: holds the same EEG as {twin.where}; remove one of them"
+                )
+            rest = rests.get(sitting)
+            yield trial, Play(excerpt, rest if rest and rest.rate_hz == excerpt.rate_hz else None)
+
+
+def collect(
+    played: Iterator[tuple[Trial, Play]], extract: Callable[[Play], Any], quietly: bool = False
+) -> Examples:
+    """`extract` gives None for a play that it cannot use."""
+    groups: dict[tuple[str, str, str], list[tuple[Trial, Any]]] = defaultdict(list)
+    unusable = []
+    for trial, play in played:
+        try:
+            extracted = extract(play)
+        except FrissonError as error:
+            raise FrissonError(f"{trial.where}: {error}") from None
+        if extracted is None:
+            unusable.append(trial)
+        else:
+            label = trial.label if trial.rating is None else ""
+            groups[trial.listener, trial.track.casefold(), label].append((trial, extracted))
+    if not groups:
         raise FrissonError(
             "no track has enough clean signal for the window; shorten --window, or leave out "
             "a dead sensor with --channels (`frisson-train inspect` shows each sensor's state)"
         )
-    for trial in unusable:
+    for trial in [] if quietly else unusable:
         note(f"Left out {trial.where}: too short for the window, or too little of it is clean.")
-    firsts = [group[0][0] for group in plays.values()]
     return Examples(
-        windows=[np.vstack([windows for _, windows in group]) for group in plays.values()],
-        targets=_targets([[trial for trial, _ in group] for group in plays.values()]),
-        tracks=[trial.track.casefold() for trial in firsts],
-        sittings=[(trial.listener, trial.day) for trial in firsts],
+        plays=[[extracted for _, extracted in group] for group in groups.values()],
+        targets=_targets([[trial for trial, _ in group] for group in groups.values()]),
+        sittings=[(group[0][0].listener, group[0][0].day) for group in groups.values()],
     )
 
 
-def _signal(trial: Trial, recording: Recording, layout: Layout) -> Block:
+def _excerpt(trial: Trial, recording: Recording, channels: Sequence[str]) -> Excerpt:
     try:
-        rows = recording.layout.rows_for(layout.channels)
+        rows = recording.layout.rows_for(channels)
     except FrissonError as error:
         raise FrissonError(
-            f"{trial.recording.name} has {error}; "
-            "remove the row, or choose common channels with --channels"
+            f"{trial.where}: {trial.recording.name} has {error}; remove the row, or choose common "
+            "channels with --channels"
         ) from None
     end = trial.start + trial.duration
     if end > recording.seconds + SLACK_S:
         raise FrissonError(
-            f"ends at {end:g} s, but {trial.recording.name} lasts "
+            f"{trial.where}: ends at {end:g} s, but {trial.recording.name} lasts "
             f"{recording.seconds:.1f} s; correct start or duration"
         )
-    rate = recording.layout.rate_hz
-    return recording.signal.cut(round(trial.start * rate), round(end * rate)).rows(rows)
+    whole = Excerpt.of(recording.signal, recording.layout.rate_hz, trial.start, trial.duration)
+    return replace(whole, signal=whole.signal.rows(rows))
 
 
 def _targets(groups: list[list[Trial]]) -> Targets:
@@ -133,4 +162,5 @@ def _targets(groups: list[list[Trial]]) -> Targets:
             "every usable track has the same rating or label, so there is nothing to learn; "
             "add tracks that differ"
         )
-    return Targets(np.array(values), classes)
+    _, tracks = np.unique([group[0].track.casefold() for group in groups], return_inverse=True)
+    return Targets(np.array(values), tracks, classes)

@@ -1,12 +1,10 @@
-"""Writes a bundle, once its ONNX is proven to agree with the fitted model."""
+"""Writes a bundle so that no failure loses the one before it."""
 
 import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from frisson.bundle import (
     FORMAT_VERSION,
@@ -16,30 +14,6 @@ from frisson.bundle import (
     document_checksum,
 )
 from frisson.errors import FrissonError
-from frisson.inference import OnnxModel
-from frisson.samples import Floats
-from frisson_train.methods import Fitted
-from frisson_train.onnx_export import to_onnx
-
-# On the 1-5 scale, or in probability. ONNX runs in float32 and the fit in float64.
-ONNX_TOLERANCE = 1e-4
-_PROBES = 1000
-
-
-def proven_onnx(fitted: Fitted, windows: Floats) -> bytes:
-    """Convert, then compare through the daemon's own runner: on the data, and well beyond it."""
-    graph = to_onnx(fitted.estimator, len(fitted.features))
-    noise = np.random.default_rng(0).standard_normal((_PROBES, windows.shape[1]))
-    rows = np.vstack([windows, windows.mean(axis=0) + 3 * windows.std(axis=0) * noise])
-    expected = fitted.predict(rows)
-    model = OnnxModel(graph, len(fitted.features), expected.shape[1])
-    difference = np.abs(model.run(fitted.inputs(rows)) - expected).max()
-    if not difference <= ONNX_TOLERANCE:
-        raise FrissonError(
-            f"the ONNX export differs from the fitted model by {difference:.2g}, so nothing was "
-            "written; upgrade skl2onnx and onnxruntime, and check that the recordings differ"
-        )
-    return graph
 
 
 def check_destination(folder: Path) -> None:
@@ -55,6 +29,8 @@ def check_destination(folder: Path) -> None:
 
 def write_bundle(folder: Path, bundle: Bundle) -> None:
     """Files are named by content and model.json goes last, so a crash leaves a whole model."""
+    if any(len(data) > MAX_FILE_BYTES for data in bundle.files.values()):
+        raise FrissonError(f"the model is over {MAX_FILE_BYTES >> 20} MB; fit a smaller one")
     folder.mkdir(parents=True, exist_ok=True)
     previous = _previous_files(folder) or []
     for name, data in bundle.files.items():

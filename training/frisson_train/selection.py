@@ -1,6 +1,7 @@
 """NeuroPicks' feature selection: rank by distance correlation, then keep what raises it."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from frisson.samples import Floats
 from frisson_train.distance_correlation import TargetDependence
@@ -10,10 +11,21 @@ SHORTLIST = 32
 _ROUNDING = 1e-9
 
 
+def _standardised(features: Floats) -> Floats:
+    varies = np.ptp(features, axis=0) > _ROUNDING
+    centred: Floats = (features - features.mean(axis=0)) * varies
+    return centred / np.where(varies, features.std(axis=0), 1)
+
+
+def selection_score(features: Floats, target: Floats, categorical: bool) -> float:
+    """The joint distance correlation that selection raises."""
+    scaled = _standardised(features)
+    return TargetDependence(target, categorical).of_distances(cdist(scaled, scaled))
+
+
 def select_features(features: Floats, target: Floats, categorical: bool) -> list[int]:
     """Column numbers, best first. Each row must be independent of the rest: one per track."""
-    varies = np.ptp(features, axis=0) > _ROUNDING
-    scaled = (features - features.mean(axis=0)) * varies / np.where(varies, features.std(axis=0), 1)
+    scaled = _standardised(features)
     dependence = TargetDependence(target, categorical)
     ranking = np.argsort(-dependence.of_columns(scaled), kind="stable")[:SHORTLIST]
     chosen: list[int] = []

@@ -10,7 +10,7 @@ import numpy as np
 from frisson.errors import FrissonError
 from frisson.layout import MUSE
 from frisson.samples import Block
-from frisson.sources.simulate import TRACK_S, SimulatedListener
+from frisson.sources.simulate import TRACK_S, Effect, SimulatedListener
 from frisson_train.progress import progress
 from frisson_train.study import TABLE_NAME
 
@@ -18,11 +18,13 @@ from frisson_train.study import TABLE_NAME
 SIMULATED_LISTENER = "simulated"
 
 
-def write_study(folder: Path, tracks: int, seed: int, strength: float) -> Path:
+def write_study(
+    folder: Path, tracks: int, seed: int, strength: float, effect: Effect = "power"
+) -> Path:
     if folder.exists() and any(folder.iterdir()):
         raise FrissonError(f"{folder} is not empty; name a new folder")
     folder.mkdir(parents=True, exist_ok=True)
-    listener = SimulatedListener(seed, strength)
+    listener = SimulatedListener(seed, strength, effect)
     rows: list[Sequence[object]] = [
         ("recording", "start", "duration", "track", "rating", "listener")
     ]

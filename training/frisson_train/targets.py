@@ -1,19 +1,26 @@
 """What a model is asked to predict: ratings, or classes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from frisson.samples import Floats
 
+Rows = NDArray[np.intp]
+
 
 @dataclass(frozen=True)
 class Targets:
     # One per example: a rating, or the position of its class in `classes`.
     values: Floats
+    # One per example: a number for its track, so that inner splits can keep tracks whole too.
+    tracks: Rows
     # Empty for ratings.
     classes: tuple[str, ...] = ()
 
-    def take(self, rows: NDArray[np.intp]) -> "Targets":
-        return Targets(self.values[rows], self.classes)
+    def take(self, rows: Rows) -> "Targets":
+        return Targets(self.values[rows], self.tracks[rows], self.classes)
+
+    def shuffled(self, order: Rows) -> "Targets":
+        return replace(self, values=self.values[order])

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from frisson.layout import MAX_RATE_HZ
+from frisson.layout import MAX_CHANNELS, MAX_RATE_HZ
 
 TAP_FRACTION_BITS = 20
 RHYTHM_FRACTION_BITS = 8
@@ -62,13 +62,16 @@ class Coefficients(BaseModel):
     cleaner: Taps
     bands: tuple[Band, ...] = Field(min_length=1, max_length=16)
     limits: Limits
+    # Row i mixes the cleaned channels into channel i, to remove artifact components. Or empty.
+    unmixing: tuple[Taps, ...] = Field((), max_length=MAX_CHANNELS)
 
-    def fits(self, rate_hz: int) -> bool:
-        """Whether every shape is one that the core can run at this rate."""
+    def fits(self, rate_hz: int, channels: int) -> bool:
+        """Whether every shape is one that the core can run for this signal."""
         filters = [self.cleaner, *(band.real for band in self.bands)]
         return (
             all(len(taps) % 2 == 1 and len(taps) <= 2 * rate_hz + 1 for taps in filters)
             and all(len(band.real) == len(band.imag) for band in self.bands)
+            and {len(self.unmixing) or channels, *map(len, self.unmixing)} == {channels}
             and any(band.low_hz >= self.limits.fast_from_hz for band in self.bands)
             and all(len(row) == len(self.bridge[0]) <= rate_hz for row in self.bridge)
         )

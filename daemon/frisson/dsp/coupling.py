@@ -1,8 +1,14 @@
 """Phase-amplitude coupling from binned sums."""
 
+import hashlib
+from functools import cache
+
 import numpy as np
 
+from frisson.dsp.window import MAX_WINDOW_S
 from frisson.samples import Floats, Integers
+
+SURROGATES = 48
 
 
 def modulation_index(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
@@ -15,3 +21,33 @@ def modulation_index(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
     divergence = (ratios * np.log(np.where(ratios > 0, ratios, 1))).sum(axis=-1)
     index: Floats = np.maximum(divergence / (bins * np.log(bins)), 0)
     return index
+
+
+def surrogate_z(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
+    """How far the index stands above its surrogates, from per-second sums (seconds, sites, bins).
+
+    A surrogate turns each second's bins by its own angle. That keeps the spectrum, the bursts and
+    the length, and destroys only a preferred phase that lasts from one second to the next.
+    """
+    seconds, sites, bins = bin_envelopes.shape
+    turned = _turnings(bins)[:seconds]
+    envelopes, samples = (
+        sums.swapaxes(0, 1).reshape(sites, -1).take(turned, axis=1).sum(axis=1)
+        for sums in (bin_envelopes, bin_samples)
+    )
+    # The root is near to normal, where the index itself has a long tail.
+    roots = np.sqrt(modulation_index(envelopes, samples))
+    z: Floats = (roots[:, 0] - roots[:, 1:].mean(axis=1)) / np.maximum(
+        roots[:, 1:].std(axis=1), 1e-9
+    )
+    return z
+
+
+@cache
+def _turnings(bins: int) -> Integers:
+    """Indices into seconds × bins, as (seconds, 1 + SURROGATES, bins); the first is unturned."""
+    # From a hash, since a model must meet the same surrogates under any version of numpy.
+    noise = hashlib.shake_128(b"surrogates").digest(2 * MAX_WINDOW_S * (1 + SURROGATES))
+    turns = np.frombuffer(noise, "<u2").astype(np.int64).reshape(MAX_WINDOW_S, -1, 1)
+    turns[:, 0] = 0
+    return (np.arange(bins) + turns) % bins + bins * np.arange(MAX_WINDOW_S)[:, None, None]

@@ -49,7 +49,8 @@ def redesign(coefficients: Coefficients, rate_hz: int) -> Coefficients:
             raise FrissonError(
                 f"{rate_hz} Hz is too slow for its {spec.low_hz:g}-{spec.high_hz:g} Hz band"
             )
-    return design(rate_hz, specs, coefficients.limits)
+    redesigned = design(rate_hz, specs, coefficients.limits)
+    return redesigned.model_copy(update={"unmixing": coefficients.unmixing})
 
 
 def _holds(rate_hz: int, spec: BandSpec) -> bool:

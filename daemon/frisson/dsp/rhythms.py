@@ -24,8 +24,16 @@ class Rhythms:
     real: Floats
     imag: Floats
     envelopes: Floats
-    # (channels, rate): received samples, clear of artifacts and of any break in the signal.
+    # (channels, rate): clear of artifacts and of any break in the signal; and also received.
+    clear: Mask
     valid: Mask
+
+    @property
+    def whole(self) -> bool:
+        """Whether it can be used as one piece, the few bridged samples included."""
+        return bool(
+            self.clear.all() and 4 * self.valid.sum(axis=1).min() >= 3 * self.valid.shape[1]
+        )
 
 
 class RhythmFilter:
@@ -43,28 +51,40 @@ class RhythmFilter:
             rate_hz,
         )
         self._gate = ArtifactGate(coefficients, rate_hz)
+        self._unmixing = np.array(coefficients.unmixing) / 2**TAP_FRACTION_BITS
+        self._delayed_flags = [False] * DELAY_S
         self._bands = len(bands)
         self._whole_seconds = np.zeros(channels, np.int64)
         self._delayed_masks = [np.zeros((channels, rate_hz), np.bool_)] * DELAY_S
         # As of the last push. Faults show at once; the rest is DELAY_S seconds old.
         self.quality = Quality(np.full(channels, Contact.LOST.value))
 
+    def delayed(self, flag: bool) -> bool:
+        """Takes a fact about the second just pushed, and gives it for the rhythms returned."""
+        self._delayed_flags.append(flag)
+        return self._delayed_flags.pop(0)
+
     def push(self, second: Block) -> Rhythms | None:
         """The rhythms of DELAY_S seconds ago, good until the next push; None if none is valid."""
         filled, faults = self._bridge.push(second)
         whole = faults == Contact.GOOD.value
+        if self._unmixing.size:
+            whole[:] = whole.all()  # mixing spreads one channel's fault to all
         self._whole_seconds = (self._whole_seconds + 1) * whole
         self._delayed_masks.append(second.valid)
         received = self._delayed_masks.pop(0)
         if not whole.any():
             # No valid output will ever reach back to this second, so an idle daemon skips it.
-            self.quality = Quality(faults)
+            self.quality = Quality(np.maximum(faults, Contact.SETTLING.value))
             return None
         clean = self._cleaner.push(filled)[0]
-        analytic = self._bank.push(clean.clip(-CLEAN_LIMIT, CLEAN_LIMIT, out=clean))
+        clean.clip(-CLEAN_LIMIT, CLEAN_LIMIT, out=clean)
+        if self._unmixing.size:
+            clean = np.rint(self._unmixing @ clean).clip(-CLEAN_LIMIT, CLEAN_LIMIT)
+        analytic = self._bank.push(clean)
         real, imag = analytic[: self._bands], analytic[self._bands :]
         envelopes = envelope(real, imag)
-        quality, usable = self._gate.judge(envelopes, self._whole_seconds > 2 * DELAY_S)
+        quality, clear = self._gate.judge(envelopes, self._whole_seconds > 2 * DELAY_S)
         self.quality = Quality(np.maximum(quality.contact, faults), quality.artifact)
-        usable &= received
-        return Rhythms(real, imag, envelopes, usable) if usable.any() else None
+        valid = clear & received
+        return Rhythms(real, imag, envelopes, clear, valid) if valid.any() else None

@@ -1,40 +1,104 @@
-"""NeuroPicks: chosen descriptors of a rolling window, fed to an ELM."""
+"""NeuroPicks (Kalaganis, Adamos and Laskaris): chosen descriptors of a window, fed to an ELM."""
 
-from frisson.bundle import Bundle, mismatch
-from frisson.dsp.coefficients import Coefficients
-from frisson.dsp.quality import Quality
-from frisson.errors import shown
-from frisson.inference import OnnxModel
-from frisson.layout import Layout
-from frisson.methods.composite_features import CompositeFeatures
-from frisson.samples import Block, Floats
+import numpy as np
+
+from frisson.bundle import Bundle
+from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, Coefficients
+from frisson.dsp.coupling import modulation_index
+from frisson.dsp.design import DELTA, LOW_GAMMA, BandSpec
+from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.sums import Summer, Sums
+from frisson.dsp.window import RollingSum
+from frisson.layout import Layout, mirror_pairs
+from frisson.methods.base import MIN_COVERAGE, Features, Method, through_onnx
+from frisson.samples import Floats
+
+BANDS = (
+    DELTA,
+    BandSpec("theta", 4, 8, length_s=1),
+    BandSpec("alpha", 8, 13, length_s=1),
+    BandSpec("beta_low", 13, 20, length_s=1),
+    BandSpec("beta_high", 20, 30, length_s=1),
+    LOW_GAMMA,
+    BandSpec("gamma_high", 51, 90, length_s=0.5),
+)
+# Floors that keep ratios and logarithms finite, far below anything in real EEG.
+MIN_STRENGTH_UV = 2.0**-RHYTHM_FRACTION_BITS
+LOG_FLOOR = 1e-9
 
 
-class Composite:
-    def __init__(self, bundle: Bundle, rate_hz: int, coefficients: Coefficients) -> None:
-        manifest = bundle.manifest
-        self._features = CompositeFeatures(
-            coefficients, Layout(manifest.channels, rate_hz), manifest.window_s
-        )
-        for name in manifest.features:
-            if name not in self._features.names:
-                raise mismatch(f"its channels and bands do not give the feature {shown(name)}")
-        self._chosen = [self._features.names.index(name) for name in manifest.features]
-        self._model = OnnxModel(
-            bundle.files[manifest.model_file], len(self._chosen), len(manifest.classes) or 1
-        )
-        self.warm_up_s = self._features.warm_up_s
+class CompositeFeatures(Features):
+    def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
+        super().__init__(coefficients, layout, window_s)
+        channels, bands = layout.channels, self.bands
+        self._summer = Summer(len(bands), len(channels))
+        self._window = RollingSum(window_s, self._summer.size)
+        self._totals = self._summer.unpack(self._window.total)
+        self._least_samples = MIN_COVERAGE * window_s * layout.rate_hz
+        self._slow_bands = np.array([slow for slow, _ in self._summer.pairs], np.intp)
+        twins = mirror_pairs(channels)
+        self._left, self._right = np.array(twins, np.intp).reshape(-1, 2).T
+        sides = [f"{channels[left]}-{channels[right]}" for left, right in twins]
+        couples = [f"{bands[slow]}-{bands[fast]}" for slow, fast in self._summer.pairs]
+        self.names = [
+            f"{kind}:{rhythm}:{site}"
+            for kind, rhythms, sites in (
+                ("strength", bands, channels),
+                ("relative", bands, channels),
+                ("asymmetry", bands, sides),
+                ("asymmetry_norm", bands, sides),
+                ("pac", couples, channels),
+            )
+            for rhythm in rhythms
+            for site in sites
+        ]
+        kinds = np.array([name.partition(":")[0] for name in self.names])
+        self._strengths = kinds == "strength"
+        self._in_microvolts = np.isin(kinds, ["strength", "asymmetry"])
+        self._skewed = np.isin(kinds, ["strength", "relative", "pac"])
+
+    def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
+        self._window.push(self._summer.measure(rhythms) if rhythms and not resting else None)
 
     @property
-    def quality(self) -> Quality:
-        return self._features.quality
+    def sums(self) -> Sums:
+        """The window's integer sums: a view, which the next push changes."""
+        return self._totals
 
-    def push(self, second: Block) -> None:
-        self._features.push(second)
+    def descriptors(self) -> Floats | None:
+        """The paper's descriptors in the order of `names`, or None with too little signal."""
+        sums = self._totals
+        if sums.samples.min() < self._least_samples:
+            return None
+        strength = sums.envelopes / (sums.samples << RHYTHM_FRACTION_BITS)
+        np.maximum(strength, MIN_STRENGTH_UV, out=strength)
+        left, right = strength[:, self._left], strength[:, self._right]
+        coupling = modulation_index(sums.bin_envelopes, sums.bin_samples[self._slow_bands])
+        return np.concatenate(
+            [
+                strength,
+                strength / strength.sum(axis=0),
+                left - right,
+                (left - right) / (left + right),
+                coupling,
+            ],
+            axis=None,
+        )
 
-    def estimate(self) -> Floats | None:
-        inputs = self._features.model_inputs()
-        return None if inputs is None else self._model.run(inputs[None, self._chosen])[0]
+    def model_inputs(self) -> Floats | None:
+        """The descriptors as a model sees them: free of gain, and the skewed ones as logarithms.
+
+        One headset reads 21 % larger by one route than by another, so microvolts are measured
+        against the window's overall level, the geometric mean of all its strengths.
+        """
+        values = self.descriptors()
+        if values is None:
+            return None
+        values[self._in_microvolts] /= np.exp(np.log(values[self._strengths]).mean())
+        values[self._skewed] = np.log(np.maximum(values[self._skewed], LOG_FLOOR))
+        return values
 
 
-load = Composite
+def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+    features = CompositeFeatures(coefficients, layout, bundle.manifest.window_s)
+    return Method(features, through_onnx(bundle, features.names, features.model_inputs))

@@ -6,8 +6,10 @@ says nothing about brains.
 
 import logging
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frisson.layout import MUSE
 from frisson.samples import Block, Floats
@@ -17,6 +19,8 @@ from frisson.sources.paced import PacedSource
 log = logging.getLogger(__name__)
 
 TRACK_S = 120
+# What follows the rating: band power, theta-gamma coupling, or how alpha and beta take turns.
+Effect = Literal["power", "coupling", "dynamics"]
 # A band in Hz, and its log gain per rating step on TP9, AF7, AF8 and TP10.
 _EFFECTS = (
     ((4, 8), (0.0, 0.08, 0.08, 0.0)),
@@ -32,9 +36,10 @@ _BLINKS_PER_S = 0.15
 
 
 class SimulatedListener:
-    def __init__(self, seed: int, strength: float = 1.0) -> None:
+    def __init__(self, seed: int, strength: float = 1.0, effect: Effect = "power") -> None:
         self._random = np.random.default_rng(seed)
         self._strength = strength
+        self._effect = effect
         self._position = 0
 
     def ratings(self, count: int) -> list[int]:
@@ -61,10 +66,28 @@ class SimulatedListener:
         for low, high in _WANDERING_BANDS:
             log_gain[:, (hz >= low) & (hz < high)] += self._random.normal(0, _WANDER, (channels, 1))
         for (low, high), gains in _EFFECTS:
-            steps = self._strength * (rating - 3)
+            steps = self._strength * (rating - 3) * (self._effect == "power")
             log_gain[:, (hz >= low) & (hz < high)] += steps * np.array(gains)[:, None]
         noise = np.fft.rfft(self._random.standard_normal((channels, length)))
-        return np.fft.irfft(noise * shape * np.exp(log_gain), length)
+        spectrum = noise * shape * np.exp(log_gain)
+        signal = np.fft.irfft(spectrum, length)
+
+        def band(low: float, high: float) -> NDArray[np.complex128]:
+            return np.fft.ifft(2 * spectrum * ((hz >= low) & (hz < high)), length)
+
+        def modulate(low: float, high: float, by: Floats) -> Floats:
+            """What to add to the signal. The band's power stays as it was."""
+            change: Floats = band(low, high).real * ((1 + by) / np.sqrt(np.mean((1 + by) ** 2)) - 1)
+            return change
+
+        depth = min(1.0, self._strength * (rating - 1) / 6)
+        if self._effect == "coupling":
+            signal[1] += modulate(26, 42, depth * np.cos(np.angle(band(4, 8)[1])))[1]
+        elif self._effect == "dynamics":
+            turns = self._random.uniform(2, 4, length // MUSE.rate_hz + 1).cumsum() * MUSE.rate_hz
+            turn = np.where(np.searchsorted(turns, np.arange(length)) % 2, depth, -depth)
+            signal += modulate(8, 13, turn) + modulate(15, 28, -turn)
+        return signal
 
 
 def _endless_tracks(listener: SimulatedListener) -> Iterator[Block]:

@@ -1,0 +1,114 @@
+"""What every method is made of: features of a rolling window, and a model that reads them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from frisson.bundle import Bundle, mismatch
+from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.quality import Quality
+from frisson.dsp.rhythms import DELAY_S, RhythmFilter, Rhythms
+from frisson.errors import first_problem, shown
+from frisson.layout import Layout
+from frisson.samples import Block, Floats
+
+# Every channel in use must be clean for this share of the window.
+MIN_COVERAGE = 0.6
+# For methods that can only use a second whole, and so lose more to each blink.
+MIN_WHOLE_SECONDS = 0.5
+
+
+class Features(ABC):
+    """The one implementation of a method's features: training runs it over recordings."""
+
+    # Seconds of signal around each measured one that the method needs, besides the filters'.
+    context_s = 0
+
+    def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
+        self.layout = layout
+        self.window_s = window_s
+        self.bands = [band.name for band in coefficients.bands]
+        # The filters settle for DELAY_S seconds, and report as many late.
+        self.warm_up_s = window_s + 2 * DELAY_S + self.context_s
+        self._filter = RhythmFilter(coefficients, len(layout.channels), layout.rate_hz)
+
+    @property
+    def quality(self) -> Quality:
+        return self._filter.quality
+
+    def push(self, second: Block, resting: bool = False) -> None:
+        rhythms = self._filter.push(second)
+        self._take(rhythms, self._filter.delayed(resting))
+
+    @abstractmethod
+    def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
+        """One second of rhythms, or None for a second with nothing to use."""
+
+    @property
+    def lacks_rest(self) -> bool:
+        """Whether the features are relative to a rest that has not been recorded."""
+        return False
+
+    def biomarker(self) -> float | None:
+        return None
+
+    def band(self, name: str) -> int:
+        if name not in self.bands:
+            raise mismatch(f"it has no band {shown(name)}")
+        return self.bands.index(name)
+
+    def channel(self, name: str) -> int:
+        if (row := self.layout.find(name)) is None:
+            raise mismatch(f"it has no channel {shown(name)}")
+        return row
+
+
+class Method(NamedTuple):
+    features: Features
+    # One rating, or a probability per class; None with too little clean signal.
+    estimate: Callable[[], Floats | None]
+
+
+class Stored(BaseModel):
+    """A method's own part of a bundle."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+S = TypeVar("S", bound=Stored)
+
+
+def stored(kind: type[S], bundle: Bundle) -> S:
+    """The bundle's codebook, checked."""
+    data = next((data for name, data in bundle.files.items() if name.endswith(".json")), None)
+    if data is None:
+        raise mismatch("it has no codebook")
+    try:
+        return kind.model_validate_json(data)
+    except ValidationError as error:
+        raise mismatch(": ".join(["its codebook", *filter(None, first_problem(error))])) from None
+
+
+def columns_for(bundle: Bundle, names: list[str]) -> list[int]:
+    """Where the model's inputs are among the features that the method offers."""
+    for name in bundle.manifest.features:
+        if name not in names:
+            raise mismatch(f"its channels and bands do not give the feature {shown(name)}")
+    return [names.index(name) for name in bundle.manifest.features]
+
+
+def through_onnx(
+    bundle: Bundle, names: list[str], read: Callable[[], Floats | None]
+) -> Callable[[], Floats | None]:
+    from frisson.inference import OnnxModel  # a third of the daemon's memory, so only on demand
+
+    manifest, columns = bundle.manifest, columns_for(bundle, names)
+    model = OnnxModel(bundle.files[manifest.model_file], len(columns), len(manifest.classes) or 1)
+
+    def estimate() -> Floats | None:
+        inputs = read()
+        return None if inputs is None else model.run(inputs[None, columns])[0]
+
+    return estimate

@@ -1,0 +1,150 @@
+"""Hadjidimitriou and Hadjileontiadis: time-frequency band energies, fed to a classifier."""
+
+from collections import deque
+from typing import Literal
+
+import numpy as np
+
+from frisson.bundle import Bundle, mismatch
+from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, Coefficients
+from frisson.dsp.design import DELTA, LOW_GAMMA, BandSpec
+from frisson.dsp.resample import Resampler
+from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.time_frequency import (
+    BAND_NAMES,
+    RATE_HZ,
+    SEGMENT,
+    TRANSFORMS,
+    Transform,
+)
+from frisson.layout import Layout, mirror_pairs
+from frisson.methods.base import MIN_WHOLE_SECONDS, Features, Method, Stored, stored, through_onnx
+from frisson.samples import Floats
+
+BROAD = BandSpec("broad", 1, 49, length_s=2)
+BANDS = (DELTA, LOW_GAMMA, BROAD)
+# The paper's rest is the last two seconds before the music. More are steadier.
+LONGEST_REST_S = 30
+_TINY = 1e-12
+
+Reference = Literal["none", "rest", "noise"]
+Asymmetry = Literal["none", "difference", "ratio"]
+
+
+class Recipe(Stored):
+    """From band energies, shaped (..., bands, channels), to the classifier's features."""
+
+    transform: Transform
+    reference: Reference
+    asymmetry: Asymmetry
+    # The levelled energies while listening to noise, if that is the reference.
+    noise: tuple[tuple[float, ...], ...] = ()
+
+    def names(self, channels: tuple[str, ...]) -> list[str]:
+        twins = [f"{channels[left]}-{channels[right]}" for left, right in mirror_pairs(channels)]
+        sites = channels if self.asymmetry == "none" else twins
+        return [f"energy:{band}:{site}" for band in BAND_NAMES for site in sites]
+
+    def features(self, music: Floats, rest: Floats, channels: tuple[str, ...]) -> Floats:
+        if self.reference == "none":
+            values = levelled(music)
+        elif self.reference == "rest":
+            values = _divide(music - rest, rest)
+        else:
+            values = _divide(levelled(music) - self.noise, np.array(self.noise))
+        if self.asymmetry != "none":
+            left, right = np.array(mirror_pairs(channels), np.intp).reshape(-1, 2).T
+            combine = np.subtract if self.asymmetry == "difference" else _divide
+            values = combine(values[..., left], values[..., right])
+        # Like a logarithm for large values, yet defined for the negative ones that ZAM and the
+        # references give. Energies span decades, and so enter it scaled up.
+        scale = 100 if self.reference == "none" and self.asymmetry != "difference" else 1
+        return np.arcsinh(scale * values).reshape(*values.shape[:-2], -1)
+
+
+def levelled(energies: Floats) -> Floats:
+    """Over their geometric mean, which removes the route's gain."""
+    logs = np.log(np.abs(energies) + _TINY)
+    free_of_gain: Floats = energies / np.exp(logs.mean(axis=(-2, -1), keepdims=True))
+    return free_of_gain
+
+
+def _divide(above: Floats, below: Floats) -> Floats:
+    return above / np.where(np.abs(below) > _TINY, below, _TINY)
+
+
+class BandEnergies(Features):
+    """Each second is transformed once, with a second to either side, and windows average them."""
+
+    context_s = 2
+
+    def __init__(
+        self, coefficients: Coefficients, layout: Layout, window_s: int, transform: Transform
+    ) -> None:
+        super().__init__(coefficients, layout, window_s)
+        self._transform = TRANSFORMS[transform]
+        self._broad = self.band(BROAD.name)
+        self._resampler = Resampler(layout.rate_hz, RATE_HZ)
+        self._segment = np.zeros((len(layout.channels), SEGMENT), np.complex128)
+        self._run_s = 0
+        # Of the second in the segment's middle, and of the one before it.
+        self._middle_whole = self._middle_resting = self._was_resting = False
+        self._music: deque[Floats | None] = deque(maxlen=window_s)
+        self._rest: deque[Floats] = deque(maxlen=LONGEST_REST_S)
+
+    def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
+        energies = None
+        if rhythms is None or not rhythms.clear.any(axis=1).all():
+            self._run_s = 0
+            self._resampler.forget()
+        else:
+            self._run_s += 1
+            parts = np.stack([rhythms.real[self._broad], rhythms.imag[self._broad]])
+            real, imag = self._resampler.push(parts) / 2**RHYTHM_FRACTION_BITS
+            self._segment = np.hstack([self._segment[:, RATE_HZ:], real + 1j * imag])
+            if self._run_s >= 3 and self._middle_whole:
+                energies = self._transform(self._segment)
+        if self._middle_resting and not self._was_resting:
+            self._rest.clear()
+        if self._middle_resting and energies is not None:
+            self._rest.append(energies)
+        self._music.append(None if self._middle_resting else energies)
+        self._was_resting, self._middle_resting = self._middle_resting, resting
+        self._middle_whole = rhythms is not None and rhythms.whole
+
+    def energies(self) -> Floats | None:
+        """The window's and the latest rest's, as (2, bands, channels). No rest gives NaN."""
+        music = [each for each in self._music if each is not None]
+        if len(music) < MIN_WHOLE_SECONDS * self.window_s:
+            return None
+        rest = np.mean(self._rest, axis=0) if self._rest else np.full_like(music[0], np.nan)
+        return np.stack([np.mean(music, axis=0), rest])
+
+
+class TfFeatures(BandEnergies):
+    def __init__(
+        self, coefficients: Coefficients, layout: Layout, window_s: int, recipe: Recipe
+    ) -> None:
+        super().__init__(coefficients, layout, window_s, recipe.transform)
+        self._recipe = recipe
+
+    @property
+    def lacks_rest(self) -> bool:
+        return self._recipe.reference == "rest" and not self._rest
+
+    def model_inputs(self) -> Floats | None:
+        energies = self.energies()
+        if energies is None or self.lacks_rest:
+            return None
+        return self._recipe.features(energies[0], energies[1], self.layout.channels)
+
+
+def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+    recipe = stored(Recipe, bundle)
+    shape = [len(layout.channels)] * len(BAND_NAMES)
+    if recipe.reference == "noise" and list(map(len, recipe.noise)) != shape:
+        raise mismatch("its noise reference is not for these bands and channels")
+    features = TfFeatures(coefficients, layout, bundle.manifest.window_s, recipe)
+    return Method(
+        features, through_onnx(bundle, recipe.names(layout.channels), features.model_inputs)
+    )

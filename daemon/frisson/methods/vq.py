@@ -1,0 +1,161 @@
+"""NeuroPicks-VQ: how often one rhythm's waveform is nearest to each word of a codebook."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from pydantic import Field, model_validator
+
+from frisson.bundle import Bundle
+from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.resample import Resampler
+from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.window import RollingSum
+from frisson.layout import Layout
+from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored, through_onnx
+from frisson.samples import Floats, Integers
+
+# A wave is in steps of 1/256 of the overall level, and saturates at 64 times that level.
+_LEVEL_BITS = 8
+WAVE_LIMIT = 2**14 - 1
+MAX_DIMENSION, MAX_WORDS, MAX_DELAY = 128, 1024, 8
+# Blinks swell the bands below this, so they have no say in the level.
+_LEVEL_FROM_HZ = 8
+# Vectors in one product, few enough to stay in the cache.
+_BATCH = 512
+
+Word = Annotated[
+    tuple[Annotated[int, Field(ge=-WAVE_LIMIT, le=WAVE_LIMIT)], ...],
+    Field(min_length=1, max_length=MAX_DIMENSION),
+]
+
+
+class Codebook(Stored):
+    sensor: str
+    band: str
+    delay: int = Field(ge=1, le=MAX_DELAY)
+    words: tuple[Word, ...] = Field(min_length=2, max_length=MAX_WORDS)
+
+    @model_validator(mode="after")
+    def _is_rectangular(self) -> Self:
+        if len(set(map(len, self.words))) > 1:
+            raise ValueError("its words differ in length")
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return [f"codewave:{self.band}:{self.sensor}:{n}" for n in range(len(self.words))]
+
+
+def embed(wave: Floats, dimension: int, delay: int) -> Floats:
+    """The delay vectors that end at each sample that has enough before it."""
+    return sliding_window_view(wave, (dimension - 1) * delay + 1)[:, ::delay]
+
+
+class Quantiser:
+    def __init__(self, codebook: Codebook) -> None:
+        words = np.array(codebook.words, np.float64)
+        self.size, self._dimension = words.shape
+        self._delay = codebook.delay
+        # Samples of the past that a second's first vector needs.
+        self.reach = (self._dimension - 1) * self._delay
+        # |x - w|² less the |x|² common to all words. These integers stay far below 2**53.
+        self._terms = np.vstack([-2 * words.T, (words**2).sum(axis=1)])
+        self._batch = np.ones((_BATCH, self._dimension + 1))
+
+    def counts(self, wave: Floats, seconds: int = 1) -> Integers:
+        """Per second, how many vectors are nearest to each word. NaN marks unusable samples."""
+        spoiled = np.cumsum(np.concatenate([[0], np.isnan(wave)]))
+        usable = spoiled[self.reach + 1 :] == spoiled[: -self.reach - 1]
+        vectors, nearest = embed(np.nan_to_num(wave), self._dimension, self._delay), []
+        for first in range(0, len(vectors), _BATCH):
+            batch = vectors[first : first + _BATCH]
+            self._batch[: len(batch), :-1] = batch
+            nearest.append((self._batch[: len(batch)] @ self._terms).argmin(axis=1))
+        second = np.flatnonzero(usable) // (len(usable) // seconds)
+        slots = second * self.size + np.concatenate(nearest)[usable]
+        return np.bincount(slots, minlength=seconds * self.size).reshape(seconds, self.size)
+
+
+def shares(counts: Integers) -> Floats:
+    """Roots of the shares, which makes their noise even."""
+    roots: Floats = np.sqrt(counts / counts.sum())
+    return roots
+
+
+class Waves(Features):
+    """Chosen rhythms at the codebook's rate, divided by the overall level to be free of gain."""
+
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        sites: Sequence[tuple[str, str]],
+        rate_hz: int,
+    ) -> None:
+        super().__init__(coefficients, layout, window_s)
+        self._rows = [self.channel(sensor) for sensor, _ in sites]
+        self._bands = [self.band(band) for _, band in sites]
+        self._level_bands = [band.low_hz >= _LEVEL_FROM_HZ for band in coefficients.bands]
+        self._resampler = Resampler(layout.rate_hz, rate_hz)
+        self._nearest = np.arange(rate_hz) * layout.rate_hz // rate_hz
+        # (sites, rate): the latest second, with NaN where it is unusable.
+        self.latest = np.full((len(sites), rate_hz), np.nan)
+
+    def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
+        if rhythms is None or resting or not rhythms.clear.any(axis=1).all():
+            self._resampler.forget()
+            self.latest = np.full(self.latest.shape, np.nan)
+            return
+        # With every channel in use, they are all clear at the same moments.
+        clear = rhythms.clear[0]
+        sums = (rhythms.envelopes @ clear)[self._level_bands].astype(np.int64)
+        level = max(1, _geometric_mean(sums.ravel().tolist()) // int(clear.sum()))
+        waves = self._resampler.push(rhythms.real[self._bands, self._rows])
+        self.latest = np.floor(waves * 2**_LEVEL_BITS / level).clip(-WAVE_LIMIT, WAVE_LIMIT)
+        self.latest[:, ~clear[self._nearest]] = np.nan
+
+
+def _geometric_mean(values: list[int]) -> int:
+    """Rounded down exactly, so that the float guess cannot change a bit."""
+    product = math.prod(max(value, 1) for value in values)
+    root = int(math.exp(math.log(product) / len(values))) + 1
+    while root ** len(values) > product:
+        root -= 1
+    return root
+
+
+class VqFeatures(Waves):
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        codebook: Codebook,
+        rate_hz: int,
+    ) -> None:
+        super().__init__(
+            coefficients, layout, window_s, [(codebook.sensor, codebook.band)], rate_hz
+        )
+        self._quantiser = Quantiser(codebook)
+        self._wave = np.full(self._quantiser.reach + rate_hz, np.nan)
+        self._window = RollingSum(window_s, self._quantiser.size)
+
+    def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
+        super()._take(rhythms, resting)
+        self._wave = np.concatenate([self._wave[self.latest.size :], self.latest[0]])
+        self._window.push(self._quantiser.counts(self._wave)[0])
+
+    def model_inputs(self) -> Floats | None:
+        counts = self._window.total
+        enough = counts.sum() >= MIN_COVERAGE * self.window_s * self.latest.size
+        return shares(counts) if enough else None
+
+
+def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+    manifest, codebook = bundle.manifest, stored(Codebook, bundle)
+    features = VqFeatures(coefficients, layout, manifest.window_s, codebook, manifest.rate_hz)
+    return Method(features, through_onnx(bundle, codebook.names, features.model_inputs))

@@ -1,0 +1,50 @@
+"""The other methods through the real commands, on real recordings."""
+
+import pytest
+
+from rigs import shared, strict_json
+from rigs.processes import Daemon, offline_scores, planted_study, train
+
+
+def fit(study, out, *flags):
+    return strict_json(
+        train("fit", study, "--out", out, "--permutations", 99, "--json", *flags).stdout
+    )
+
+
+@pytest.fixture(scope="module")
+def planted(tmp_path_factory):
+    return planted_study(tmp_path_factory.mktemp("planted"), strength=1)
+
+
+@pytest.mark.parametrize(
+    ("method", "figure", "target"), [("vq", "spearman", 0.7), ("tf", "balanced_accuracy", 0.8)]
+)
+def test_a_planted_effect_reaches_its_target_and_the_daemon_runs_it(
+    planted, tmp_path, method, figure, target
+):
+    result = fit(planted, tmp_path, "--method", method)
+    assert result["validated"]
+    assert result["validation"][figure] >= target
+    recording = planted.parent / "recording-01.csv"
+    with Daemon(
+        "--source", "replay", "--replay-file", recording, "--speed", 1000, "--model", tmp_path
+    ) as daemon:
+        assert daemon.wait() == 0
+    assert daemon.payloads("score") == offline_scores(recording, tmp_path)
+    assert daemon.payloads("score")[-1]["liking"] is not None
+
+
+def test_tf_tells_open_eyes_from_closed_in_listeners_it_has_not_seen(tmp_path):
+    result = fit(shared("data/eyes"), tmp_path, "--method", "tf", "--split", "listener")
+    assert (result["validation"]["split"], result["validation"]["folds"]) == ("listener", 10)
+    assert result["validation"]["balanced_accuracy"] >= 0.72
+
+
+@pytest.mark.parametrize("flags", ["vq --preset published", "tf --preset published", "ar-hmm"])
+def test_it_runs_on_a_real_music_study(tmp_path, flags):
+    study = shared("data/epoc-music")
+    result = fit(study, tmp_path, "--listener", "p03", "--method", *flags.split())
+    lines = train("score", study / "p03-day1.csv.gz", "--model", tmp_path, "--rest", 10, "--json")
+    labels = {strict_json(line)["label"] for line in lines.stdout.splitlines()}
+    assert {None} < labels <= {None, *result["classes"]}

@@ -1,0 +1,141 @@
+"""The four classifiers of the time-frequency papers, each a function of squared distances.
+
+They work in float64 on float32 inputs, exactly as their ONNX graphs do: a k-NN vote turns on the
+smallest difference. scikit-learn's own classes are their oracles in the tests.
+"""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.svm import SVC
+
+from frisson.samples import Floats
+from frisson_train.targets import Rows
+from frisson_train.validation.metrics import balanced_accuracy
+from frisson_train.validation.splits import inner_folds
+
+NEIGHBOURS = 4
+# The nearest neighbour's vote is worth this much more, which settles a tie and nothing else.
+NEAREST_BONUS = 0.01
+# Towards the identity: a few dozen tracks cannot fix a full covariance.
+SHRINKAGE = 0.5
+# The soft margin, and the kernel's scale times the number of features. The first is the fallback.
+_SVM_GRID = ((1.0, 1.0), (10.0, 0.1), (10.0, 1.0), (1.0, 0.1))
+
+
+class DistanceClassifier(ClassifierMixin, BaseEstimator):
+    def fit(self, X: Floats, y: Rows, tracks: Rows | None = None) -> Self:
+        self.n_features_in_ = X.shape[1]
+        self.centre_, spread = X.mean(axis=0), X.std(axis=0)
+        self.spread_ = np.where(spread > 1e-9, spread, 1)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        self._fit(self._scaled(X), codes, np.arange(len(X)) if tracks is None else tracks)
+        return self
+
+    def _scaled(self, X: Floats) -> Floats:
+        scaled: Floats = (X.astype(np.float32) - self.centre_) / self.spread_
+        return scaled
+
+    def _fit(self, points: Floats, codes: Rows, tracks: Rows) -> None:
+        raise NotImplementedError
+
+    def _probabilities(self, points: Floats) -> Floats:
+        raise NotImplementedError
+
+    def predict_proba(self, X: Floats) -> Floats:
+        return self._probabilities(self._scaled(X))
+
+    def predict(self, X: Floats) -> Any:
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+
+class NearestNeighbours(DistanceClassifier):
+    def _fit(self, points: Floats, codes: Rows, tracks: Rows) -> None:
+        self.points_, self.votes_ = points, np.eye(len(self.classes_))[codes]
+        weights = np.ones(min(NEIGHBOURS, len(points)))
+        weights[0] += NEAREST_BONUS
+        self.rank_weights_ = weights / weights.sum()
+
+    def _probabilities(self, points: Floats) -> Floats:
+        # Of equal distances the earlier track wins, as ONNX's TopK has it.
+        order = cdist(points, self.points_, "sqeuclidean").argsort(axis=1, kind="stable")
+        shares: Floats = self.rank_weights_ @ self.votes_[order[:, : len(self.rank_weights_)]]
+        return shares
+
+
+class GaussianSvm(DistanceClassifier):
+    """One against the rest, with the margin and the kernel's scale chosen on inner folds."""
+
+    def _fit(self, points: Floats, codes: Rows, tracks: Rows) -> None:
+        distances = cdist(points, points, "sqeuclidean") / points.shape[1]
+        folds = inner_folds(tracks, codes, 3)
+
+        def skill(setting: tuple[float, float]) -> float:
+            kernel, guesses = np.exp(-setting[1] * distances), np.zeros(len(codes))
+            for seen, held_out in folds:
+                weights, bias = self._solve(kernel[np.ix_(seen, seen)], codes[seen], setting[0])
+                guesses[held_out] = (kernel[np.ix_(held_out, seen)] @ weights + bias).argmax(axis=1)
+            return balanced_accuracy(guesses, codes.astype(float))
+
+        self.margin_, scale = max(_SVM_GRID, key=skill)
+        self.points_, self.gamma_ = points, scale / points.shape[1]
+        self.weights_, self.bias_ = self._solve(np.exp(-scale * distances), codes, self.margin_)
+
+    def _solve(self, kernel: Floats, codes: Rows, margin: float) -> tuple[Floats, Floats]:
+        count = len(self.classes_)
+        weights, bias = np.zeros((len(codes), count)), np.zeros(count)
+        for code in range(1 if count == 2 else 0, count):
+            member = codes == code
+            if member.all() or not member.any():
+                bias[code] = 1 if member.any() else -1
+                continue
+            balance = len(codes) / (2 * np.bincount(member)[member.astype(int)])
+            svm = SVC(C=margin, kernel="precomputed").fit(kernel, member, balance)
+            weights[svm.support_, code], bias[code] = svm.dual_coef_[0], svm.intercept_[0]
+        if count == 2:
+            weights[:, 0], bias[0] = -weights[:, 1], -bias[1]
+        return weights, bias
+
+    def _probabilities(self, points: Floats) -> Floats:
+        kernel = np.exp(-self.gamma_ * cdist(points, self.points_, "sqeuclidean"))
+        return np.asarray(softmax(kernel @ self.weights_ + self.bias_, axis=1))
+
+
+class Mahalanobis(DistanceClassifier):
+    """The nearest class mean, each under its own covariance."""
+
+    charges_for_width = False
+
+    def _fit(self, points: Floats, codes: Rows, tracks: Rows) -> None:
+        means, whiteners, offsets = [], [], []
+        for code in range(len(self.classes_)):
+            members = points[codes == code]
+            deviations = members - members.mean(axis=0)
+            covariance = deviations.T @ deviations / max(len(members) - 1, 1)
+            shrunk = (1 - SHRINKAGE) * covariance + SHRINKAGE * np.eye(points.shape[1])
+            root = np.linalg.cholesky(shrunk)
+            means.append(members.mean(axis=0))
+            whiteners.append(np.linalg.inv(root).T)
+            offsets.append(-np.log(np.diag(root)).sum() * self.charges_for_width)
+        self.means_, self.whiteners_, self.offsets_ = map(np.array, (means, whiteners, offsets))
+
+    def _probabilities(self, points: Floats) -> Floats:
+        whitened = (points - self.means_[:, None]) @ self.whiteners_
+        return np.asarray(softmax(self.offsets_ - np.square(whitened).sum(axis=2).T / 2, axis=1))
+
+
+class Qda(Mahalanobis):
+    """The same distance, less the log of each class's width: a Gaussian with equal priors."""
+
+    charges_for_width = True
+
+
+CLASSIFIERS: dict[str, type[DistanceClassifier]] = {
+    "knn": NearestNeighbours,
+    "svm": GaussianSvm,
+    "qda": Qda,
+    "mahalanobis": Mahalanobis,
+}

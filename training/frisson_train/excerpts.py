@@ -1,0 +1,79 @@
+"""Stretches of a recording, and running the daemon's features over them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from frisson.methods.base import Features
+from frisson.samples import Block, Floats
+
+# Kept on either side, for filters that settle outside the stretch. Never measured.
+MARGIN_S = 3
+WINDOWS_PER_PLAY = 10
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    # With its margins, which are missing where the recording has none.
+    signal: Block
+    rate_hz: int
+
+    @classmethod
+    def of(cls, recording: Block, rate_hz: int, start: float, duration: float) -> Self:
+        first = round(start * rate_hz) - MARGIN_S * rate_hz
+        length = (int(duration + 0.5 / rate_hz) + 2 * MARGIN_S) * rate_hz
+        signal, present = (
+            Block.missing(0, len(recording.samples), length),
+            recording.cut(max(first, 0), first + length),
+        )
+        into = slice(max(-first, 0), max(-first, 0) + present.length)
+        signal.samples[:, into], signal.valid[:, into] = present.samples, present.valid
+        return cls(signal, rate_hz)
+
+    @property
+    def seconds(self) -> int:
+        return self.signal.length // self.rate_hz - 2 * MARGIN_S
+
+    def second(self, number: int) -> Block:
+        first = (MARGIN_S + number) * self.rate_hz
+        return self.signal.cut(first, first + self.rate_hz)
+
+    def part(self, first_s: int, stop_s: int) -> "Excerpt":
+        stop_s = max(min(stop_s, self.seconds), first_s)
+        span = (first_s * self.rate_hz, (stop_s + 2 * MARGIN_S) * self.rate_hz)
+        return Excerpt(self.signal.cut(*span), self.rate_hz)
+
+
+@dataclass(frozen=True)
+class Play:
+    track: Excerpt
+    # The listener's latest rest before it.
+    rest: Excerpt | None = None
+
+
+def listen(features: Features, play: Play, first_s: int, past_end_s: int) -> Iterator[bool]:
+    """Feed the rest and then the track, as a daemon would get them.
+
+    After each second of the track, yields whether a window ending there is one of the even few
+    that training uses. A track shorter than the window gives one that is part empty.
+    """
+    if rest := play.rest:
+        for number in range(-MARGIN_S, rest.seconds + MARGIN_S):
+            features.push(rest.second(number), resting=0 <= number < rest.seconds)
+        features.push(Block.missing(0, len(rest.signal.samples), rest.rate_hz))
+    numbers = range(first_s, play.track.seconds + past_end_s)
+    ends = np.linspace(len(numbers), min(features.warm_up_s, len(numbers)), WINDOWS_PER_PLAY)
+    chosen = set(np.rint(ends).tolist())
+    for count, number in enumerate(numbers, 1):
+        features.push(play.track.second(number))
+        yield count in chosen
+
+
+def windows_of(
+    features: Features, read: Callable[[], Floats | None], play: Play, first_s: int, past_end_s: int
+) -> Floats | None:
+    rows = (read() for chosen in listen(features, play, first_s, past_end_s) if chosen)
+    usable = [row for row in rows if row is not None]
+    return np.array(usable) if usable else None

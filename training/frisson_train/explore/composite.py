@@ -1,0 +1,53 @@
+"""NeuroPicks' figures: each descriptor's distance correlation, and the window's effect."""
+
+from typing import Any
+
+import numpy as np
+
+from frisson_train.distance_correlation import TargetDependence
+from frisson_train.examples import collect
+from frisson_train.explore.sheet import Sheet, labelled_grid
+from frisson_train.fit import Job, fit_all
+from frisson_train.methods.base import track_means
+from frisson_train.selection import selection_score
+
+
+def explore(job: Job, sheet: Sheet) -> None:
+    trainer: Any = job.trainer()
+    played = list(job.tracks(trainer))
+    examples = collect(iter(played), trainer.extract)
+    fitted: Any
+    fitted, windows = fit_all(trainer, examples)
+    categorical = bool(examples.targets.classes)
+    scores = TargetDependence(examples.targets.values, categorical).of_columns(track_means(windows))
+    sheet.table(
+        "distance-correlation",
+        ("feature", "distance_correlation", "selected"),
+        ((trainer.names[c], scores[c], c in fitted.columns) for c in np.argsort(-scores).tolist()),
+    )
+    grids: dict[str, dict[tuple[str, str], float]] = {}
+    for name, score in zip(trainer.names, scores.tolist(), strict=True):
+        kind, rhythm, site = name.split(":", 2)
+        grids.setdefault(kind, {})[rhythm, site] = score
+    title = (
+        f"Distance correlation with the target over {len(windows)} tracks; chance is well above 0"
+    )
+    size = (1.9 + 0.4 * len(job.layout.channels), 4.6)
+    with sheet.figure("distance-correlation", title, len(grids), 3, size) as panels:
+        for axes, (kind, grid) in zip(panels, grids.items(), strict=True):
+            rhythms, sites = (list(dict.fromkeys(part)) for part in zip(*grid, strict=True))
+            labelled_grid(axes, np.reshape(list(grid.values()), (len(rhythms), -1)), rhythms, sites)
+            axes.set_title(kind)
+
+    lengths = sorted({max(5, trainer.window_s * step // 5) for step in range(1, 6)})
+    joint = []
+    for length in lengths:
+        shorter = collect(iter(played), job.trainer(length).extract)
+        # One window of each track: the mean of many would hide what length does.
+        firsts = np.array([its[0][0, fitted.columns] for its in shorter.plays])
+        joint.append(selection_score(firsts, shorter.targets.values, categorical))
+    title = "The selected descriptors against window length, on the tracks that selected them"
+    with sheet.figure("window", title, size=(7, 3.5)) as (axes,):
+        axes.plot(lengths, joint, "o-")
+        axes.set(xlabel="window, s", ylabel="distance correlation", ylim=(0, 1))
+    sheet.table("window", ("window_s", "distance_correlation"), zip(lengths, joint, strict=True))

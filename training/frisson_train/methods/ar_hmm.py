@@ -1,0 +1,186 @@
+"""Fits one GMM-HMM per class on sliding AR coefficients."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from frisson.dsp.autoregression import MAX_ORDER, WINDOW, sliding_ar
+from frisson.dsp.hmm import Classifier, Hmm
+from frisson.dsp.rhythms import DELAY_S
+from frisson.methods.ar_hmm import BANDS, STRETCH, Models, StoredHmm, Stretches, probabilities
+from frisson.methods.base import MIN_WHOLE_SECONDS
+from frisson.samples import Floats
+from frisson_train.baum_welch import fit_hmm
+from frisson_train.excerpts import Play, listen
+from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes
+from frisson_train.targets import Targets
+from frisson_train.validation.metrics import balanced_accuracy
+from frisson_train.validation.splits import inner_folds
+
+DEFAULT_WINDOW_S = 30
+STATES = (3, 4, 5, 6, 7)
+GAUSSIANS = (2, 4, 8, 16, 32, 64, 128, 256, 512)
+# A mean with less than this share of a channel's power has been subtracted by the reference.
+_CANCELLED = 1e-3
+# Neighbouring frames are nearly copies, so more seconds than this add time and little else.
+_SECONDS_PER_GAUSSIAN = 8
+_LEAST_SECONDS = 200
+_INNER_FOLDS = 2
+
+
+class ArHmmOptions(Options):
+    # Each is searched unless it is set.
+    order: int | None = Field(None, ge=1, le=MAX_ORDER)
+    states: int | None = Field(None, ge=1, le=STATES[-1])
+    gaussians: int | None = Field(None, ge=1, le=GAUSSIANS[-1])
+    search: Literal["greedy", "full"] = "greedy"
+    scoring: Literal["forward", "viterbi"] = "forward"
+
+
+@dataclass(frozen=True)
+class Framing:
+    mixture: Floats
+    centre: Floats
+    spread: Floats
+    window_s: int
+
+    def __call__(self, stretches: Floats) -> Floats:
+        """Windows that do not overlap, as (windows, seconds, frames, order) with NaN for lost."""
+        seconds = self.mixture @ stretches
+        clean = np.isfinite(seconds[:, 0])
+        frames = np.full((len(seconds), STRETCH - WINDOW + 1, len(self.centre)), np.nan)
+        frames[clean] = (
+            sliding_ar(seconds[clean], len(self.centre))[0] - self.centre
+        ) / self.spread
+        return frames.reshape(-1, self.window_s, *frames.shape[1:])
+
+
+@dataclass(frozen=True)
+class Fitted:
+    hmms: dict[int, Hmm]
+    framing: Framing
+    scoring: Literal["forward", "viterbi"]
+    classes: int
+
+    def predict(self, windows: Floats) -> Floats:
+        classifier = Classifier(list(self.hmms.values()), self.scoring == "viterbi")
+        sums = [classifier.log_likelihoods(_clean(window)).sum(axis=0) for window in windows]
+        return all_classes(probabilities(np.array(sums)), list(self.hmms), self.classes)
+
+    def export(self, windows: Floats) -> Export:
+        framing = self.framing
+        models = Models(
+            mixture=framing.mixture.tolist(),
+            centre=framing.centre.tolist(),
+            spread=framing.spread.tolist(),
+            scoring=self.scoring,
+            hmms=tuple(
+                StoredHmm(**{name: part.tolist() for name, part in hmm._asdict().items()})
+                for hmm in self.hmms.values()
+            ),
+        )
+        names = [f"ar:{lag + 1}" for lag in range(len(framing.centre))]
+        return Export(names, {".json": models.model_dump_json().encode()})
+
+
+def _clean(seconds: Floats) -> Floats:
+    """The usable seconds of any array whose last two axes are one second's."""
+    flat = seconds.reshape(-1, *seconds.shape[-2:])
+    usable: Floats = flat[np.isfinite(flat[:, 0, 0])]
+    return usable
+
+
+def _spread_evenly(seconds: Floats, most: int) -> Floats:
+    return seconds.take(
+        np.linspace(0, len(seconds) - 1, min(most, len(seconds)), dtype=int), axis=0
+    )
+
+
+def information_criteria(signals: Floats) -> Floats:
+    """The mean BIC of a window, for each order from 1. Training error would always pick 10."""
+    equations = WINDOW - MAX_ORDER
+    criteria = []
+    for order in range(1, MAX_ORDER + 1):
+        _, errors = sliding_ar(signals[:, :WINDOW], order)
+        criteria.append(equations * np.log(errors + 1e-12).mean() + order * np.log(equations))
+    return np.array(criteria)
+
+
+class Trainer(BaseTrainer[ArHmmOptions]):
+    name = "ar-hmm"
+    options_type = ArHmmOptions
+    classifies = True
+    quick_to_fit = False
+
+    def prepare(self) -> None:
+        self.use(BANDS, DEFAULT_WINDOW_S, unusable_s=Stretches.context_s)
+
+    def extract(self, play: Play) -> Floats | None:
+        """Whole windows of (channels, STRETCH), counted back from the end. NaN where unusable."""
+        features = Stretches(*self.signal_of(play))
+        lost = np.full((len(self.layout.channels), STRETCH), np.nan)
+        heard = listen(features, Play(play.track), -DELAY_S, DELAY_S)
+        seconds = [lost if features.latest is None else features.latest for _ in heard]
+        padded = np.array([lost] * (-len(seconds) % self.window_s) + seconds)
+        windows = padded.reshape(-1, self.window_s, *lost.shape)
+        usable = np.isfinite(windows[:, :, 0, 0]).mean(axis=1) >= MIN_WHOLE_SECONDS
+        return windows[usable].reshape(-1, *lost.shape) if usable.any() else None
+
+    def encoder(self, extracted: Sequence[Floats]) -> Framing:
+        stretches = _spread_evenly(np.concatenate([_clean(each) for each in extracted]), 500)
+        mixture = np.full(stretches.shape[1], 1 / stretches.shape[1])
+        if np.mean((mixture @ stretches) ** 2) < _CANCELLED * np.mean(stretches**2):
+            # An average reference: the strongest pattern across channels takes the mean's place.
+            mixture = np.linalg.eigh(np.einsum("sct,sdt->cd", stretches, stretches))[1][:, -1]
+        signals = mixture @ stretches
+        order = self.options.order or 1 + int(information_criteria(signals).argmin())
+        frames = sliding_ar(signals, order)[0].reshape(-1, order)
+        return Framing(mixture, frames.mean(axis=0), frames.std(axis=0) + 1e-9, self.window_s)
+
+    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Framing) -> Fitted:
+        size = self._best_size(windows, targets, encoder)
+        return self._fit(windows, targets, encoder, size)
+
+    def _fit(
+        self, windows: Sequence[Floats], targets: Targets, framing: Framing, size: tuple[int, int]
+    ) -> Fitted:
+        most = max(_LEAST_SECONDS, _SECONDS_PER_GAUSSIAN * size[0] * size[1])
+        hmms = {}
+        for code in np.unique(targets.values).astype(int).tolist():
+            its = [_clean(windows[row]) for row in np.flatnonzero(targets.values == code).tolist()]
+            hmms[code] = fit_hmm(_spread_evenly(np.concatenate(its), most), *size)
+        return Fitted(hmms, framing, self.options.scoring, len(targets.classes))
+
+    def _best_size(
+        self, windows: Sequence[Floats], targets: Targets, framing: Framing
+    ) -> tuple[int, int]:
+        options, folds = self.options, inner_folds(targets.tracks, targets.values, _INNER_FOLDS)
+        states = (options.states,) if options.states else STATES
+        gaussians = (options.gaussians,) if options.gaussians else GAUSSIANS
+
+        @cache
+        def skill(size: tuple[int, int]) -> float:
+            guesses = np.zeros(len(windows))
+            for seen, held_out in folds:
+                seen_windows = [windows[row] for row in seen.tolist()]
+                fitted = self._fit(seen_windows, targets.take(seen), framing, size)
+                guesses[held_out] = [
+                    fitted.predict(windows[row]).mean(axis=0).argmax() for row in held_out.tolist()
+                ]
+            return balanced_accuracy(guesses, targets.values)
+
+        if options.search == "full":
+            return max(((s, g) for g in gaussians for s in states), key=skill)
+        # Grow the mixtures, and then the states, for as long as that helps.
+        best = (states[0], gaussians[0])
+        for axis, ladder in ((1, gaussians), (0, states)):
+            for step in ladder[1:]:
+                larger = (best[0], step) if axis else (step, best[1])
+                if skill(best) == 1 or skill(larger) <= skill(best):
+                    break
+                best = larger
+        return best

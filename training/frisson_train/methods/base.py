@@ -1,0 +1,155 @@
+"""The three stages of fitting, divided by what each may learn from.
+
+`extract` learns nothing. `encoder` learns from a fold's training signals, without their targets,
+and so serves every permutation. `fit` learns from the targets.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.design import BandSpec, design, redesign
+from frisson.dsp.window import MIN_WINDOW_S
+from frisson.errors import FrissonError, first_problem, shown
+from frisson.layout import Layout
+from frisson.samples import Floats
+from frisson_train.excerpts import Play
+from frisson_train.targets import Targets
+
+
+class Options(BaseModel):
+    """A method's `--set` options."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+@dataclass(frozen=True)
+class Request:
+    layout: Layout
+    durations_s: Sequence[float]
+    window_s: int | None = None
+    preset: str = "personal"
+    options: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Export:
+    features: list[str]
+    # By suffix. The model itself comes first.
+    files: dict[str, bytes]
+    # If the fit changed them.
+    coefficients: Coefficients | None = None
+
+
+# From what was extracted of a play to its windows, one per row.
+Encoder = Callable[[Any], Floats]
+
+
+class Fitted(Protocol):
+    def predict(self, windows: Floats) -> Floats:
+        """For each row, one rating or a probability per class."""
+
+    def export(self, windows: Floats) -> Export:
+        """The windows are there to prove the export with."""
+
+
+O = TypeVar("O", bound=Options)  # noqa: E741
+
+
+class BaseTrainer(ABC, Generic[O]):
+    name: ClassVar[str]
+    options_type: type[O]
+    # The options that `--preset published` sets.
+    published: ClassVar[Mapping[str, str]] = {}
+    # Ratings become like and dislike.
+    classifies: ClassVar[bool] = False
+    # Whether thousands of fits are affordable for the permutation test.
+    quick_to_fit: ClassVar[bool] = True
+
+    coefficients: Coefficients
+    window_s: int
+
+    def __init__(self, request: Request) -> None:
+        self.layout = request.layout
+        self._request = request
+        given = {**(self.published if request.preset == "published" else {}), **request.options}
+        self.options = self._checked(given)
+        self.prepare()
+
+    def _checked(self, given: Mapping[str, object]) -> O:
+        try:
+            return self.options_type.model_validate(given)
+        except ValidationError as error:
+            name, problem = first_problem(error)
+            if (name := name.partition(".")[0]) not in self.options_type.model_fields:
+                problem = f"{self.name} has only {', '.join(self.options_type.model_fields)}"
+            raise FrissonError(f"--set {shown(name)}: {problem}") from None
+
+    def with_options(self, **options: str) -> Self:
+        """A copy that keeps what was prepared, for options that play no part in `extract`."""
+        other = copy(self)
+        other.options = self._checked({**self.options.model_dump(), **options})
+        return other
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Check the options against the layout, and call `use`."""
+
+    def use(self, bands: Sequence[BandSpec], window_s: int, unusable_s: int = 0) -> None:
+        """The window is as requested, or else this one if the median track can hold it."""
+        self.coefficients = design(self.layout.rate_hz, bands)
+        usable_s = int(np.median(self._request.durations_s)) - unusable_s
+        self.window_s = self._request.window_s or max(MIN_WINDOW_S, min(window_s, usable_s))
+
+    def signal_of(
+        self, play: Play, coefficients: Coefficients | None = None
+    ) -> tuple[Coefficients, Layout, int]:
+        """The first three arguments of any `Features`, at this play's rate."""
+        coefficients, rate_hz = coefficients or self.coefficients, play.track.rate_hz
+        if rate_hz != self.layout.rate_hz:
+            try:
+                coefficients = redesign(coefficients, rate_hz)
+            except FrissonError as error:
+                raise FrissonError(
+                    f"the first recording sets the model's bands, and {error}; list this one first"
+                ) from None
+        return coefficients, Layout(self.layout.channels, rate_hz), self.window_s
+
+    def hear_noise(self, play: Play) -> None:
+        """Most methods have no use for a stretch of noise."""
+
+    @abstractmethod
+    def extract(self, play: Play) -> Any:
+        """None if the play has too little clean signal."""
+
+    def encoder(self, extracted: Sequence[Any]) -> Encoder:
+        return np.asarray
+
+    @abstractmethod
+    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Any) -> Fitted: ...
+
+
+def encode(encoder: Encoder, plays: Sequence[Sequence[Any]]) -> list[Floats]:
+    """Each example's windows, from all of its plays."""
+    return [np.concatenate([encoder(extracted) for extracted in its]) for its in plays]
+
+
+def track_means(windows: Sequence[Floats]) -> Floats:
+    """Overlapping windows are nearly copies, so statistics are taken over one row per track."""
+    counts = np.array([len(rows) for rows in windows])
+    means: Floats = np.add.reduceat(np.concatenate(windows), np.cumsum(counts) - counts)
+    means /= counts[:, None]
+    return means
+
+
+def all_classes(probabilities: Floats, seen: Any, count: int) -> Floats:
+    """A fold may have seen only some of the classes."""
+    widened = np.zeros((len(probabilities), count))
+    widened[:, seen] = probabilities
+    return widened

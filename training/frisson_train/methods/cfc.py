@@ -1,0 +1,179 @@
+"""Fits the coupling biomarker: a sensor and band pair, and a monotone map to the rating."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+from scipy.special import softmax
+
+from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.design import DELTA, LOW_GAMMA, BandSpec, design
+from frisson.dsp.rhythms import DELAY_S, RhythmFilter
+from frisson.errors import FrissonError
+from frisson.methods.cfc import (
+    MIN_REST_S,
+    PUBLISHED_BANDS,
+    PUBLISHED_WINDOW_S,
+    CouplingFeatures,
+    Curve,
+    Site,
+    published_site,
+)
+from frisson.samples import Floats
+from frisson_train import ica
+from frisson_train.distance_correlation import TargetDependence
+from frisson_train.excerpts import Play, windows_of
+from frisson_train.methods.base import BaseTrainer, Export, Options, track_means
+from frisson_train.targets import Targets
+
+PHASE_BANDS = (DELTA, BandSpec("theta", 4, 8, 1), BandSpec("alpha", 8, 13, 1))
+AMPLITUDE_BANDS = tuple(
+    BandSpec(f"{low}-{high}", low, high, 0.5)
+    for low, high in ((14, 30), (26, 42), (22, 48), (63, 90))
+)
+# Everything that a mixing matrix is fitted on. Drift would take up components.
+_ICA_BAND = BandSpec("broad", 1, 49, length_s=2)
+_CLASS_KNOTS = 33
+
+
+def holds_sidebands(phase: BandSpec, amplitude: BandSpec) -> bool:
+    """A modulation at f Hz puts sidebands f Hz to either side of its carrier."""
+    return amplitude.high_hz - amplitude.low_hz >= 2 * phase.high_hz < 2 * amplitude.low_hz
+
+
+class CfcOptions(Options):
+    site: Literal["selected", "published"] = "selected"
+    reference: Literal["surrogates", "rest"] = "surrogates"
+    ica: Literal["auto", "off"] = "auto"
+
+
+class Heard(NamedTuple):
+    windows: Floats
+    # Kept only if the windows must be made again behind each fold's ICA.
+    play: Play | None = None
+    broadband: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Cleaner:
+    coefficients: Coefficients
+    trainer: "Trainer"
+
+    def __call__(self, heard: Heard) -> Floats:
+        again = self.trainer.windows(heard.play, self.coefficients) if heard.play else None
+        return heard.windows if again is None else again
+
+
+@dataclass(frozen=True)
+class Fitted:
+    curve: Curve
+    column: int
+    coefficients: Coefficients
+
+    def predict(self, windows: Floats) -> Floats:
+        return self.curve(windows[:, self.column])
+
+    def export(self, windows: Floats) -> Export:
+        site, bands = self.curve.site, self.coefficients.bands
+        # The daemon runs only the chosen bands, and those that decide signal quality.
+        fast_hz = self.coefficients.limits.fast_from_hz
+        kept = tuple(b for b in bands if b is bands[0] or b.name in site or b.low_hz >= fast_hz)
+        files = {".json": self.curve.model_dump_json().encode()}
+        return Export([str(site)], files, self.coefficients.model_copy(update={"bands": kept}))
+
+
+class Trainer(BaseTrainer[CfcOptions]):
+    name = "cfc"
+    options_type = CfcOptions
+    published: ClassVar[Mapping[str, str]] = {"site": "published", "reference": "rest"}
+
+    def prepare(self) -> None:
+        self._cleans = self.options.ica == "auto" and len(self.layout.channels) >= ica.MIN_CHANNELS
+        if self.options.site == "published":
+            self.use(PUBLISHED_BANDS, PUBLISHED_WINDOW_S)
+            if (site := published_site(self.layout)) is None:
+                raise FrissonError("the published site is AF3 or AF7; use --preset personal")
+            self.sites = [site]
+            return
+        self.use((*PHASE_BANDS, LOW_GAMMA, *AMPLITUDE_BANDS), PUBLISHED_WINDOW_S)
+        held = {band.name for band in self.coefficients.bands}
+        self.sites = [
+            Site(sensor, phase.name, amplitude.name)
+            for sensor in self.layout.channels
+            for phase in PHASE_BANDS
+            for amplitude in AMPLITUDE_BANDS
+            if amplitude.name in held and holds_sidebands(phase, amplitude)
+        ]
+
+    def windows(self, play: Play, coefficients: Coefficients) -> Floats | None:
+        reference = self.options.reference
+        features = CouplingFeatures(*self.signal_of(play, coefficients), self.sites, reference)
+        heard = play if reference == "rest" else Play(play.track)
+        return windows_of(features, features.model_inputs, heard, -DELAY_S, DELAY_S)
+
+    def extract(self, play: Play) -> Heard | None:
+        if self.options.reference == "rest" and not (play.rest and play.rest.seconds >= MIN_REST_S):
+            raise FrissonError(
+                f"no rest of {MIN_REST_S} s or more comes before this track; add a `rest` row, or "
+                "use --set reference=surrogates"
+            )
+        if (windows := self.windows(play, self.coefficients)) is None:
+            return None
+        return Heard(windows, play, self._broadband(play)) if self._cleans else Heard(windows)
+
+    def _broadband(self, play: Play) -> Floats:
+        """Artifacts included, since they are what ICA must find."""
+        track, channels = play.track, len(self.layout.channels)
+        bank = RhythmFilter(
+            design(track.rate_hz, (DELTA, LOW_GAMMA, _ICA_BAND)), channels, track.rate_hz
+        )
+        seconds = (bank.push(track.second(n)) for n in range(-DELAY_S, track.seconds + DELAY_S))
+        pieces = [r.real[-1].copy() for r in seconds if r and r.clear.any(axis=1).all()]
+        return np.hstack([np.zeros((channels, 0)), *pieces])
+
+    def encoder(self, extracted: Sequence[Heard]) -> Cleaner:
+        coefficients = self.coefficients
+        if self._cleans:
+            eeg = np.hstack([heard.broadband for heard in extracted if heard.broadband is not None])
+            matrix, _ = ica.cleaning_matrix(eeg, self.layout.channels, self.layout.rate_hz)
+            coefficients = coefficients.model_copy(update={"unmixing": matrix})
+        return Cleaner(coefficients, self)
+
+    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Cleaner) -> Fitted:
+        means = track_means(windows)
+        dependence = TargetDependence(targets.values, bool(targets.classes))
+        column = int(dependence.of_columns(means).argmax())
+        # The paper's biomarker rises with liking. A personal one may go either way.
+        rising = partial(_monotone, always_rising=self.options.site == "published")
+        knots, values = (_class_odds if targets.classes else rising)(means[:, column], targets)
+        curve = Curve(
+            site=self.sites[column],
+            reference=self.options.reference,
+            knots=knots.tolist(),
+            values=values.tolist(),
+        )
+        return Fitted(curve, column, encoder.coefficients)
+
+
+def _monotone(biomarker: Floats, targets: Targets, always_rising: bool) -> tuple[Floats, Floats]:
+    """Isotonic regression, with a knot at the centre of each step so that it has no jumps."""
+    levels, level_of, counts = np.unique(biomarker, return_inverse=True, return_counts=True)
+    ratings = np.bincount(level_of, targets.values) / counts
+    trend = np.dot(level_of - level_of.mean(), targets.values)
+    steps = isotonic_regression(ratings, weights=counts, increasing=always_rising or trend >= 0)
+    starts = steps.blocks[:-1]
+    return np.add.reduceat(levels * counts, starts) / steps.weights, steps.x[starts][None]
+
+
+def _class_odds(biomarker: Floats, targets: Targets) -> tuple[Floats, Floats]:
+    """Gaussians of one width, which make the odds between any two classes monotone."""
+    knots = np.unique(np.linspace(biomarker.min(), biomarker.max(), _CLASS_KNOTS))
+    seen, class_of = np.unique(targets.values.astype(int), return_inverse=True)
+    centres = np.bincount(class_of, biomarker) / np.bincount(class_of)
+    variance = np.mean((biomarker - centres[class_of]) ** 2) + 0.01 * biomarker.var() + 1e-12
+    values = np.zeros((len(targets.classes), len(knots)))
+    values[seen] = softmax(-((knots - centres[:, None]) ** 2) / (2 * variance), axis=0)
+    return knots, values

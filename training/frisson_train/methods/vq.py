@@ -1,0 +1,156 @@
+"""Fits NeuroPicks-VQ: a Neural Gas codebook, codewaves chosen by distance correlation, an ELM."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from frisson.dsp.rhythms import DELAY_S
+from frisson.errors import FrissonError, shown
+from frisson.layout import left_forehead
+from frisson.methods.base import MIN_COVERAGE
+from frisson.methods.composite import BANDS
+from frisson.methods.vq import (
+    MAX_DELAY,
+    MAX_DIMENSION,
+    MAX_WORDS,
+    Codebook,
+    Quantiser,
+    Waves,
+    embed,
+    shares,
+)
+from frisson.samples import Floats
+from frisson_train.distance_correlation import TargetDependence
+from frisson_train.excerpts import Play, listen
+from frisson_train.methods.base import BaseTrainer, Options, track_means
+from frisson_train.methods.composite import FIRST_SECOND, ONSET_S
+from frisson_train.methods.elm_head import ElmHead, fit_elm
+from frisson_train.neural_gas import neural_gas
+from frisson_train.selection import select_features, selection_score
+from frisson_train.targets import Targets
+
+PAPER_WINDOW_S = 20
+SEARCH, FOREHEAD = "search", "left-forehead"
+# Of the sites with the best single codewaves, this many get the whole selection.
+_FINALISTS = 3
+_POINTS_PER_WORD = 100
+
+
+class VqOptions(Options):
+    # A channel, or FOREHEAD; and a band of the composite method.
+    sensor: str = SEARCH
+    band: str = SEARCH
+    delay: int = Field(1, ge=1, le=MAX_DELAY)
+    dimension: int = Field(50, ge=1, le=MAX_DIMENSION)
+    words: int = Field(100, ge=2, le=MAX_WORDS)
+
+
+class PlayedWaves(NamedTuple):
+    # (sites, seconds, rate), with NaN where unusable. float32 holds these integers exactly.
+    waves: NDArray[np.float32]
+    # The second after the last of each window.
+    ends: list[int]
+
+
+@dataclass(frozen=True)
+class Codebooks:
+    """One for each site. A window's row is their histograms side by side."""
+
+    books: list[Codebook]
+    window_s: int
+
+    @cached_property
+    def _quantisers(self) -> list[Quantiser]:
+        return [Quantiser(book) for book in self.books]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [name for book in self.books for name in book.names]
+
+    @cached_property
+    def files(self) -> list[bytes]:
+        return [book.model_dump_json().encode() for book in self.books]
+
+    def __call__(self, played: PlayedWaves) -> Floats:
+        histograms = []
+        for quantiser, wave in zip(self._quantisers, played.waves, strict=True):
+            padded = np.concatenate([np.full(quantiser.reach, np.nan), wave.ravel()])
+            counts = quantiser.counts(padded, len(wave))
+            spans = (counts[max(0, end - self.window_s) : end].sum(axis=0) for end in played.ends)
+            histograms.append([shares(span) for span in spans])
+        return np.hstack(histograms)
+
+
+class Trainer(BaseTrainer[VqOptions]):
+    name = "vq"
+    options_type = VqOptions
+    published: ClassVar[Mapping[str, str]] = {"sensor": FOREHEAD, "band": "gamma_low"}
+
+    def prepare(self) -> None:
+        self.use(BANDS, PAPER_WINDOW_S, unusable_s=ONSET_S + DELAY_S)
+        sensor, band = self.options.sensor, self.options.band
+        if sensor == FOREHEAD:
+            sensor = left_forehead(self.layout) or sensor
+        sensors, bands = self.layout.channels, [each.name for each in self.coefficients.bands]
+        if sensor != SEARCH and self.layout.find(sensor) is None:
+            raise FrissonError(f"no sensor {shown(sensor)}; use {', '.join(sensors)} or {SEARCH}")
+        if band not in (*bands, SEARCH):
+            raise FrissonError(f"no band {shown(band)}; use {', '.join(bands)} or {SEARCH}")
+        self.sites = [
+            (name, each)
+            for row, name in enumerate(sensors)
+            for each in bands
+            if band in (each, SEARCH) and (sensor == SEARCH or self.layout.find(sensor) == row)
+        ]
+
+    def extract(self, play: Play) -> PlayedWaves | None:
+        features = Waves(*self.signal_of(play), self.sites, self.layout.rate_hz)
+        seconds, ends = [], []
+        for chosen in listen(features, Play(play.track), FIRST_SECOND, 0):
+            seconds.append(features.latest.astype(np.float32))
+            ends += [len(seconds)] * chosen
+        if not seconds:
+            return None
+        waves = np.stack(seconds, axis=1)
+        # Which vectors are usable does not depend on the codebook.
+        reach = (self.options.dimension - 1) * self.options.delay
+        spoiled = np.isnan(np.concatenate([np.full(reach, np.nan), waves[0].ravel()]))
+        usable = np.convolve(spoiled, np.ones(reach + 1), "valid").reshape(waves.shape[1:]) == 0
+        least = MIN_COVERAGE * self.window_s * self.layout.rate_hz
+        ends = [end for end in ends if usable[max(0, end - self.window_s) : end].sum() >= least]
+        return PlayedWaves(waves, ends) if ends else None
+
+    def encoder(self, extracted: Sequence[PlayedWaves]) -> Codebooks:
+        options, random, books = self.options, np.random.default_rng(0), []
+        each = _POINTS_PER_WORD * options.words // len(extracted) + 1
+        for number, (sensor, band) in enumerate(self.sites):
+            vectors = (
+                embed(p.waves[number].ravel(), options.dimension, options.delay) for p in extracted
+            )
+            points = np.vstack([v[random.integers(len(v), size=each)] for v in vectors])
+            words = neural_gas(points[np.isfinite(points).all(axis=1)], options.words, random)
+            integers = np.rint(words).astype(int).tolist()
+            books.append(Codebook(sensor=sensor, band=band, delay=options.delay, words=integers))
+        return Codebooks(books, self.window_s)
+
+    def select(self, means: Floats, targets: Targets, site: int) -> tuple[float, list[int]]:
+        """The joint distance correlation of a site's codewaves, and their columns."""
+        first, categorical = site * self.options.words, bool(targets.classes)
+        its = means[:, first : first + self.options.words]
+        chosen = select_features(its, targets.values, categorical)
+        return selection_score(its[:, chosen], targets.values, categorical), [
+            first + c for c in chosen
+        ]
+
+    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Codebooks) -> ElmHead:
+        means = track_means(windows)
+        singly = TargetDependence(targets.values, bool(targets.classes)).of_columns(means)
+        finalists = np.argsort(-singly.reshape(len(self.sites), -1).max(axis=1))[:_FINALISTS]
+        _, columns = max(self.select(means, targets, site) for site in finalists.tolist())
+        head = fit_elm(windows, targets, columns, encoder.names)
+        return replace(head, codebook=encoder.files[columns[0] // self.options.words])

@@ -6,6 +6,7 @@ import pytest
 from frisson.bundle import FORMAT_VERSION, load_bundle, sha256
 from frisson.cli import main
 from frisson.layout import MUSE
+from frisson.methods import MODULES
 from frisson.scorer import Scorer
 from rigs import ROOT
 from rigs.bundles import edited_copy
@@ -19,12 +20,13 @@ def refuse(capsys):
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_bundle_of_every_format_version_still_gives_its_scores(version):
-    folder = ROOT / "tests" / "fixtures" / f"bundle-v{version}"
+@pytest.mark.parametrize("method", MODULES)
+def test_a_bundle_of_every_format_version_still_gives_its_scores(version, method):
+    folder = ROOT / "tests" / "fixtures" / f"bundle-v{version}" / method
     expected = json.loads((folder / "expected.json").read_text())
     bundle = load_bundle(folder)
     scorer = Scorer(bundle, bundle.manifest.layout)
-    signal = noise(bundle.manifest.layout, 20)
+    signal = noise(bundle.manifest.layout, 24)
     likings = [scorer.score(s)["liking"] for s in seconds_of(signal, bundle.manifest.layout)]
     assert likings == pytest.approx(expected["likings"], abs=0.002)
 

@@ -1,5 +1,7 @@
 """The modulation index of every pair of 1 Hz bands, with the daemon's phase bins and index."""
 
+from typing import Any
+
 import numpy as np
 from scipy import fft, sparse
 
@@ -25,7 +27,7 @@ class Comodulogram:
             # A raised cosine, at half height 0.5 Hz from the centre.
             near = slice(*np.searchsorted(hz, [centre - 1, centre + 1]))
             band[near] = spectrum[near] * (1 + np.cos(np.pi * (hz[near] - centre)))
-        analytic = fft.ifft(bands, overwrite_x=True)[:, : len(signal)].T
+        analytic: Any = fft.ifft(bands, overwrite_x=True)[:, : len(signal)].T
         real, imag = np.ascontiguousarray(analytic.real), np.ascontiguousarray(analytic.imag)
         self._envelopes = envelope(real, imag)
         bins = phase_bin(real, imag)
@@ -44,6 +46,6 @@ class Comodulogram:
             (np.ones(slots.size, np.float32), slots.ravel(), starts),
             (bands * PHASE_BINS, len(slots)),
         )
-        sums = (members @ envelopes).reshape(bands, PHASE_BINS, bands).swapaxes(1, 2)
+        sums = np.asarray(members @ envelopes).reshape(bands, PHASE_BINS, bands).swapaxes(1, 2)
         counts = np.bincount(slots.ravel(), minlength=bands * PHASE_BINS)
         return modulation_index(sums.astype(np.float64), counts.reshape(bands, 1, PHASE_BINS))

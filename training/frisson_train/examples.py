@@ -11,7 +11,7 @@ import numpy as np
 from frisson.bundle import sha256
 from frisson.errors import FrissonError, shown
 from frisson.recordings import NO_HINTS, Hints, Recording
-from frisson_train.excerpts import Excerpt, Play
+from frisson_train.excerpts import Excerpt, LacksRest, Play
 from frisson_train.progress import note, progress
 from frisson_train.readers import read_recording
 from frisson_train.study import SLACK_S, Trial
@@ -107,24 +107,32 @@ def collect(
 ) -> Examples:
     """`extract` gives None for a play that it cannot use."""
     groups: dict[tuple[str, str, str], list[tuple[Trial, Any]]] = defaultdict(list)
-    unusable = []
+    unusable: list[str] = []
+    restless: list[str] = []
     for trial, play in played:
         try:
             extracted = extract(play)
+        except LacksRest as error:
+            restless.append(f"{trial.where}: {error}")
+            continue
         except FrissonError as error:
             raise FrissonError(f"{trial.where}: {error}") from None
         if extracted is None:
-            unusable.append(trial)
+            unusable.append(
+                f"{trial.where}: too short for the window, or too little of it is clean"
+            )
         else:
             label = trial.label if trial.rating is None else ""
             groups[trial.listener, trial.track.casefold(), label].append((trial, extracted))
+    if restless and not groups:
+        raise FrissonError(restless[0])
     if not groups:
         raise FrissonError(
             "no track has enough clean signal for the window; shorten --window, or leave out "
             "a dead sensor with --channels (`frisson-train inspect` shows each sensor's state)"
         )
-    for trial in [] if quietly else unusable:
-        note(f"Left out {trial.where}: too short for the window, or too little of it is clean.")
+    for cause in [] if quietly else restless + unusable:
+        note(f"Left out {cause}.")
     return Examples(
         plays=[[extracted for _, extracted in group] for group in groups.values()],
         targets=_targets([[trial for trial, _ in group] for group in groups.values()]),

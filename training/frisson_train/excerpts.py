@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from frisson.errors import FrissonError
 from frisson.methods.base import Features
 from frisson.samples import Block, Floats
 
@@ -51,6 +52,10 @@ class Play:
     track: Excerpt
     # The listener's latest rest before it.
     rest: Excerpt | None = None
+
+
+class LacksRest(FrissonError):
+    """The daemon would not score this play either, so it is left out."""
 
 
 def listen(features: Features, play: Play, first_s: int, past_end_s: int) -> Iterator[bool]:

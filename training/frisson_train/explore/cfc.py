@@ -22,11 +22,12 @@ from frisson_train.explore.scalp import scalp_map
 from frisson_train.explore.sheet import Sheet, with_colour_bar
 from frisson_train.fit import Job
 from frisson_train.methods.base import encode, track_means
-from frisson_train.progress import progress
+from frisson_train.progress import note, progress
 
 _BROAD = BandSpec("broad", 0.3, 45, length_s=2)
 _PAPER_SPAN_S = 100
 _STEPS = 5
+_RESTED_SHARE = 0.75
 _SURROGATES = 20
 
 
@@ -44,11 +45,17 @@ class Maps(NamedTuple):
 
 def explore(job: Job, sheet: Sheet) -> None:
     trainer, channels = job.trainer(), job.layout.channels
-    examples = collect(job.tracks(trainer), lambda play: play if trainer.extract(play) else None)
+    played = list(job.tracks(trainer))
+    with_rest = [(t, p) for t, p in played if p.rest and p.rest.seconds >= MIN_REST_S]
+    # The paper's contrast is relative to rest, which is worth losing a few tracks for.
+    if (rested := len(with_rest) >= _RESTED_SHARE * len(played)) and len(with_rest) < len(played):
+        note(f"Left out {len(played) - len(with_rest)} tracks with no rest before them.")
+    examples = collect(
+        iter(with_rest if rested else played), lambda p: p if trainer.extract(p) else None
+    )
     plays: list[Play] = [its[0] for its in examples.plays]
     liked, disliked, contrast = two_groups(examples.targets)
     span_s = min(_PAPER_SPAN_S, int(np.median([play.track.seconds for play in plays])))
-    rested = all(play.rest and play.rest.seconds >= MIN_REST_S for play in plays)
     unmixing = trainer.encoder([trainer.extract(play) for play in plays]).coefficients.unmixing  # type: ignore[attr-defined]
     work = Parallel(n_jobs=-1, return_as="generator")(
         delayed(_maps)(play if rested else Play(play.track), span_s, unmixing) for play in plays

@@ -46,7 +46,7 @@ def explore(job: Job, sheet: Sheet) -> None:
         (trial, replace(play, track=play.track.part(0, 15))) for trial, play in job.tracks(noises)
     ]
     references = (
-        ["none"] + ["rest"] * all(p.rest for _, p in played) + ["noise"] * bool(noises.heard)
+        ["none"] + ["rest"] * any(p.rest for _, p in played) + ["noise"] * bool(noises.heard)
     )
     asymmetries = ["none"] + ["difference", "ratio"] * bool(mirror_pairs(job.layout.channels))
     blocks = list(product(TRANSFORMS, SPANS, references))

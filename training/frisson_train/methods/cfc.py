@@ -25,7 +25,7 @@ from frisson.methods.cfc import (
 from frisson.samples import Floats
 from frisson_train import ica
 from frisson_train.distance_correlation import TargetDependence
-from frisson_train.excerpts import Play, windows_of
+from frisson_train.excerpts import LacksRest, Play, windows_of
 from frisson_train.methods.base import BaseTrainer, Export, Options, track_means
 from frisson_train.targets import Targets
 
@@ -116,7 +116,7 @@ class Trainer(BaseTrainer[CfcOptions]):
 
     def extract(self, play: Play) -> Heard | None:
         if self.options.reference == "rest" and not (play.rest and play.rest.seconds >= MIN_REST_S):
-            raise FrissonError(
+            raise LacksRest(
                 f"no rest of {MIN_REST_S} s or more comes before this track; add a `rest` row, or "
                 "use --set reference=surrogates"
             )

@@ -14,7 +14,7 @@ from frisson.layout import mirror_pairs
 from frisson.methods.tf import BANDS, Asymmetry, BandEnergies, Recipe, Reference, levelled
 from frisson.samples import Floats
 from frisson_train.classifiers import CLASSIFIERS, DistanceClassifier
-from frisson_train.excerpts import Play, windows_of
+from frisson_train.excerpts import LacksRest, Play, windows_of
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes, track_means
 from frisson_train.onnx_export import proven_onnx
 from frisson_train.selection import select_features
@@ -111,7 +111,7 @@ class Trainer(BaseTrainer[TfOptions]):
     def extract(self, play: Play) -> Floats | None:
         needs_rest = self.options.reference == "rest"
         if needs_rest and play.rest is None:
-            raise FrissonError(
+            raise LacksRest(
                 "no rest comes before this track; add a `rest` row, or use --set reference=none"
             )
         span = SPANS.get(self.options.span)

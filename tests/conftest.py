@@ -1,10 +1,7 @@
 import logging
 import os
-import tempfile
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-# dcor compiles kernels at import, and two workers that share a cache of them crash.
-os.environ["NUMBA_CACHE_DIR"] = (_numba_cache := tempfile.TemporaryDirectory()).name
 # No test may reach this machine's own Bluetooth.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent/frisson-tests"
 for variable in [name for name in os.environ if name.upper().startswith("FRISSON_")]:

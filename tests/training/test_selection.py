@@ -1,4 +1,5 @@
-import dcor
+import importlib
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,8 +10,14 @@ from frisson_train.distance_correlation import TargetDependence
 from frisson_train.selection import select_features
 
 
+@pytest.fixture(scope="module")
+def dcor():
+    """Imported late: it compiles for half a minute, and two workers doing so at once crash."""
+    return importlib.import_module("dcor")
+
+
 @given(st.integers(0, 2**32 - 1), st.integers(4, 40), st.booleans())
-def test_distance_correlation_agrees_with_dcor(seed, count, categorical):
+def test_distance_correlation_agrees_with_dcor(dcor, seed, count, categorical):
     random = np.random.default_rng(seed)
     features = random.normal(5, 3, (count, 4)).round(1)
     codes = random.integers(0, 4, count)
@@ -26,7 +33,7 @@ def test_distance_correlation_agrees_with_dcor(seed, count, categorical):
     assert dependence.of_distances(cdist(features, features)) == pytest.approx(oracle(features))
 
 
-def test_selection_is_the_papers_walk_down_the_ranking():
+def test_selection_is_the_papers_walk_down_the_ranking(dcor):
     random = np.random.default_rng(0)
     features = random.normal(size=(60, 25)) * random.uniform(0.01, 100, 25)
     scaled = (features - features.mean(axis=0)) / features.std(axis=0)

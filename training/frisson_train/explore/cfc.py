@@ -183,15 +183,13 @@ def _spectral(
 ) -> None:
     title = f"Separability of {contrast}. Coupling has 40 times as many cells to be lucky in."
     best = by_power.max(axis=1), by_coupling.max(axis=(1, 2))
-    with sheet.figure("spectral", title, 3, size=(3.6, 3.2)) as (spectrum, *heads):
-        colours = {"vmin": 0, "vmax": float(np.max(best))}
-        spectrum.pcolormesh(CENTRES_HZ, np.arange(len(channels)), by_power, **colours)  # type: ignore[arg-type]
+    with sheet.figure("spectral", title, 3, size=(3.8, 3.2)) as (spectrum, *heads):
+        spectrum.pcolormesh(CENTRES_HZ, np.arange(len(channels)), by_power, vmin=0)
         spectrum.set_yticks(range(len(channels)), channels)
         spectrum.set(title="by power", xlabel="Hz")
         for axes, values, name in zip(heads, best, ("power", "coupling"), strict=True):
-            dots = scalp_map(axes, channels, values, **colours)
+            with_colour_bar([axes], scalp_map(axes, channels, values, vmin=0), "J")
             axes.set_title(f"best by {name}")
-        with_colour_bar([spectrum, *heads], dots, "J")
     sheet.table(
         "spectral", ("sensor", "best_j_power", "best_j_coupling"), zip(channels, *best, strict=True)
     )

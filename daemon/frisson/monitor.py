@@ -22,7 +22,7 @@ def _follow(settings: Settings, broker: tuple[str, int], screen: TerminalOutput)
     """A daemon holds the headset, and a headset takes one client."""
     from frisson.outputs.mqtt_client import make_client
 
-    prefix = f"frisson/{settings.id}"
+    prefix = settings.topic_prefix
     inbox: queue.Queue[tuple[str, Any]] = queue.Queue()
     client = make_client(settings, client_id="")
 

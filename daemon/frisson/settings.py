@@ -156,6 +156,10 @@ class Settings(BaseSettings):
         return self
 
     @property
+    def topic_prefix(self) -> str:
+        return f"frisson/{self.id}"
+
+    @property
     def uses_tls(self) -> bool:
         return bool(self.mqtt_tls or self.mqtt_ca_file or self.mqtt_cert_file)
 

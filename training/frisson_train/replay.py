@@ -13,6 +13,7 @@ from frisson.errors import FrissonError
 from frisson.layout import MUSE, Layout
 from frisson.samples import Block
 from frisson.sources.osc.declarations import REPLAY_ADDRESS, replay_declaration
+from frisson.sources.osc.endpoint import udp_endpoint
 
 _ADDRESS = "/muse/eeg"
 # Small enough not to be fragmented on any network.
@@ -26,13 +27,12 @@ def play(signal: Block, layout: Layout, host: str, port: int, speed: float) -> I
     samples share bundles, which keeps the rate of datagrams within what a receiver can buffer.
     """
     try:
-        candidates = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+        family, address = udp_endpoint(host, port)
     except (OSError, UnicodeError) as error:
         raise FrissonError(f"cannot find {host} ({error}); check --osc-host") from None
-    family, kind, _, _, address = min(candidates, key=lambda entry: entry[0] != socket.AF_INET)
     rate_hz, began = layout.rate_hz, time.monotonic()
     declaration = build_msg(REPLAY_ADDRESS, replay_declaration(layout)).dgram
-    with socket.socket(family, kind) as sender:
+    with socket.socket(family, socket.SOCK_DGRAM) as sender:
         for first in range(0, signal.length, rate_hz):
             if speed != 1 or layout != MUSE:
                 # Each second, for a daemon that starts late.

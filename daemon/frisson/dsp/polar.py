@@ -35,4 +35,4 @@ def phase_bin(real: Floats, imag: Floats) -> Integers:
     position += _SCALE
     index = position.astype(np.int64)
     index += (imag < 0) * (2 * _SCALE + 1)
-    return _BIN_TABLE.take(index, mode="clip")  # always in range; this mode skips the check
+    return _BIN_TABLE.take(index, mode="clip")  # the index is always in range

@@ -29,6 +29,11 @@ class Rhythms:
     valid: Mask
 
     @property
+    def partly_clear(self) -> bool:
+        """Whether every channel has at least one clear sample."""
+        return bool(self.clear.any(axis=1).all())
+
+    @property
     def whole(self) -> bool:
         """Whether it can be used as one piece, the few bridged samples included."""
         return bool(

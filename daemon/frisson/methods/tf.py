@@ -94,7 +94,7 @@ class BandEnergies(Features):
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         energies = None
-        if rhythms is None or not rhythms.clear.any(axis=1).all():
+        if rhythms is None or not rhythms.partly_clear:
             self._run_s = 0
             self._resampler.forget()
         else:

@@ -106,7 +106,7 @@ class Waves(Features):
         self.latest = np.full((len(sites), rate_hz), np.nan)
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
-        if rhythms is None or resting or not rhythms.clear.any(axis=1).all():
+        if rhythms is None or resting or not rhythms.partly_clear:
             self._resampler.forget()
             self.latest = np.full(self.latest.shape, np.nan)
             return

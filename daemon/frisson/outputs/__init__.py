@@ -24,7 +24,7 @@ class Output(Protocol):
 
 def open_output(settings: Settings) -> Output:
     """Check the output's settings. Nothing is sent before `start`."""
-    prefix = f"frisson/{settings.id}"
+    prefix = settings.topic_prefix
     if settings.broker:
         from frisson.outputs.mqtt import MqttOutput
 

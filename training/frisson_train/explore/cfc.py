@@ -14,7 +14,7 @@ from frisson.dsp.window import MIN_WINDOW_S
 from frisson.layout import left_forehead
 from frisson.methods.cfc import MIN_REST_S
 from frisson.samples import Floats, Mask
-from frisson_train.examples import Examples, collect
+from frisson_train.examples import collect
 from frisson_train.excerpts import Excerpt, Play
 from frisson_train.explore.comodulogram import CENTRES_HZ, Comodulogram
 from frisson_train.explore.contrast import consistency, randomisation, separability, two_groups
@@ -23,6 +23,7 @@ from frisson_train.explore.sheet import Sheet, with_colour_bar
 from frisson_train.fit import Job
 from frisson_train.methods.base import encode, track_means
 from frisson_train.progress import note, progress
+from frisson_train.targets import Targets
 
 _BROAD = BandSpec("broad", 0.3, 45, length_s=2)
 _PAPER_SPAN_S = 100
@@ -51,12 +52,13 @@ def explore(job: Job, sheet: Sheet) -> None:
     if (rested := len(with_rest) >= _RESTED_SHARE * len(played)) and len(with_rest) < len(played):
         note(f"Left out {len(played) - len(with_rest)} tracks with no rest before them.")
     examples = collect(
-        iter(with_rest if rested else played), lambda p: p if trainer.extract(p) else None
+        iter(with_rest if rested else played),
+        lambda play: (play, heard) if (heard := trainer.extract(play)) else None,
     )
-    plays: list[Play] = [its[0] for its in examples.plays]
+    plays, extracted = zip(*(its[0] for its in examples.plays), strict=True)
     liked, disliked, contrast = two_groups(examples.targets)
     span_s = min(_PAPER_SPAN_S, int(np.median([play.track.seconds for play in plays])))
-    unmixing = trainer.encoder([trainer.extract(play) for play in plays]).coefficients.unmixing  # type: ignore[attr-defined]
+    unmixing = trainer.encoder(list(extracted)).coefficients.unmixing  # type: ignore[attr-defined]
     work = Parallel(n_jobs=-1, return_as="generator")(
         delayed(_maps)(play if rested else Play(play.track), span_s, unmixing) for play in plays
     )
@@ -92,7 +94,7 @@ def explore(job: Job, sheet: Sheet) -> None:
         ((channels[c[0]], *CENTRES_HZ[list(c[1:])], j[-1][c], icv[c], p[c]) for c in cells),
     )
     _spectral(sheet, channels, separability(spectra[liked], spectra[disliked]), j[-1], contrast)
-    _listening_time(job, sheet, examples, span_s, rested)
+    _listening_time(job, sheet, plays, examples.targets, span_s, rested)
 
 
 def _log10(indices: Floats) -> Floats:
@@ -195,11 +197,13 @@ def _spectral(
     )
 
 
-def _listening_time(job: Job, sheet: Sheet, examples: Examples, span_s: int, rested: bool) -> None:
+def _listening_time(
+    job: Job, sheet: Sheet, whole_plays: Sequence[Play], targets: Targets, span_s: int, rested: bool
+) -> None:
     """The published biomarker, and every wide pair, from the start of each track."""
-    liked, disliked, _ = two_groups(examples.targets)
-    used = liked | disliked if examples.targets.classes else np.ones(len(liked), np.bool_)
-    outcome = liked if examples.targets.classes else examples.targets.values
+    liked, disliked, _ = two_groups(targets)
+    used = liked | disliked if targets.classes else np.ones(len(liked), np.bool_)
+    outcome = liked if targets.classes else targets.values
     lengths = sorted({max(MIN_WINDOW_S, span_s * step // _STEPS) for step in range(1, _STEPS + 1)})
     variants = [{"site": "selected", "reference": "surrogates"}]
     if left_forehead(job.layout):
@@ -208,7 +212,7 @@ def _listening_time(job: Job, sheet: Sheet, examples: Examples, span_s: int, res
     for length in progress(lengths, "Listening time", "length"):
         for variant in variants:
             trainer: Any = job.trainer(length, ica="off", **variant)
-            plays = [replace(its[0], track=its[0].track.part(0, length)) for its in examples.plays]
+            plays = [replace(play, track=play.track.part(0, length)) for play in whole_plays]
             heard = [trainer.extract(play) for play in plays]
             rows = [row for row, each in enumerate(heard) if each and used[row]]
             values = np.full((len(plays), len(trainer.sites)), np.nan)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from frisson.dsp.window import MIN_WINDOW_S
 from frisson_train.distance_correlation import TargetDependence
 from frisson_train.examples import collect
 from frisson_train.explore.sheet import Sheet, labelled_grid
@@ -39,7 +40,7 @@ def explore(job: Job, sheet: Sheet) -> None:
             labelled_grid(axes, np.reshape(list(grid.values()), (len(rhythms), -1)), rhythms, sites)
             axes.set_title(kind)
 
-    lengths = sorted({max(5, trainer.window_s * step // 5) for step in range(1, 6)})
+    lengths = sorted({max(MIN_WINDOW_S, trainer.window_s * step // 5) for step in range(1, 6)})
     joint = []
     for length in lengths:
         shorter = collect(iter(played), job.trainer(length).extract)

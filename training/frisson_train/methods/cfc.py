@@ -131,7 +131,7 @@ class Trainer(BaseTrainer[CfcOptions]):
             design(track.rate_hz, (DELTA, LOW_GAMMA, _ICA_BAND)), channels, track.rate_hz
         )
         seconds = (bank.push(track.second(n)) for n in range(-DELAY_S, track.seconds + DELAY_S))
-        pieces = [r.real[-1].copy() for r in seconds if r and r.clear.any(axis=1).all()]
+        pieces = [r.real[-1].copy() for r in seconds if r and r.partly_clear]
         return np.hstack([np.zeros((channels, 0)), *pieces])
 
     def encoder(self, extracted: Sequence[Heard]) -> Cleaner:

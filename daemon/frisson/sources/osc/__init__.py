@@ -1,1 +1,1 @@
-"""EEG over OSC. Only `source` touches a socket or a clock."""
+"""EEG over OSC. Only `source` and `endpoint` touch the network or a clock."""

@@ -8,6 +8,7 @@ from contextlib import suppress
 from frisson.errors import FrissonError
 from frisson.settings import Settings
 from frisson.sources import Event
+from frisson.sources.osc.endpoint import udp_endpoint
 from frisson.sources.osc.stream import OscStream
 
 _MAX_DATAGRAM_BYTES = 65535
@@ -68,10 +69,8 @@ class OscSource:
 def _listen(host: str, port: int) -> socket.socket:
     listener = None
     try:
-        candidates = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
-        # IPv4 first: `localhost` has both kinds of address, and senders use the older.
-        family, kind, _, _, address = min(candidates, key=lambda entry: entry[0] != socket.AF_INET)
-        listener = socket.socket(family, kind)
+        family, address = udp_endpoint(host, port)
+        listener = socket.socket(family, socket.SOCK_DGRAM)
         listener.bind(address)
     except OSError as error:
         if listener:

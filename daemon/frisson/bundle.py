@@ -18,6 +18,7 @@ from frisson.layout import Layout
 FORMAT_VERSION = 1
 MANIFEST_NAME = "model.json"
 MAX_FILE_BYTES = 16 * 2**20
+LOWEST_RATING, HIGHEST_RATING = 1.0, 5.0
 
 # No separators: a bundle cannot point outside its folder.
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
@@ -40,6 +41,21 @@ class Validation(BaseModel):
     summary: str
 
 
+class Calibration(BaseModel):
+    """From held-out predictions: how far off a score may be, and when it is safe to act on it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    # 80 % of ratings lie within this of the score.
+    margin: float = Field(ge=0)
+    # None where no threshold is right often enough.
+    skip_below: float | None = None
+    like_above: float | None = None
+
+    def interval(self, liking: float) -> tuple[float, float]:
+        return max(liking - self.margin, LOWEST_RATING), min(liking + self.margin, HIGHEST_RATING)
+
+
 class Manifest(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -58,6 +74,13 @@ class Manifest(BaseModel):
     model_file: FileName
     checksums: dict[FileName, str] = Field(max_length=16)
     coefficients: Coefficients
+    calibration: Calibration | None = None
+    # The model for the verdict on a whole track, if another does that better.
+    slow: "Manifest | None" = None
+
+    @property
+    def all_checksums(self) -> dict[str, str]:
+        return {**self.checksums, **(self.slow.checksums if self.slow else {})}
 
     @property
     def layout(self) -> Layout:
@@ -73,13 +96,20 @@ class Manifest(BaseModel):
             raise ValueError(f"the filters are not for {rate_hz} Hz and these channels")
         if self.model_file not in self.checksums:
             raise ValueError(f"{self.model_file} has no checksum")
+        if self.slow and (self.slow.slow or self.slow.layout != self.layout):
+            raise ValueError("the slow model is for another signal, or holds a third")
         return self
 
 
 @dataclass(frozen=True)
 class Bundle:
     manifest: Manifest
+    # Those of the slow model too.
     files: Mapping[str, bytes]
+
+    @property
+    def slow(self) -> "Bundle | None":
+        return Bundle(self.manifest.slow, self.files) if self.manifest.slow else None
 
 
 def sha256(data: bytes) -> str:
@@ -117,9 +147,9 @@ def load_bundle(folder: Path) -> Bundle:
         manifest = Manifest.model_validate(document)
     except ValidationError as error:
         raise mismatch(": ".join(filter(None, first_problem(error)))) from None
-    files = {name: _read(folder, name) for name in manifest.checksums}
+    files = {name: _read(folder, name) for name in manifest.all_checksums}
     for name, data in files.items():
-        if sha256(data) != manifest.checksums[name]:
+        if sha256(data) != manifest.all_checksums[name]:
             raise _damaged(folder, f"{name} fails its checksum")
     return Bundle(manifest, files)
 

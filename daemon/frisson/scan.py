@@ -15,7 +15,7 @@ def scan(adapter: str | None, seconds: float, as_json: bool) -> None:
         found = asyncio.run(asyncio.wait_for(list_headsets(adapter, seconds), seconds + _SPARE_S))
     except Exception as error:  # bleak passes on whatever D-Bus and the OS raise
         raise FrissonError(
-            f"cannot scan ({error or 'timed out'}); check that Bluetooth is running and on "
+            f"cannot scan ({str(error) or 'timed out'}); check that Bluetooth is running and on "
             "(`bluetoothctl show`)"
         ) from None
     headsets = [

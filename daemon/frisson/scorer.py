@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frisson.bundle import Bundle
+from frisson.bundle import HIGHEST_RATING, LOWEST_RATING, Bundle
 from frisson.dsp.design import redesign
 from frisson.dsp.quality import Contact, Quality
 from frisson.errors import FrissonError
@@ -13,7 +13,6 @@ from frisson.methods.base import Method
 from frisson.methods.cfc import without_model
 from frisson.samples import Block, Floats
 
-LOWEST_RATING, HIGHEST_RATING = 1.0, 5.0
 # Classes with a place on the liking scale. Any other label says nothing about liking.
 _RATING_OF_CLASS = {"dislike": LOWEST_RATING, "neutral": 3.0, "like": HIGHEST_RATING}
 # The window would go on giving scores for a headset on the table. This is longer than a yawn.

@@ -46,8 +46,11 @@ def _previous_files(folder: Path) -> list[str] | None:
     try:
         with (folder / MANIFEST_NAME).open("rb") as file:
             document = json.loads(file.read(MAX_FILE_BYTES))
-        return list(document["checksums"]) if "format_version" in document else None
-    except (OSError, ValueError, KeyError, TypeError):
+        slow = document.get("slow") or {"checksums": ()}
+        return (
+            [*document["checksums"], *slow["checksums"]] if "format_version" in document else None
+        )
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
 
 

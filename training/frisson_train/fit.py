@@ -52,7 +52,7 @@ class Job:
 
     @property
     def simulated(self) -> bool:
-        return any(trial.listener == SIMULATED_LISTENER for trial in self.trials)
+        return any(t.simulated or t.listener == SIMULATED_LISTENER for t in self.trials)
 
     def trainer(self, window_s: int | None = None, /, **options: str) -> BaseTrainer[Any]:
         durations = [trial.duration for trial in self.trials if trial.kind == "track"]

@@ -34,6 +34,7 @@ class Trial:
     label: str
     listener: str
     day: str
+    simulated: bool = False
 
 
 def read_study(path: Path) -> list[Trial]:

@@ -57,20 +57,22 @@ class RhythmFilter:
         )
         self._gate = ArtifactGate(coefficients, rate_hz)
         self._unmixing = np.array(coefficients.unmixing) / 2**TAP_FRACTION_BITS
-        self._delayed_flags = [False] * DELAY_S
+        self.coefficients = coefficients
+        self._latest: tuple[Block | None, Rhythms | None] = (None, None)
         self._bands = len(bands)
         self._whole_seconds = np.zeros(channels, np.int64)
         self._delayed_masks = [np.zeros((channels, rate_hz), np.bool_)] * DELAY_S
         # As of the last push. Faults show at once; the rest is DELAY_S seconds old.
         self.quality = Quality(np.full(channels, Contact.LOST.value))
 
-    def delayed(self, flag: bool) -> bool:
-        """Takes a fact about the second just pushed, and gives it for the rhythms returned."""
-        self._delayed_flags.append(flag)
-        return self._delayed_flags.pop(0)
-
     def push(self, second: Block) -> Rhythms | None:
         """The rhythms of DELAY_S seconds ago, good until the next push; None if none is valid."""
+        # Models that share this filter each push the same second.
+        if second is not self._latest[0]:
+            self._latest = second, self._filter(second)
+        return self._latest[1]
+
+    def _filter(self, second: Block) -> Rhythms | None:
         filled, faults = self._bridge.push(second)
         whole = faults == Contact.GOOD.value
         if self._unmixing.size:

@@ -1,8 +1,9 @@
 """What every method is made of: features of a rolling window, and a model that reads them."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -18,6 +19,27 @@ from frisson.samples import Block, Floats
 MIN_COVERAGE = 0.6
 # For methods that can only use a second whole, and so lose more to each blink.
 MIN_WHOLE_SECONDS = 0.5
+MIN_REST_S = 4
+
+T = TypeVar("T")
+
+
+class Baseline(Generic[T]):
+    """The latest rest, by the second. A moment's pause leaves the rest before it in place."""
+
+    def __init__(self, longest_s: int) -> None:
+        self.seconds: deque[T] = deque(maxlen=longest_s)
+        self._growing: deque[T] | None = None
+
+    def push(self, second: T | None, resting: bool) -> None:
+        if not resting:
+            self._growing = None
+        elif second is not None:
+            if self._growing is None:
+                self._growing = deque(maxlen=self.seconds.maxlen)
+            self._growing.append(second)
+            if len(self._growing) >= min(MIN_REST_S, len(self.seconds)):
+                self.seconds = self._growing
 
 
 class Features(ABC):
@@ -33,14 +55,20 @@ class Features(ABC):
         # The filters settle for DELAY_S seconds, and report as many late.
         self.warm_up_s = window_s + 2 * DELAY_S + self.context_s
         self._filter = RhythmFilter(coefficients, len(layout.channels), layout.rate_hz)
+        self._delayed_resting = [False] * DELAY_S
+
+    def share_filter(self, other: "Features") -> None:
+        """Filter once for both, if they filter alike. Push each second to both from then on."""
+        if (self.layout, self._filter.coefficients) == (other.layout, other._filter.coefficients):
+            self._filter = other._filter
 
     @property
     def quality(self) -> Quality:
         return self._filter.quality
 
     def push(self, second: Block, resting: bool = False) -> None:
-        rhythms = self._filter.push(second)
-        self._take(rhythms, self._filter.delayed(resting))
+        self._delayed_resting.append(resting)
+        self._take(self._filter.push(second), self._delayed_resting.pop(0))
 
     @abstractmethod
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
@@ -82,11 +110,11 @@ S = TypeVar("S", bound=Stored)
 
 def stored(kind: type[S], bundle: Bundle) -> S:
     """The bundle's codebook, checked."""
-    data = next((data for name, data in bundle.files.items() if name.endswith(".json")), None)
-    if data is None:
+    name = next((name for name in bundle.manifest.checksums if name.endswith(".json")), None)
+    if name is None:
         raise mismatch("it has no codebook")
     try:
-        return kind.model_validate_json(data)
+        return kind.model_validate_json(bundle.files[name])
     except ValidationError as error:
         raise mismatch(": ".join(["its codebook", *filter(None, first_problem(error))])) from None
 

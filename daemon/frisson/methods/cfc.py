@@ -15,14 +15,21 @@ from frisson.dsp.design import DELTA, LOW_GAMMA, BandSpec, design
 from frisson.dsp.polar import PHASE_BINS, phase_bin
 from frisson.dsp.rhythms import Rhythms
 from frisson.layout import Layout, left_forehead
-from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored
+from frisson.methods.base import (
+    MIN_COVERAGE,
+    MIN_REST_S,
+    Baseline,
+    Features,
+    Method,
+    Stored,
+    stored,
+)
 from frisson.samples import Floats, Integers
 
 PUBLISHED_PHASE = BandSpec("24-28", 24, 28, length_s=2)
 PUBLISHED_AMPLITUDE = BandSpec("32-36", 32, 36, length_s=2)
 PUBLISHED_BANDS = (DELTA, LOW_GAMMA, PUBLISHED_PHASE, PUBLISHED_AMPLITUDE)
 PUBLISHED_WINDOW_S = 70
-MIN_REST_S = 4
 
 
 class Site(NamedTuple):
@@ -88,17 +95,12 @@ class CouplingFeatures(Features):
         self._phases = [self.band(site.phase) for site in sites]
         self._amplitudes = [self.band(site.amplitude) for site in sites]
         self._music: deque[Integers | None] = deque(maxlen=window_s)
-        self._rest: deque[Integers] = deque(maxlen=window_s)
-        self._was_resting = False
+        self._rest: Baseline[Integers] = Baseline(window_s)
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
-        if resting and not self._was_resting:
-            self._rest.clear()
-        self._was_resting = resting
         sums = self._sums(rhythms) if rhythms and self._rows else None
         self._music.append(None if resting else sums)
-        if resting and sums is not None:
-            self._rest.append(sums)
+        self._rest.push(sums, resting)
 
     def _sums(self, rhythms: Rhythms) -> Integers | None:
         """Envelope sums and sample counts, shaped (2, sites, bins); None if mostly spoiled."""
@@ -115,7 +117,7 @@ class CouplingFeatures(Features):
 
     @property
     def lacks_rest(self) -> bool:
-        return self._needs_rest and len(self._rest) < MIN_REST_S
+        return self._needs_rest and len(self._rest.seconds) < MIN_REST_S
 
     def model_inputs(self) -> Floats | None:
         """One value for each site."""
@@ -123,7 +125,7 @@ class CouplingFeatures(Features):
         if self.lacks_rest or len(music) < MIN_COVERAGE * self.window_s:
             return None
         if self._needs_rest:
-            return against_rest(music, np.array(self._rest))
+            return against_rest(music, np.array(self._rest.seconds))
         return surrogate_z(music[:, 0], music[:, 1])
 
     def biomarker(self) -> float | None:

@@ -18,7 +18,15 @@ from frisson.dsp.time_frequency import (
     Transform,
 )
 from frisson.layout import Layout, mirror_pairs
-from frisson.methods.base import MIN_WHOLE_SECONDS, Features, Method, Stored, stored, through_onnx
+from frisson.methods.base import (
+    MIN_WHOLE_SECONDS,
+    Baseline,
+    Features,
+    Method,
+    Stored,
+    stored,
+    through_onnx,
+)
 from frisson.samples import Floats
 
 BROAD = BandSpec("broad", 1, 49, length_s=2)
@@ -87,10 +95,10 @@ class BandEnergies(Features):
         self._resampler = Resampler(layout.rate_hz, RATE_HZ)
         self._segment = np.zeros((len(layout.channels), SEGMENT), np.complex128)
         self._run_s = 0
-        # Of the second in the segment's middle, and of the one before it.
-        self._middle_whole = self._middle_resting = self._was_resting = False
+        # Of the second in the segment's middle.
+        self._middle_whole = self._middle_resting = False
         self._music: deque[Floats | None] = deque(maxlen=window_s)
-        self._rest: deque[Floats] = deque(maxlen=LONGEST_REST_S)
+        self._rest: Baseline[Floats] = Baseline(LONGEST_REST_S)
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         energies = None
@@ -104,12 +112,9 @@ class BandEnergies(Features):
             self._segment = np.hstack([self._segment[:, RATE_HZ:], real + 1j * imag])
             if self._run_s >= 3 and self._middle_whole:
                 energies = self._transform(self._segment)
-        if self._middle_resting and not self._was_resting:
-            self._rest.clear()
-        if self._middle_resting and energies is not None:
-            self._rest.append(energies)
+        self._rest.push(energies, self._middle_resting)
         self._music.append(None if self._middle_resting else energies)
-        self._was_resting, self._middle_resting = self._middle_resting, resting
+        self._middle_resting = resting
         self._middle_whole = rhythms is not None and rhythms.whole
 
     def energies(self) -> Floats | None:
@@ -117,7 +122,8 @@ class BandEnergies(Features):
         music = [each for each in self._music if each is not None]
         if len(music) < MIN_WHOLE_SECONDS * self.window_s:
             return None
-        rest = np.mean(self._rest, axis=0) if self._rest else np.full_like(music[0], np.nan)
+        rested = self._rest.seconds
+        rest = np.mean(rested, axis=0) if rested else np.full_like(music[0], np.nan)
         return np.stack([np.mean(music, axis=0), rest])
 
 
@@ -130,7 +136,7 @@ class TfFeatures(BandEnergies):
 
     @property
     def lacks_rest(self) -> bool:
-        return self._recipe.reference == "rest" and not self._rest
+        return self._recipe.reference == "rest" and not self._rest.seconds
 
     def model_inputs(self) -> Floats | None:
         energies = self.energies()

@@ -12,7 +12,7 @@ from frisson.dsp.design import DELTA, LOW_GAMMA, BandSpec, design
 from frisson.dsp.rhythms import DELAY_S, RhythmFilter
 from frisson.dsp.window import MIN_WINDOW_S
 from frisson.layout import left_forehead
-from frisson.methods.cfc import MIN_REST_S
+from frisson.methods.base import MIN_REST_S
 from frisson.samples import Floats, Mask
 from frisson_train.examples import collect
 from frisson_train.excerpts import Excerpt, Play

@@ -13,8 +13,8 @@ from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.design import DELTA, LOW_GAMMA, BandSpec, design
 from frisson.dsp.rhythms import DELAY_S, RhythmFilter
 from frisson.errors import FrissonError
+from frisson.methods.base import MIN_REST_S
 from frisson.methods.cfc import (
-    MIN_REST_S,
     PUBLISHED_BANDS,
     PUBLISHED_WINDOW_S,
     CouplingFeatures,

@@ -9,8 +9,8 @@ import numpy as np
 from joblib import Parallel, delayed
 from sklearn import config_context
 
+from frisson.bundle import HIGHEST_RATING, LOWEST_RATING
 from frisson.samples import Floats
-from frisson.scorer import HIGHEST_RATING, LOWEST_RATING
 from frisson_train.examples import Examples
 from frisson_train.methods.base import BaseTrainer, encode
 from frisson_train.progress import progress

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.stats import rankdata
 
+from frisson.bundle import HIGHEST_RATING, LOWEST_RATING
 from frisson.samples import Floats
-from frisson.scorer import HIGHEST_RATING, LOWEST_RATING
 
 
 def spearman(predicted: Floats, rated: Floats) -> float:

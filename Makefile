@@ -1,16 +1,26 @@
 PYTHON ?= python3
+HA_PYTHON ?= python3.13
 VENV ?= .venv
 BIN := $(VENV)/bin
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-thorough test-home-assistant lint bench clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+test-thorough: $(VENV)/.dev
+	$(BIN)/python -m pytest --thorough -m long -s
+
+# Home Assistant pins its own dependencies, and wants a newer Python.
+test-home-assistant: $(VENV)/.dev
+	$(HA_PYTHON) -m venv $(VENV)/home-assistant
+	$(VENV)/home-assistant/bin/pip install --quiet homeassistant paho-mqtt
+	HA_PYTHON=$(VENV)/home-assistant/bin/python $(BIN)/python -m pytest tests/outside/test_home_assistant.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

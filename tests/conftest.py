@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings  # noqa: E402
 from frisson_train.fit import Job, fit_study  # noqa: E402
 from frisson_train.simulate import write_study  # noqa: E402
 from rigs.broker import Mosquitto  # noqa: E402
+from rigs.mpd import Mpd  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -23,6 +24,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="the full-length form of long tests")
+
+
+@pytest.fixture(scope="session")
+def thorough(request):
+    return request.config.getoption("--thorough")
 
 
 def pytest_collection_finish():
@@ -42,6 +52,13 @@ def model(simulated_study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("model")
     fit_study(Job(simulated_study, window_s=10), folder, permutations=99)
     return folder
+
+
+@pytest.fixture
+def mpd(tmp_path):
+    """Debian's mpd, not yet started."""
+    with Mpd(tmp_path / "mpd") as server:
+        yield server
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -82,6 +83,11 @@ class Manifest(BaseModel):
     def all_checksums(self) -> dict[str, str]:
         return {**self.checksums, **(self.slow.checksums if self.slow else {})}
 
+    def interval(self, liking: float | None) -> list[float] | None:
+        if self.calibration is None or liking is None:
+            return None
+        return [round(end, 2) for end in self.calibration.interval(liking)]
+
     @property
     def layout(self) -> Layout:
         return Layout(self.channels, self.rate_hz)
@@ -106,6 +112,12 @@ class Bundle:
     manifest: Manifest
     # Those of the slow model too.
     files: Mapping[str, bytes]
+
+    @cached_property
+    def id(self) -> str:
+        # Not of the whole manifest, to which a later version may add keys.
+        manifest = self.manifest
+        return sha256(repr((manifest.window_s, *manifest.all_checksums.values())).encode())[:8]
 
     @property
     def slow(self) -> "Bundle | None":

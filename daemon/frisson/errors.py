@@ -7,6 +7,11 @@ class FrissonError(Exception):
     """Bad input. The message names the cause and the remedy."""
 
 
+class NewerFormat(FrissonError):
+    def __init__(self, path: object) -> None:
+        super().__init__(f"{path} is from a newer Frisson; upgrade this one")
+
+
 def shown(text: object, limit: int = 60) -> str:
     """Quote a user's text for a message: short, and with control characters escaped."""
     text = str(text)

@@ -1,30 +1,31 @@
 """What `status` says about the stream, and when it is worth saying again."""
 
 from collections import deque
+from operator import itemgetter
 
 import numpy as np
 
 from frisson import __version__
-from frisson.bundle import Manifest
+from frisson.bundle import Bundle
 from frisson.dsp.quality import Contact
-from frisson.layout import Layout
-from frisson.messages import Headset, ModelStatus, Status
+from frisson.messages import Headset, Listening, ModelStatus, Status
 from frisson.samples import Block
 from frisson.scorer import Scorer
 from frisson.sources import Telemetry
 
 _LOSS_WINDOW_S = 10
-# A change in any of these goes out at once.
-_URGENT = ("headset", "device", "problem", "channels", "rate_hz", "contact")
-# Brokers write retained messages to disk, so mere figures do not go out every second.
+# Brokers write retained messages to disk, so these do not go out every second. All else does.
+_FIGURES = {"delivered_hz", "artifact", "battery", "motion_dps", "packet_loss", "counters"}
+_URGENT = itemgetter(*(Status.__annotations__.keys() - _FIGURES))
 _FIGURES_EVERY_S = 10
 
 
 class Health:
-    def __init__(self, source: str, telemetry: Telemetry, manifest: Manifest | None) -> None:
+    def __init__(self, source: str, telemetry: Telemetry) -> None:
         self._source = source
         self._telemetry = telemetry
-        self._model = _model_status(manifest) if manifest else None
+        self._bundle: Bundle | None = None
+        self._model: ModelStatus | None = None
         self._headset = Headset.WAITING
         self._recent_loss: deque[float] = deque(maxlen=_LOSS_WINDOW_S)
         self._missing_samples = 0
@@ -41,7 +42,10 @@ class Health:
         if not received:
             self._recent_loss.clear()
 
-    def status(self, layout: Layout, scorer: Scorer) -> Status:
+    def status(self, scorer: Scorer, listening: Listening) -> Status:
+        layout, bundle = scorer.layout, scorer.bundle
+        if bundle is not self._bundle:
+            self._bundle, self._model = bundle, _model_status(bundle) if bundle else None
         telemetry, loss, quality = self._telemetry, self._recent_loss, scorer.quality
         headset = telemetry.state or self._headset
         streaming = headset is Headset.STREAMING
@@ -63,11 +67,12 @@ class Health:
             packet_loss=round(sum(loss) / len(loss), 3) if streaming and loss else None,
             counters={"missing_samples": self._missing_samples, **telemetry.counters},
             model=self._model,
+            **listening,
         )
 
     def is_news(self, status: Status, now: float) -> bool:
         last = self._reported
-        urgent = last is None or any(status.get(key) != last.get(key) for key in _URGENT)
+        urgent = last is None or _URGENT(status) != _URGENT(last)
         if not urgent and (status == last or now < self._reported_at + _FIGURES_EVERY_S):
             return False
         self._reported, self._reported_at = status, now
@@ -78,9 +83,12 @@ def _rounded(figure: float | None) -> float | None:
     return None if figure is None else round(figure, 1)
 
 
-def _model_status(manifest: Manifest) -> ModelStatus:
+def _model_status(bundle: Bundle) -> ModelStatus:
+    manifest = bundle.manifest
     return ModelStatus(
+        id=bundle.id,
         method=manifest.method,
+        slow_method=manifest.slow.method if manifest.slow else None,
         window_s=manifest.window_s,
         validated=manifest.validated,
         validation=manifest.validation.model_dump(),

@@ -14,6 +14,7 @@ class Reason(StrEnum):
     WRONG_RATE = "wrong_rate"
     WRONG_CHANNELS = "wrong_channels"
     BAD_CONTACT = "bad_contact"
+    NO_MUSIC = "no_music"
     RESTING = "resting"
     NO_REST = "no_rest"
     WARMING_UP = "warming_up"
@@ -31,10 +32,46 @@ class Headset(StrEnum):
     STALLED = "stalled"
 
 
+class Action(StrEnum):
+    LIKE = "like"
+    SKIP = "skip"
+
+
+class Standing(StrEnum):
+    UNDECIDED = "undecided"
+    BEATS_CHANCE = "beats_chance"
+    FAILING = "failing"
+
+
+EVENT_TYPES = ("track_scored", *Action, "undo")
+
+
+class TrackName(TypedDict):
+    id: str
+    title: str
+    artist: str
+    play: str
+
+
+class Event(TypedDict):
+    event_type: str
+    track: TrackName
+    liking: float | None
+    interval: list[float] | None
+    expires: float | None
+    carry_out: bool
+    listener: str
+    heard_s: int
+    method: str | None
+    validated: bool
+    simulated: bool
+
+
 class Score(TypedDict):
     time: int
-    track: None
+    track: TrackName | None
     liking: float | None
+    interval: list[float] | None
     reason: Reason | None
     method: str | None
     validated: bool
@@ -45,14 +82,55 @@ class Score(TypedDict):
 
 
 class ModelStatus(TypedDict):
+    id: str
     method: str
+    slow_method: str | None
     window_s: int
     validated: bool
     validation: dict[str, object]
     simulated: bool
 
 
-class Status(TypedDict):
+class Verdict(TypedDict):
+    track: TrackName
+    liking: float
+
+
+class RecordingStatus(TypedDict):
+    on: bool
+    active: bool
+    problem: str | None
+    used_mb: int
+    quota_mb: int
+
+
+class TrackRecord(TypedDict):
+    standing: Standing
+    tracks: int
+    spearman: float | None
+    p_value: float | None
+    mean_error: float | None
+    actions: int
+    undone: int
+
+
+class Listening(TypedDict):
+    listener: str
+    listeners: list[str]
+    player: str
+    player_problem: str | None
+    track: TrackName | None
+    last_verdict: Verdict | None
+    recording: RecordingStatus
+    rated_tracks: int
+    trainable_tracks: int
+    auto_skip: bool
+    not_acting: str | None
+    model_problem: str | None
+    track_record: TrackRecord | None
+
+
+class Status(Listening):
     version: str
     source: str
     headset: Headset

@@ -1,16 +1,19 @@
-"""The daemon: one source, one model and one output on one event loop."""
+"""The daemon: a source, its players and one output on one event loop."""
 
 import asyncio
 import logging
 import signal
 import time
-from contextlib import aclosing, closing, suppress
+from contextlib import ExitStack, aclosing, closing, suppress
 
-from frisson.bundle import Bundle, load_bundle
+from frisson.listening.household import Household
+from frisson.listening.tracks import Report
 from frisson.outputs import Output
 from frisson.pipeline import Pipeline
+from frisson.players import open_players
 from frisson.settings import Settings
 from frisson.sources import Source, open_source
+from frisson.state.folder import StateFolder
 
 log = logging.getLogger(__name__)
 
@@ -19,31 +22,49 @@ _BROKER_PATIENCE_S = 5.0
 
 def run(settings: Settings, output: Output) -> None:
     """Run until the source ends, or until SIGINT or SIGTERM."""
-    folder = settings.model_folder()
-    bundle = load_bundle(folder) if folder else None
-    with closing(open_source(settings)) as source:
-        pipeline = Pipeline(settings, source, bundle, output)
+    with ExitStack() as held:
+        if settings.state_dir:
+            held.enter_context(StateFolder(settings.state_dir).claimed())
+        source = held.enter_context(closing(open_source(settings)))
+        household = Household(settings, source.layout if source.layout_is_fixed else None)
+        pipeline = Pipeline(settings, source, household, output)
         log.info("source: %s", source.description)
-        _log_model(bundle)
-        asyncio.run(_serve(source, pipeline, output))
+        asyncio.run(_serve(settings, source, pipeline, output))
 
 
-def _log_model(bundle: Bundle | None) -> None:
-    if bundle is None:
-        log.warning("no model, so every score is null; fit one and pass it with --model")
-        return
-    manifest = bundle.manifest
-    level = logging.INFO if manifest.validated else logging.WARNING
-    log.log(level, "model: %s. %s", manifest.method, manifest.validation.summary)
-
-
-async def _serve(source: Source, pipeline: Pipeline, output: Output) -> None:
+async def _serve(settings: Settings, source: Source, pipeline: Pipeline, output: Output) -> None:
     work = asyncio.create_task(_pump(source, pipeline, output))
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, work.cancel)
-    with closing(output), suppress(asyncio.CancelledError):
+    with closing(pipeline.room.household), closing(output), suppress(asyncio.CancelledError):
+        _connect(settings, pipeline, output)
         output.start()
         await work
+
+
+def _connect(settings: Settings, pipeline: Pipeline, output: Output) -> None:
+    room, broker = pipeline.room, None
+    if settings.broker:
+        from frisson.outputs.home_assistant import HomeAssistant
+        from frisson.outputs.mqtt import MqttOutput
+        from frisson.remote import Remote
+
+        assert isinstance(output, MqttOutput)
+        broker = output
+        Remote(broker, settings.topic_prefix, room)
+        if settings.home_assistant:
+            announce = HomeAssistant(broker, settings).announce
+            # Ahead of `status`, which may name a listener that the menu must already have.
+            room.household.watchers.insert(0, lambda: announce(room.household.found.listeners))
+            announce(room.household.found.listeners)
+
+    def tell(report: Report) -> None:
+        room.report(report, time.monotonic())
+
+    players = open_players(settings, broker, tell)
+    room.actor.players = {player.name: player for player in players}
+    for player in players:
+        player.start()
 
 
 async def _pump(source: Source, pipeline: Pipeline, output: Output) -> None:
@@ -58,4 +79,5 @@ async def _pump(source: Source, pipeline: Pipeline, output: Output) -> None:
             async for event in events:
                 pipeline.handle(event, time.monotonic())
     finally:
+        pipeline.room.close(time.monotonic())
         output.status(pipeline.status())

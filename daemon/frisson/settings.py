@@ -14,6 +14,7 @@ from pydantic import (
     IPvAnyNetwork,
     SecretStr,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -21,6 +22,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDic
 
 from frisson.errors import FrissonError, first_problem, shown
 from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, Layout, split_names
+from frisson.state.folder import listener_name
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +33,7 @@ MAX_REST_S = 600
 _MAX_FILE_BYTES = 2**20
 
 Port = Annotated[int, Field(ge=1, le=65535)]
+Liking = Annotated[float, Field(ge=1, le=5)]
 
 
 class Settings(BaseSettings):
@@ -46,8 +49,11 @@ class Settings(BaseSettings):
     )
     model: Path | None = Field(None, description="a folder written by `frisson-train fit`")
     state_dir: Path | None = Field(
-        None, description="the daemon's own folder; without --model, its `model` folder is used"
+        None, description="the daemon's own folder, for recordings, ratings and models"
     )
+    listener: str | None = Field(None, description="who is listening, and whose --model it is")
+    record: bool | None = Field(None, description="keep EEG, tracks and scores in the state folder")
+    quota_mb: int = Field(2000, ge=1, description="the most that recordings may take, in MB")
     rest: int = Field(
         0,
         ge=0,
@@ -89,6 +95,27 @@ class Settings(BaseSettings):
     )
     seed: int = Field(0, ge=0, description="seed of the simulator's EEG and ratings")
 
+    mpd_host: str | None = Field(None, description="follow MPD at this host, or this socket's path")
+    mpd_port: Port | None = Field(None, description="MPD's port, if not 6600")
+    mpd_password: SecretStr | None = None
+    shairport_topic: str | None = Field(None, description="follow shairport-sync under this topic")
+    sonos_topic: str | None = Field(None, description="follow sonos2mqtt's speaker, sonos/UUID")
+    not_music: tuple[str, ...] = Field(
+        ("spotify:ad:*", "advertisement", "advert"),
+        description="patterns for the ids, titles or artists of adverts, separated by commas",
+    )
+
+    auto_skip: bool | None = Field(None, description="carry out skips, and mark liked tracks")
+    skip_below: Liking | None = Field(None, description="in place of the model's own threshold")
+    like_above: Liking | None = Field(None, description="in place of the model's own threshold")
+    persistence: int = Field(
+        10, ge=1, le=600, description="clean seconds past a threshold before a like or skip"
+    )
+    cooldown: int = Field(60, ge=0, le=86400, description="seconds after a skip with no other")
+
+    home_assistant: bool = Field(True, description="announce the device to Home Assistant")
+    discovery_prefix: str = Field("homeassistant", description="Home Assistant's own topic")
+
     mqtt_host: str | None = Field(None, description="the broker; without one, print JSON lines")
     mqtt_port: Port | None = Field(None, description="the broker's port: 1883, or 8883 with TLS")
     mqtt_username: str | None = Field(None, description="user name at the broker")
@@ -107,9 +134,30 @@ class Settings(BaseSettings):
             raise ValueError("should be up to 64 letters, digits, _ and -")
         return value
 
-    @field_validator("osc_host", "mqtt_host")
+    @field_validator("listener")
     @classmethod
-    def _is_a_host(cls, value: str | None) -> str | None:
+    def _is_a_name(cls, value: str | None) -> str | None:
+        return None if value is None else listener_name(value)
+
+    @field_validator("shairport_topic", "sonos_topic", "discovery_prefix")
+    @classmethod
+    def _is_a_topic(cls, value: str | None, info: ValidationInfo) -> str | None:
+        if value is not None and not (value.isprintable() and re.fullmatch("[^#+]{1,200}", value)):
+            raise ValueError("should be one topic, with no # or +")
+        if value and info.field_name == "sonos_topic" and "/" not in value.strip("/"):
+            raise ValueError("should be one speaker's topic, such as sonos/RINCON_000E58")
+        return value and value.rstrip("/")
+
+    @field_validator("not_music", mode="before")
+    @classmethod
+    def _split_patterns(cls, value: object) -> object:
+        return split_names(f"{value},") if isinstance(value, str) else value
+
+    @field_validator("osc_host", "mqtt_host", "mpd_host")
+    @classmethod
+    def _is_a_host(cls, value: str | None, info: ValidationInfo) -> str | None:
+        if value and info.field_name == "mpd_host" and value.startswith("/"):
+            return value
         name = r"([\w-]{1,63}\.)*[\w-]{1,63}\.?"
         ipv6 = r"[\da-fA-F]*:[\da-fA-F]*:[\da-fA-F:.]*(%\w+)?"
         if value is not None and not re.fullmatch(f"{name}|{ipv6}", value, re.ASCII):
@@ -141,6 +189,7 @@ class Settings(BaseSettings):
             "mqtt_password": "mqtt_username",
             "mqtt_password_file": "mqtt_username",
             "mqtt_key_file": "mqtt_cert_file",
+            "record": "state_dir",
         }
         for given, needed in needs.items():
             if getattr(self, given) and not getattr(self, needed):
@@ -149,6 +198,10 @@ class Settings(BaseSettings):
             raise ValueError("mqtt_password and mqtt_password_file are both set; keep one")
         if (self.mqtt_username or self.uses_tls) and not self.broker:
             raise ValueError("the broker's login or TLS is set without a broker; set mqtt_host")
+        if (self.shairport_topic or self.sonos_topic) and not self.broker:
+            raise ValueError("a player's topic is set without a broker; set mqtt_host")
+        if self.skip_below and self.like_above and self.skip_below > self.like_above:
+            raise ValueError("skip_below is over like_above; swap them")
         if "{channel}" in (self.osc_address or "") and not self.osc_channels:
             raise ValueError("osc_address has {channel} but no names for it; set osc_channels")
         if self.replay_file and self.source != "replay":
@@ -169,10 +222,10 @@ class Settings(BaseSettings):
             return None
         return self.mqtt_host or LOOPBACK, self.mqtt_port or (8883 if self.uses_tls else 1883)
 
-    def model_folder(self) -> Path | None:
-        if self.model is None and self.state_dir and (self.state_dir / "model").exists():
-            return self.state_dir / "model"
-        return self.model
+    @property
+    def mpd(self) -> tuple[str, int] | None:
+        wanted = self.mpd_host or self.mpd_port
+        return (self.mpd_host or LOOPBACK, self.mpd_port or 6600) if wanted else None
 
 
 def flag_for(name: str) -> str:
@@ -197,7 +250,7 @@ def load_settings(flags: Mapping[str, Any], config: Path | None) -> Settings:
             origin = ENV_PREFIX + name.upper()
         else:
             origin = f"{name} in {config}"
-        value = "" if name == "mqtt_password" else f" is {shown(values[name])}"
+        value = "" if name.endswith("_password") else f" is {shown(values[name])}"
         raise FrissonError(f"{origin}{value}: {problem}") from None
 
 

@@ -5,6 +5,7 @@ from frisson.bundle import load_bundle
 from frisson.health import Health
 from frisson.inference import OnnxModel
 from frisson.layout import MUSE, Layout
+from frisson.messages import Listening
 from frisson.scorer import Scorer
 from frisson.sources import Telemetry
 from frisson.sources.simulate import SimulatedListener
@@ -78,7 +79,7 @@ def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
     def after(second, now):
         if second:
             health.observe(second)
-        status = health.status(MUSE, scorer)
+        status = health.status(scorer, dict.fromkeys(Listening.__annotations__))
         return status if health.is_news(status, now) else None
 
     assert after(None, 0)["headset"] == "waiting"

@@ -31,13 +31,6 @@ def test_any_tls_setting_means_tls_and_its_port():
     assert (settings.uses_tls, settings.broker) == (True, ("localhost", 8883))
 
 
-def test_the_state_folder_supplies_a_model_if_it_has_one(tmp_path):
-    settings = load_settings({"state_dir": tmp_path}, None)
-    assert settings.model_folder() is None
-    (tmp_path / "model").mkdir()
-    assert settings.model_folder() == tmp_path / "model"
-
-
 def test_the_example_file_loads_and_the_docs_list_every_setting():
     assert load_settings({}, ROOT / "deploy" / "frisson.example.toml").broker
     page = (ROOT / "docs" / "daemon.md").read_text()

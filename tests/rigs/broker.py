@@ -1,8 +1,10 @@
 import getpass
+import json
+import signal
 import socket
 import subprocess
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
@@ -19,6 +21,7 @@ class Subscriber:
         self._client.on_subscribe = lambda *_: subscribed.set()
         self._client.on_message = lambda _client, _data, message: self.messages.append(message)
         self._client.connect(LOOPBACK, port)
+        self._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client.loop_start()
         assert subscribed.wait(PATIENCE_S)
 
@@ -27,6 +30,29 @@ class Subscriber:
 
     def payloads(self, topic):
         return [strict_json(text) for text in self.texts(topic)]
+
+    def publish(self, topic, payload, retain=False, prefix="frisson/default/"):
+        payload = json.dumps(payload) if isinstance(payload, dict) else payload
+        self._client.publish(prefix + topic, payload, 1, retain).wait_for_publish(PATIENCE_S)
+
+    def ask(self, verb, payload=None, **keys):
+        """The daemon's response. Whatever was published before it has been handled by then."""
+        before = len(self.texts(f"response/{verb}"))
+        self.publish(f"request/{verb}", keys if payload is None else payload)
+        return strict_json(wait_until(lambda: self.texts(f"response/{verb}")[before:], verb)[0])
+
+    def announce(self, track_id, state="playing", **keys):
+        self.publish("track/set", {"id": track_id, "state": state, **keys})
+        self.ask("nothing")
+
+    def status_when(self, condition, what="a status"):
+        def latest():
+            return [s for s in map(strict_json, self.texts("status")[-1:]) if condition(s)]
+
+        return wait_until(latest, what)[0]
+
+    def events(self, kind):
+        return [event for event in self.payloads("event") if event["event_type"] == kind]
 
     def wait_for_availability(self, state):
         wait_until(lambda: self.texts("availability")[-1:] == [state], state)
@@ -49,7 +75,7 @@ class Mosquitto(ExitStack):
         self.callback(self.stop)
 
     def start(self, *guard):
-        lines = [f"user {getpass.getuser()}", "per_listener_settings true"]
+        lines = [f"user {getpass.getuser()}", "per_listener_settings true", "set_tcp_nodelay true"]
         if guard:
             lines += [f"listener {self.guarded_port} {LOOPBACK}", *guard]
         lines += [f"listener {self.port} {LOOPBACK}", "allow_anonymous true"]
@@ -68,6 +94,14 @@ class Mosquitto(ExitStack):
         if self._process:
             self._process.kill()
             self._process.wait()
+
+    @contextmanager
+    def frozen(self):
+        self._process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self._process.send_signal(signal.SIGCONT)
 
     def subscribe(self):
         subscriber = Subscriber(self.port)

@@ -1,14 +1,27 @@
 import json
 import shutil
 
-from frisson.bundle import document_checksum
+from frisson.bundle import document_checksum, sha256
 
 
-def edited_copy(model, folder, reseal=True, **changes):
+def edited_copy(model, folder, reseal=True, codebook=None, **changes):
     """A copy with keys of model.json replaced; resealed, it passes the checksum."""
     shutil.copytree(model, folder)
     document = {**json.loads((folder / "model.json").read_text()), **changes}
+    if codebook:
+        name = next(name for name in document["checksums"] if name.endswith(".json"))
+        (folder / name).write_text(json.dumps(codebook))
+        document["checksums"][name] = sha256((folder / name).read_bytes())
     if reseal:
         document["checksum"] = document_checksum(document)
     (folder / "model.json").write_text(json.dumps(document))
+    return folder
+
+
+def with_slow_model(quick, slow, folder):
+    manifest = json.loads((slow / "model.json").read_text())
+    del manifest["format_version"], manifest["checksum"]
+    edited_copy(quick, folder, slow=manifest)
+    for name in manifest["checksums"]:
+        shutil.copy(slow / name, folder)
     return folder

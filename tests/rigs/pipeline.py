@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 from frisson.bundle import load_bundle
 from frisson.layout import MUSE
+from frisson.listening.household import Household
 from frisson.pipeline import Pipeline
 from frisson.scorer import Scorer
 from frisson.settings import Settings
@@ -30,7 +31,7 @@ def osc_daemon(model, **settings):
         telemetry=receiver.telemetry,
     )
     output = SimpleNamespace(
-        score=published.append, status=statuses.append, wants_every_status=True
+        score=published.append, event=None, status=statuses.append, wants_every_status=True
     )
-    pipeline = Pipeline(Settings(), source, load_bundle(model), output)
+    pipeline = Pipeline(Settings(), source, Household(Settings(model=model)), output)
     return receiver, published, statuses

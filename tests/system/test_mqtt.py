@@ -24,7 +24,11 @@ def test_state_is_retained_and_scores_are_not(broker, model):
         late = broker.subscribe()
         assert_scores_arrive(late)
         retained = {message.topic for message in late.messages if message.retain}
-        assert retained == {"frisson/default/availability", "frisson/default/status"}
+        assert retained == {
+            "frisson/default/availability",
+            "frisson/default/status",
+            "homeassistant/device/frisson_default/config",
+        }
         assert late.payloads("status")[0]["model"]["validated"] is True
         assert daemon.stop() == 0
     broker.subscribe().wait_for_availability("offline")

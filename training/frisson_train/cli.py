@@ -46,6 +46,9 @@ def _parser() -> Parser:
     score = command("score", "score a recording each second, as the daemon would")
     replay = command("replay", "play a recording to the daemon, as a headset would")
     simulate = command("simulate", "write a simulated listener's study")
+    rate = command("rate", "go through the recorded tracks that have no rating yet")
+    rate.add_argument("state", type=Path, metavar="STATE", help="a state folder, or its copy")
+    rate.add_argument("--listener", metavar="NAME", help="whose tracks, if there are several")
     for each in (inspect, score, replay):
         each.add_argument("file", type=Path, metavar="FILE", help="a recording")
     for each in (inspect, fit, explore, score, replay):
@@ -124,7 +127,7 @@ def _add_study_arguments(parser: argparse.ArgumentParser) -> None:
     from frisson.methods import MODULES
 
     add = parser.add_argument
-    add("study", type=Path, metavar="STUDY", help="a trials.csv, or its folder")
+    add("study", type=Path, metavar="STUDY", help="a trials.csv, or a daemon's state folder")
     add("--method", choices=("auto", *MODULES), default="auto", help="default: %(default)s")
     add(
         "--window",

@@ -102,6 +102,12 @@ def fit(arguments: Namespace) -> None:
     print(f"Wrote {arguments.out}")
 
 
+def rate(arguments: Namespace) -> None:
+    from frisson_train.rate import rate_unrated
+
+    rate_unrated(arguments.state, arguments.listener)
+
+
 def score(arguments: Namespace) -> None:
     bundle = load_bundle(arguments.model)
     recording = read_recording(arguments.file, _hints(arguments))

@@ -14,6 +14,7 @@ from frisson.bundle import (
     document_checksum,
 )
 from frisson.errors import FrissonError
+from frisson.files import replace_file
 
 
 def check_destination(folder: Path) -> None:
@@ -34,9 +35,11 @@ def write_bundle(folder: Path, bundle: Bundle) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     previous = _previous_files(folder) or []
     for name, data in bundle.files.items():
-        _replace(folder / name, data)
+        replace_file(folder / name, data)
     document = {"format_version": FORMAT_VERSION, **bundle.manifest.model_dump(mode="json")}
-    _replace(folder / MANIFEST_NAME, _text({**document, "checksum": document_checksum(document)}))
+    replace_file(
+        folder / MANIFEST_NAME, _text({**document, "checksum": document_checksum(document)})
+    )
     for path in folder.iterdir():
         if path.name in previous and path.name not in bundle.files:
             path.unlink()
@@ -58,15 +61,3 @@ def _text(document: Mapping[str, Any]) -> bytes:
     """A line per key: readable at the top, without a line for each coefficient."""
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
-
-
-def _replace(path: Path, data: bytes) -> None:
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        with temporary.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)

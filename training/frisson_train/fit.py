@@ -18,7 +18,6 @@ from frisson_train.export import check_destination, write_bundle
 from frisson_train.methods import trainer_class
 from frisson_train.methods.base import BaseTrainer, Fitted, Request, encode
 from frisson_train.readers import read_recording
-from frisson_train.simulate import SIMULATED_LISTENER
 from frisson_train.study import Trial, read_study
 from frisson_train.validation.splits import Fold, folds_by_listener, folds_by_track
 from frisson_train.validation.verdict import validate
@@ -52,7 +51,7 @@ class Job:
 
     @property
     def simulated(self) -> bool:
-        return any(t.simulated or t.listener == SIMULATED_LISTENER for t in self.trials)
+        return any(trial.simulated for trial in self.trials)
 
     def trainer(self, window_s: int | None = None, /, **options: str) -> BaseTrainer[Any]:
         durations = [trial.duration for trial in self.trials if trial.kind == "track"]

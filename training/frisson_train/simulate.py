@@ -11,11 +11,8 @@ from frisson.errors import FrissonError
 from frisson.layout import MUSE
 from frisson.samples import Block
 from frisson.sources.simulate import TRACK_S, Effect, SimulatedListener
+from frisson.state.export import SIMULATED_LISTENER, TABLE_NAME
 from frisson_train.progress import progress
-from frisson_train.study import TABLE_NAME
-
-# A model fitted on this listener says in every message that it is simulated.
-SIMULATED_LISTENER = "simulated"
 
 
 def write_study(

@@ -10,8 +10,11 @@ from pathlib import Path
 from frisson.errors import FrissonError, shown
 from frisson.recordings.numbers import NumberStyle, clock_seconds
 from frisson.recordings.text import TextFile, naming, open_text
+from frisson.state.export import SIMULATED_LISTENER, TABLE_NAME
+from frisson.state.folder import StateFolder
+from frisson.state.history import read_history
+from frisson_train.progress import note
 
-TABLE_NAME = "trials.csv"
 MAX_LINES = 20_000
 _REQUIRED = ("recording", "start", "duration", "track")
 _COLUMNS = (*_REQUIRED, "kind", "rating", "label", "listener", "day")
@@ -38,10 +41,14 @@ class Trial:
 
 
 def read_study(path: Path) -> list[Trial]:
-    """Read a table, or the trials.csv in a folder."""
+    """Read a table, the trials.csv in a folder, or a daemon's state folder."""
+    if StateFolder(path).exists and not (path / TABLE_NAME).exists():
+        return _from_state(StateFolder(path))
     table = path / TABLE_NAME if path.is_dir() else path
     if not table.is_file():
-        raise FrissonError(f"there is no {table}; give a study's {TABLE_NAME} or its folder")
+        raise FrissonError(
+            f"there is no {table}; give a study's {TABLE_NAME} or a daemon's state folder"
+        )
     with naming(table), open_text(table) as text:
         separator, rows = _rows(text)
     # Like and like are one class, under its first spelling.
@@ -51,6 +58,32 @@ def read_study(path: Path) -> list[Trial]:
     style = NumberStyle((cells[name] for _, cells in rows for name in _NUMBERS), separator)
     trials = [_trial(cells, f"{table} line {line}", table.parent, style) for line, cells in rows]
     _refuse_overlaps(trials)
+    return trials
+
+
+def _from_state(folder: StateFolder) -> list[Trial]:
+    trials = []
+    for history in map(read_history, folder.homes()):
+        plays, recorded = {play.id: play for play in history.plays}, history.recorded_seconds()
+        if bare := sum(play.rating is not None and not recorded[play.id] for play in history.plays):
+            note(f"Left out {bare} rated plays that have no recording in this folder.")
+        for stretch in history.stretches:
+            logged, play = stretch.logged, plays.get(stretch.logged.play or "")
+            if stretch.belongs_in_study:
+                trial = Trial(
+                    where=f"{shown(play.name) if play else 'a rest'} in {logged.file}",
+                    recording=stretch.path.resolve(),
+                    start=0,
+                    duration=stretch.seconds,
+                    kind=logged.kind,
+                    track=play.song if play else "",
+                    rating=play.rating if play else None,
+                    label="",
+                    listener=history.home.name.casefold(),
+                    day=logged.day,
+                    simulated=bool(logged.simulated),
+                )
+                trials.append(trial)
     return trials
 
 
@@ -130,6 +163,7 @@ def _trial(cells: dict[str, str], where: str, folder: Path, style: NumberStyle) 
         label=cells["label"],
         listener=cells["listener"].casefold(),
         day=cells["day"].casefold(),
+        simulated=cells["listener"].casefold() == SIMULATED_LISTENER,
     )
 
 

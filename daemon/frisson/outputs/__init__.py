@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from frisson.messages import Score, Status
+from frisson.messages import Event, Score, Status
 from frisson.settings import Settings
 
 
@@ -16,6 +16,8 @@ class Output(Protocol):
     def start(self) -> None: ...
 
     def score(self, score: Score) -> None: ...
+
+    def event(self, event: Event) -> None: ...
 
     def status(self, status: Status) -> None: ...
 

@@ -1,6 +1,6 @@
 """Messages as JSON lines on standard output: each payload, with its topic as one more key."""
 
-from frisson.messages import Score, Status, encode
+from frisson.messages import Event, Score, Status, encode
 
 
 class LineOutput:
@@ -15,6 +15,9 @@ class LineOutput:
 
     def score(self, score: Score) -> None:
         print(encode({"topic": f"{self._prefix}/score", **score}), flush=True)
+
+    def event(self, event: Event) -> None:
+        print(encode({"topic": f"{self._prefix}/event", **event}), flush=True)
 
     def status(self, status: Status) -> None:
         print(encode({"topic": f"{self._prefix}/status", **status}), flush=True)

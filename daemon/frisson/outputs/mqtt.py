@@ -1,18 +1,21 @@
-"""Messages to an MQTT broker, through paho's network thread.
+"""Messages to and from an MQTT broker, through paho's network thread.
 
 Nothing is queued while the broker is away: an old score is worse than none, and a backlog can
-overwrite a fresh retained value. The latest status is kept here and sent on every connection.
+overwrite a fresh retained value. What is retained is kept here and sent on every connection.
 """
 
+import asyncio
 import logging
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
-from paho.mqtt.client import Client
+from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from paho.mqtt.reasoncodes import ReasonCode
 
-from frisson.messages import Score, Status, encode
+from frisson.messages import Event, Score, Status, encode
 from frisson.outputs.mqtt_client import make_client
 from frisson.settings import Settings
 
@@ -20,16 +23,30 @@ log = logging.getLogger(__name__)
 
 _KEEPALIVE_S = 30
 _GOODBYE_S = 2.0
+# With this many waiting for the event loop, the socket is no longer read.
+_MAX_INCOMING = 64
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool
 
 
 class MqttOutput:
+    """Handlers and watchers are called on the event loop, in the order of arrival."""
+
     wants_every_status = False
 
     def __init__(self, prefix: str, broker: tuple[str, int], settings: Settings) -> None:
         self._prefix = prefix
         self._broker = broker
         self._lock = threading.Lock()
-        self._status: str | None = None
+        self._retained: dict[str, str] = {}
+        self._handlers: dict[str, Callable[[Message], None]] = {}
+        self._watchers: list[Callable[[bool], None]] = []
+        self._awaited: dict[int | None, asyncio.Event] = {}
+        self._incoming = threading.Semaphore(_MAX_INCOMING)
         self._trouble: str | None = None
         self._closing = False
         self.connected = False
@@ -38,24 +55,65 @@ class MqttOutput:
         client.on_connect = self._on_connect
         client.on_connect_fail = self._on_connect_fail
         client.on_disconnect = client.on_unreadable = self._on_disconnect
+        client.on_message = self._on_message
+        client.on_unsubscribe = lambda _c, _d, mid, *_: self._hand_over(self._answered, mid)
+
+    def subscribe(self, topic: str, handler: Callable[[Message], None]) -> None:
+        """Before `start`."""
+        self._handlers[topic] = handler
+
+    def watch(self, watcher: Callable[[bool], None]) -> None:
+        """It is told of each connection and each loss."""
+        self._watchers.append(watcher)
 
     def start(self) -> None:
+        self._loop = asyncio.get_running_loop()
         self._client.connect_async(*self._broker, keepalive=_KEEPALIVE_S)
         self._client.loop_start()
 
-    def score(self, score: Score) -> None:
+    def publish(self, topic: str, payload: str, qos: int = 0) -> None:
         if self.connected:
-            self._client.publish(f"{self._prefix}/score", encode(score))
+            self._client.publish(topic, payload, qos)
+
+    def retain(self, topic: str, payload: str) -> None:
+        with self._lock:
+            self._retained[topic] = payload
+            if self.connected:
+                self._client.publish(topic, payload, retain=True)
+
+    def repeat_retained(self) -> None:
+        for topic, payload in (*self._retained.items(), (f"{self._prefix}/availability", "online")):
+            self._client.publish(topic, payload, retain=True)
+
+    def score(self, score: Score) -> None:
+        self.publish(f"{self._prefix}/score", encode(score))
+
+    def event(self, event: Event) -> None:
+        self.publish(f"{self._prefix}/event", encode(event), qos=1)
 
     def status(self, status: Status) -> None:
-        with self._lock:
-            self._status = encode(status)
-            if self.connected:
-                self._retain("status", self._status)
+        self.retain(f"{self._prefix}/status", encode(status))
+
+    async def answers(self, within_s: float) -> bool:
+        """Whether the broker is awake. All that it sent before has been handled by then."""
+        if not self.connected:
+            return False
+        # Leaving a topic that was never joined changes nothing, yet it is acknowledged.
+        _, mid = self._client.unsubscribe(f"{self._prefix}/ping")
+        answer = self._awaited[mid] = asyncio.Event()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(answer.wait(), within_s)
+        self._awaited.pop(mid, None)
+        return answer.is_set()
+
+    def _answered(self, mid: int) -> None:
+        if mid in self._awaited:
+            self._awaited[mid].set()
 
     def close(self) -> None:
         with self._lock:
             self._closing = True
+        self._incoming.release()
         if self.connected:
             # A clean disconnection sends no will.
             topic = f"{self._prefix}/availability"
@@ -68,9 +126,22 @@ class MqttOutput:
         # Otherwise the thread may be stuck in a connection attempt. It ends with the process,
         # and the broker then sends the will.
 
-    def _retain(self, topic: str, payload: str) -> None:
-        # QoS 0, so that paho has nothing old to resend after a reconnection.
-        self._client.publish(f"{self._prefix}/{topic}", payload, retain=True)
+    def _hand_over(self, call: Callable[..., None], argument: object) -> None:
+        def run() -> None:
+            self._incoming.release()
+            if not self._closing:
+                call(argument)
+
+        if not self._closing:
+            self._incoming.acquire()
+            with suppress(RuntimeError):  # the loop has ended
+                self._loop.call_soon_threadsafe(run)
+
+    def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+        for topic, handler in self._handlers.items():
+            if topic_matches_sub(topic, message.topic):
+                payload = bytes(message.payload)
+                self._hand_over(handler, Message(message.topic, payload, message.retain))
 
     def _on_connect(
         self, _client: Client, _data: object, _flags: object, code: ReasonCode, _extra: object
@@ -81,12 +152,15 @@ class MqttOutput:
         with self._lock:
             if self._closing:
                 return
-            if self._status:
-                self._retain("status", self._status)
-            self._retain("availability", "online")
+            # First, since whoever sees `online` may answer at once.
+            if self._handlers:
+                self._client.subscribe([(topic, 1) for topic in self._handlers])
+            self.repeat_retained()
             self.connected = True
         self._trouble = None
         log.info("broker %s:%d: connected", *self._broker)
+        for watcher in self._watchers:
+            self._hand_over(watcher, True)
 
     def _on_connect_fail(self, _client: Client, _data: object) -> None:
         # paho calls this from its `except` clause, and passes the exception on in no other way.
@@ -96,6 +170,8 @@ class MqttOutput:
         was_connected, self.connected = self.connected, False
         if was_connected and not self._closing:
             self._report("connection lost")
+            for watcher in self._watchers:
+                self._hand_over(watcher, False)
         elif not self._closing and self._trouble is None:
             self._report("closed the connection without answering; check the port and TLS")
 

@@ -13,12 +13,25 @@ from frisson.settings import Settings
 log = logging.getLogger(__name__)
 
 _LONGEST_RETRY_S = 30
+# More than any payload that is accepted, so that a cut one is still seen to be too long.
+_KEPT_BYTES = 2**17
 
 
 class PersistentClient(Client):
     """paho's thread dies on some replies that are not MQTT, and would never reconnect."""
 
     on_unreadable: Callable[[], None]
+
+    def reconnect(self) -> MQTTErrorCode:
+        # paho would send again what the last broker never acknowledged, however old it is by now.
+        with self._out_message_mutex:
+            self._out_messages.clear()
+        return super().reconnect()
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        # paho would hold all of a 256 MB message before anyone could refuse it.
+        del self._in_packet["packet"][_KEPT_BYTES:]
+        return super()._sock_recv(min(bufsize, _KEPT_BYTES))
 
     def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
         try:

@@ -41,6 +41,9 @@ class TerminalOutput:
     def score(self, score: Mapping[str, Any]) -> None:
         """A score would only distract from seating the headset."""
 
+    def event(self, event: Mapping[str, Any]) -> None:
+        """There is no player here, and so no event."""
+
     def status(self, status: Mapping[str, Any]) -> None:
         title = f"Headset: {status['headset']}"
         if status.get("source") == "simulate":

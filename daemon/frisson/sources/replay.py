@@ -1,9 +1,10 @@
-"""A CSV recording, played through the live path."""
+"""A CSV recording or one of the daemon's own, played through the live path."""
 
 import re
+from pathlib import Path
 
 from frisson.errors import FrissonError
-from frisson.recordings import NO_HINTS, muselsl
+from frisson.recordings import NO_HINTS, Recording, bdf, muselsl
 from frisson.recordings.text import naming, open_text
 from frisson.settings import Settings
 from frisson.sources.paced import PacedSource
@@ -12,14 +13,22 @@ from frisson.sources.paced import PacedSource
 _OTHER_FORMATS = re.compile(r"RAW.TP9|%OpenBCI|EEG\.Counter", re.I)
 
 
+def _read(path: Path) -> Recording:
+    if bdf.is_ours(path):
+        return bdf.read(path)
+    with open_text(path) as text:
+        foreign = _OTHER_FORMATS.search(text.preamble)
+        recording = None if foreign else muselsl.read(text, NO_HINTS)
+    if recording is None:
+        raise FrissonError("not a muselsl-style CSV; play it with `frisson-train replay`")
+    return recording
+
+
 def open_source(settings: Settings) -> PacedSource:
     if settings.replay_file is None:
         raise FrissonError("the replay source needs a recording; give one with --replay-file")
-    with naming(settings.replay_file), open_text(settings.replay_file) as text:
-        foreign = _OTHER_FORMATS.search(text.preamble)
-        recording = None if foreign else muselsl.read(text, NO_HINTS)
-        if recording is None:
-            raise FrissonError("not a muselsl-style CSV; play it with `frisson-train replay`")
+    with naming(settings.replay_file):
+        recording = _read(settings.replay_file)
     return PacedSource(
         recording.layout,
         [recording.signal],

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from frisson.errors import printable
 from frisson.samples import Floats
+from frisson.state.export import as_text
 
 # A $ in a label is text, not mathematics.
 _STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 9}
@@ -61,10 +62,7 @@ class Sheet:
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.5g}" if math.isfinite(value) else ""
-    if isinstance(value, str):
-        # A spreadsheet would run these as formulas.
-        return "'" * value.startswith(("=", "+", "-", "@")) + printable(value)
-    return value
+    return as_text(value)
 
 
 def labelled_grid(

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from frisson.errors import FrissonError, shown
-from frisson.recordings import NO_HINTS, Hints, Recording, muselsl
+from frisson.recordings import NO_HINTS, Hints, Recording, bdf, muselsl
 from frisson.recordings.text import naming, open_bytes, open_text
 from frisson_train.readers import (
     brainflow,
@@ -31,6 +31,8 @@ _TEXT = (
 
 def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
     with naming(path):
+        if bdf.is_ours(path):
+            return bdf.read(path)
         with open_bytes(path) as file:
             start = file.read(256)
         for read_binary in _BINARY:

@@ -3,14 +3,17 @@
 import asyncio
 import json
 import sys
+from argparse import Namespace
 
 from frisson.errors import FrissonError, printable
+from frisson.settings import Settings
 from frisson.sources.ble.bluez import list_headsets
 
 _SPARE_S = 10
 
 
-def scan(adapter: str | None, seconds: float, as_json: bool) -> None:
+def scan(settings: Settings, arguments: Namespace) -> None:
+    adapter, seconds = settings.ble_adapter, arguments.seconds
     try:
         found = asyncio.run(asyncio.wait_for(list_headsets(adapter, seconds), seconds + _SPARE_S))
     except Exception as error:  # bleak passes on whatever D-Bus and the OS raise
@@ -22,7 +25,7 @@ def scan(adapter: str | None, seconds: float, as_json: bool) -> None:
         {"name": advertised.local_name, "address": device.address, "rssi": advertised.rssi}
         for device, advertised in found
     ]
-    if as_json:
+    if arguments.json:
         print(json.dumps(headsets))
         return
     for each in headsets:

@@ -1,0 +1,1 @@
+"""What each subcommand of `frisson` does and prints. Each is imported only when it runs."""

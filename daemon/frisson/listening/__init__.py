@@ -1,0 +1,1 @@
+"""Tracks, rests, verdicts and what is done about them. See docs/listening.md."""

@@ -1,0 +1,156 @@
+"""Home Assistant's MQTT discovery: one device, whose entities read and write our own topics."""
+
+import json
+
+from frisson import __version__
+from frisson.messages import EVENT_TYPES, encode
+from frisson.outputs.mqtt import Message, MqttOutput
+from frisson.settings import Settings
+
+Entity = dict[str, object]
+
+_BAD = "select('in', ['poor', 'railed', 'flat', 'lost'])"
+_CONTACT = (
+    "{% set all = (value_json.contact or {}).values() | list %}"
+    f"{{{{ 'None' if not all else 'poor' if all | {_BAD} | list "
+    "else 'settling' if 'settling' in all else 'fair' if 'fair' in all else 'good' }}"
+)
+_PROBLEMS = (
+    "[value_json.problem, value_json.recording.problem, value_json.player_problem, "
+    "value_json.model_problem] | select | list"
+)
+
+
+def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
+    prefix, device = settings.topic_prefix, f"frisson_{settings.id}"
+
+    def shows(platform: str, name: str, template: str, **more: object) -> Entity:
+        status = {"state_topic": f"{prefix}/status", "value_template": template}
+        return {"platform": platform, "name": name, **status, **more}
+
+    def attributes(template: str) -> Entity:
+        return {"json_attributes_topic": f"{prefix}/status", "json_attributes_template": template}
+
+    def button(name: str, icon: str, verb: str, **payload: object) -> Entity:
+        request = {
+            "command_topic": f"{prefix}/request/{verb}",
+            "payload_press": json.dumps(payload),
+        }
+        return {"platform": "button", "name": name, "icon": icon, **request}
+
+    def switch(name: str, icon: str, verb: str, value: str) -> Entity:
+        return shows(
+            "switch",
+            name,
+            f"{{{{ 'ON' if value_json.{value} else 'OFF' }}}}",
+            icon=icon,
+            command_topic=f"{prefix}/request/{verb}",
+            payload_on='{"on": true}',
+            payload_off='{"on": false}',
+            state_on="ON",
+            state_off="OFF",
+        )
+
+    entities: dict[str, Entity] = {
+        "liking": shows(
+            "sensor",
+            "Liking",
+            # Each change of state is a row in Home Assistant's database.
+            "{{ value_json.liking | round(1) if value_json.liking else 'None' }}",
+            state_topic=f"{prefix}/score",
+            expire_after=15,
+            icon="mdi:heart-pulse",
+            state_class="measurement",
+        ),
+        "last_verdict": shows(
+            "sensor",
+            "Last verdict",
+            "{{ (value_json.last_verdict or {}).get('liking') }}",
+            icon="mdi:music-note",
+            state_class="measurement",
+            **attributes("{{ (value_json.last_verdict or {}).get('track', {}) | tojson }}"),
+        ),
+        "model": shows(
+            "sensor",
+            "Model",
+            "{{ value_json.not_acting or 'validated' }}",
+            device_class="enum",
+            options=["validated", "no_model", "not_validated", "failing", "no_thresholds"],
+            **attributes("{{ (value_json.track_record or {}) | tojson }}"),
+        ),
+        "contact": shows(
+            "sensor",
+            "Contact",
+            _CONTACT,
+            device_class="enum",
+            options=["good", "fair", "settling", "poor"],
+            **attributes("{{ (value_json.contact or {}) | tojson }}"),
+        ),
+        "battery": shows(
+            "sensor",
+            "Battery",
+            "{{ value_json.battery }}",
+            device_class="battery",
+            unit_of_measurement="%",
+            entity_category="diagnostic",
+        ),
+        "rated_tracks": shows("sensor", "Rated tracks", "{{ value_json.rated_tracks }}"),
+        "problem": shows(
+            "binary_sensor",
+            "Problem",
+            f"{{{{ 'ON' if {_PROBLEMS} else 'OFF' }}}}",
+            device_class="problem",
+            entity_category="diagnostic",
+            **attributes(f"{{{{ {{'problems': {_PROBLEMS}}} | tojson }}}}"),
+        ),
+        "event": {
+            "platform": "event",
+            "name": "Track",
+            "state_topic": f"{prefix}/event",
+            "event_types": EVENT_TYPES,
+        },
+        **{
+            f"rate_{n}": button(f"Rate {n}", f"mdi:numeric-{n}-circle", "rate", rating=n)
+            for n in range(1, 6)
+        },
+        "undo": button("Undo", "mdi:undo", "undo"),
+        "rest": button("Rest", "mdi:meditation", "rest"),
+        "listener": shows(
+            "select",
+            "Listener",
+            "{{ value_json.listener }}",
+            icon="mdi:account",
+            options=listeners,
+            command_topic=f"{prefix}/request/listener",
+            command_template="{{ {'name': value} | tojson }}",
+        ),
+        "record": switch("Recording", "mdi:record-rec", "record", "recording.on"),
+        "auto_skip": switch("Auto-skip", "mdi:skip-next", "auto_skip", "auto_skip"),
+    }
+    return {
+        "device": {
+            "identifiers": [device],
+            "name": f"Frisson {settings.id}",
+            "sw_version": __version__,
+        },
+        "origin": {"name": "Frisson", "sw_version": __version__},
+        "availability_topic": f"{prefix}/availability",
+        "components": {key: {**e, "unique_id": f"{device}_{key}"} for key, e in entities.items()},
+    }
+
+
+class HomeAssistant:
+    def __init__(self, broker: MqttOutput, settings: Settings) -> None:
+        self._broker, self._settings = broker, settings
+        self._topic = f"{settings.discovery_prefix}/device/frisson_{settings.id}/config"
+        self._listeners: list[str] = []
+        broker.subscribe(f"{settings.discovery_prefix}/status", self._birth)
+
+    def announce(self, listeners: list[str]) -> None:
+        if listeners != self._listeners:
+            self._listeners = listeners
+            self._broker.retain(self._topic, encode(discovery(self._settings, listeners)))
+
+    def _birth(self, message: Message) -> None:
+        if message.payload == b"online" and not message.retained:
+            self._broker.repeat_retained()

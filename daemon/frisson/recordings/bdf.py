@@ -1,0 +1,166 @@
+"""The daemon's own recordings: BDF+, whose 24 bits hold its integer samples exactly.
+
+A file is whole at every moment. It appears with its first second, and grows a second at a time.
+Libraries write a file in one go, or leave its header unfinished until they close it.
+"""
+
+import os
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from frisson.errors import FrissonError
+from frisson.layout import Layout
+from frisson.recordings import Recording, check_size
+from frisson.samples import SAMPLE_FRACTION_BITS, Block
+
+_MAGIC = b"\xffBIOSEMI"
+_EQUIPMENT = "Frisson-1"
+_SIMULATED = "simulated"
+_MISSING = -(2**23)
+# Both ends are whole microvolts, so the header's eight digits give the gain exactly.
+_HIGHEST = 2**23 - 2**SAMPLE_FRACTION_BITS
+_NOTE_SAMPLES = 20
+_COUNT_AT = 236
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+
+
+def bytes_per_second(layout: Layout) -> int:
+    return 3 * (len(layout.channels) * layout.rate_hz + _NOTE_SAMPLES)
+
+
+def _header_bytes(layout: Layout) -> int:
+    return 256 * (len(layout.channels) + 2)
+
+
+class BdfWriter:
+    def __init__(self, path: Path, layout: Layout, started: float, simulated: bool) -> None:
+        self.path, self.seconds, self._layout = path, 0, layout
+        self._unborn = path.with_name(".unfinished")
+        self._header = _header(layout, started, simulated)
+        self._file = os.open(self._unborn, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
+
+    @property
+    def size(self) -> int:
+        return len(self._header) + self.seconds * bytes_per_second(self._layout)
+
+    def append(self, seconds: Sequence[Block]) -> None:
+        """Into the page cache: safe from a crash at once, and the kernel spares the card."""
+        data = b"".join(_record(second, n) for n, second in enumerate(seconds, self.seconds))
+        try:
+            if not self.seconds:
+                self._write(self._header, 0)
+            self._write(data, self.size)
+            self._write(_field(self.seconds + len(seconds), 8), _COUNT_AT)
+        except OSError:
+            with suppress(OSError):
+                os.ftruncate(self._file, self.size)
+            raise
+        if not self.seconds:
+            self._unborn.rename(self.path)
+        self.seconds += len(seconds)
+
+    def _write(self, data: bytes, at: int) -> None:
+        while data:
+            written = os.pwrite(self._file, data, at)
+            data, at = data[written:], at + written
+
+    def close(self) -> None:
+        try:
+            os.fsync(self._file)
+        finally:
+            os.close(self._file)
+            self._unborn.unlink(missing_ok=True)
+
+
+def _field(value: object, width: int) -> bytes:
+    return str(value).encode("ascii", "replace")[:width].ljust(width)
+
+
+def _header(layout: Layout, started: float, simulated: bool) -> bytes:
+    when, count = time.localtime(started), len(layout.channels)
+    date = f"{when.tm_mday:02}-{_MONTHS[when.tm_mon - 1]}-{when.tm_year}"
+    low, high = (value >> SAMPLE_FRACTION_BITS for value in (_MISSING, _HIGHEST))
+    general = (
+        ("X X X X", 80),  # no name: the folder says whose it is
+        (f"Startdate {date} X X {_EQUIPMENT} {_SIMULATED * simulated}", 80),
+        (time.strftime("%d.%m.%y%H.%M.%S", when), 16),
+        (_header_bytes(layout), 8),
+        ("BDF+C", 44),
+        (0, 8),
+        (1, 8),
+        (count + 1, 4),
+    )
+    # Each field's width, its value for the EEG, and for the annotations.
+    each = (
+        (80, "", ""),
+        (8, "uV", ""),
+        (8, low, -1),
+        (8, high, 1),
+        (8, _MISSING, _MISSING),
+        (8, _HIGHEST, 2**23 - 1),
+        (80, "", ""),
+        (8, layout.rate_hz, _NOTE_SAMPLES),
+        (32, "", ""),
+    )
+    return b"".join(
+        [
+            _MAGIC,
+            *(_field(*pair) for pair in general),
+            *(_field(name, 16) for name in (*layout.channels, "BDF Annotations")),
+            *(_field(eeg, width) * count + _field(notes, width) for width, eeg, notes in each),
+        ]
+    )
+
+
+def _record(second: Block, number: int) -> bytes:
+    values = np.where(second.valid, second.samples.clip(max=_HIGHEST), _MISSING).astype("<i4")
+    notes = f"+{number}\x14\x14\0"
+    if not second.valid.all():
+        # The name that MNE's filters step over.
+        holes = np.flatnonzero(~second.valid.all(axis=0)) / second.length
+        length = holes[-1] - holes[0] + 1 / second.length
+        notes += f"+{number + holes[0]:.6f}\x15{length:.6f}\x14BAD_ACQ_SKIP\x14\0"
+    samples = values.reshape(-1, 1).view(np.uint8)[:, :3].tobytes()
+    return samples + notes.encode().ljust(3 * _NOTE_SAMPLES, b"\0")
+
+
+def is_ours(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(256)
+    return start.startswith(_MAGIC) and f" X X {_EQUIPMENT} ".encode() in start[88:168]
+
+
+def measure(path: Path) -> tuple[Layout, int]:
+    """Its layout and its whole seconds, by its size: it may have been copied as it grew."""
+    with path.open("rb") as file:
+        start = file.read(256)
+        try:
+            count = int(start[252:256]) - 1
+            signals = file.read(256 * (max(count, 0) + 1))
+            names = (signals[16 * n : 16 * n + 16].decode().strip() for n in range(count))
+            layout = Layout(tuple(names), int(signals[216 * (count + 1) :][:8]))
+        except ValueError:
+            raise FrissonError("its header is cut short or damaged; copy it again") from None
+        size = os.fstat(file.fileno()).st_size
+    return layout, max(0, size - _header_bytes(layout)) // bytes_per_second(layout)
+
+
+def read(path: Path) -> Recording:
+    """Unlike a general reader, this knows which channel each missing sample is in."""
+    layout, seconds = measure(path)
+    channels, rate = len(layout.channels), layout.rate_hz
+    if not seconds:
+        raise FrissonError("it holds no whole second; copy it again")
+    check_size(seconds * rate, channels)
+    data = np.fromfile(
+        path, np.uint8, seconds * bytes_per_second(layout), offset=_header_bytes(layout)
+    )
+    wide = np.zeros((seconds, channels * rate, 4), np.uint8)
+    wide[..., 1:] = data.reshape(seconds, -1, 3)[:, : channels * rate]
+    values = np.hstack(list((wide.view("<i4") >> 8).reshape(seconds, channels, rate)))
+    valid = values != _MISSING
+    return Recording("bdf", layout, Block(0, np.where(valid, values, 0), valid))

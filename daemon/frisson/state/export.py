@@ -1,0 +1,64 @@
+"""A listener's data as plain files: a study that `frisson-train fit` takes, and two more tables."""
+
+import csv
+import shutil
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from pathlib import Path
+
+from frisson.errors import FrissonError, printable
+from frisson.state.history import History
+from frisson.state.log import LoggedPlay
+
+# A model fitted on this listener says in every message that it is simulated.
+SIMULATED_LISTENER = "simulated"
+TABLE_NAME = "trials.csv"
+
+
+def export_study(history: History, out: Path) -> None:
+    if out.exists() and any(out.iterdir()):
+        raise FrissonError(f"{out} is not empty; name a new folder")
+    out.mkdir(0o700, parents=True, exist_ok=True)
+    (out / "recordings").mkdir()
+    plays = {play.id: play for play in history.plays}
+    trials = []
+    for stretch in history.stretches:
+        logged, name = stretch.logged, f"recordings/{stretch.path.name}"
+        shutil.copyfile(stretch.path, out / name)
+        if stretch.belongs_in_study:
+            play = plays.get(logged.play or "")
+            song, rating = (play.song, play.rating) if play else (None, None)
+            who = SIMULATED_LISTENER if logged.simulated else history.home.name
+            trials.append(
+                (name, 0, stretch.seconds, logged.kind, song, rating, who, logged.day, logged.play)
+            )
+    columns = "recording start duration kind track rating listener day play"
+    _write(out / TABLE_NAME, columns.split(), trials)
+    _write(out / "plays.csv", LoggedPlay._fields, map(_dated, history.plays))
+    scores = ((play, *pair) for play, its in history.scores.items() for pair in enumerate(its, 1))
+    _write(out / "scores.csv", ("play", "second", "liking"), scores)
+
+
+def _dated(play: LoggedPlay) -> list[object]:
+    return [
+        datetime.fromtimestamp(value).astimezone().isoformat(timespec="seconds")
+        if name in ("started", "rated") and value
+        else value
+        for name, value in play._asdict().items()
+    ]
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    # The byte order mark is how Excel knows UTF-8.
+    with path.open("w", newline="", encoding="utf-8-sig") as file:
+        writer = csv.writer(file)
+        writer.writerow(header)
+        writer.writerows([as_text(cell) for cell in row] for row in rows)
+
+
+def as_text(cell: object) -> object:
+    """A spreadsheet would run a cell that begins as a formula does."""
+    if not isinstance(cell, str):
+        return cell
+    text = printable(cell)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

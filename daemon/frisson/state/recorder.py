@@ -1,0 +1,119 @@
+"""Writes EEG to a listener's folder. It runs on the disk's thread, and no failure leaves it."""
+
+import errno
+import logging
+import os
+import shutil
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from frisson.errors import FrissonError
+from frisson.layout import Layout
+from frisson.listening.play import Play
+from frisson.recordings.bdf import BdfWriter, bytes_per_second
+from frisson.samples import Block
+from frisson.state.folder import Home, StateFolder
+from frisson.state.log import LoggedRecording, open_log
+from frisson.state.quota import make_room, used_bytes
+
+log = logging.getLogger(__name__)
+
+MB = 10**6
+# Left free, so that ratings and the rest of the system can still be written.
+RESERVE_BYTES = 20 * MB
+# Training's filters settle on 4 s of it, and a baseline takes 4 more.
+MIN_REST_S = 8
+_LONGEST_FILE_S = 1800
+_RETRY_S = 60
+# Freeing a little more than is needed makes it a rare job.
+_SLACK = 0.02
+_DISK_FULL = "the disk is full, so recording has stopped; free some space"
+
+
+@dataclass(frozen=True, eq=False)
+class Take:
+    """An unbroken stretch of one thing."""
+
+    listener: str
+    kind: str
+    play: Play | None
+    layout: Layout
+    simulated: bool
+
+
+class Recorder:
+    def __init__(self, folder: StateFolder, quota_mb: int) -> None:
+        self._folder, self._quota = folder, quota_mb * MB
+        self._open: tuple[Take, Home, BdfWriter] | None = None
+        self._wait_s = 0
+        self.used_bytes = used_bytes(folder)
+        self.problem: str | None = None
+
+    def append(self, take: Take, seconds: Sequence[Block]) -> None:
+        if self._wait_s > 0:
+            self._wait_s -= len(seconds)
+            return
+        try:
+            self._append(take, seconds)
+        except (OSError, FrissonError) as error:
+            full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+            problem = _DISK_FULL if full else f"recording has stopped: {error}"
+            if problem != self.problem:
+                log.warning("%s", problem)
+            self.problem, self._wait_s = problem, _RETRY_S
+            self.close()
+        else:
+            self.problem = None
+
+    def _append(self, take: Take, seconds: Sequence[Block]) -> None:
+        if self._open and (self._open[0] is not take or self._open[2].seconds >= _LONGEST_FILE_S):
+            self.close()
+        self._check_room(len(seconds) * bytes_per_second(take.layout))
+        _, _, writer = self._open = self._open or self._begin(take, time.time() - len(seconds))
+        before = writer.size if writer.seconds else 0
+        writer.append(seconds)
+        self.used_bytes += writer.size - before
+
+    def _check_room(self, size: int) -> None:
+        if shutil.disk_usage(self._folder.path).free < RESERVE_BYTES + size:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        if self.used_bytes + size <= self._quota:
+            return
+        target = int(self._quota * (1 - _SLACK)) - size
+        spared = self._open[2].path.name if self._open else None
+        self.used_bytes = make_room(self._folder, target, spared)
+        if self.used_bytes + size > self._quota:
+            raise FrissonError(
+                "rated tracks fill the quota; raise quota_mb, or use `frisson data erase`"
+            )
+
+    def _begin(self, take: Take, started: float) -> tuple[Take, Home, BdfWriter]:
+        home, when = self._folder.home(take.listener), time.localtime(started)
+        name = f"{time.strftime('%Y%m%d-%H%M%S', when)}-{take.kind}-{os.urandom(3).hex()}.bdf"
+        day, play = time.strftime("%Y-%m-%d", when), take.play.id if take.play else None
+        # The row comes first, so that no crash leaves a file that the log does not know.
+        with open_log(home) as its_log:
+            if take.play:
+                its_log.save_play(take.play)
+            its_log.add_recording(
+                LoggedRecording(name, take.kind, play, started, day, take.simulated)
+            )
+        return take, home, BdfWriter(home.recordings / name, take.layout, started, take.simulated)
+
+    def close(self) -> None:
+        if self._open is None:
+            return
+        (take, home, writer), self._open = self._open, None
+        with suppress(OSError, FrissonError):  # the next file will meet the same, and say so
+            writer.close()
+            if writer.seconds < (MIN_REST_S if take.kind == "rest" else 1):
+                writer.path.unlink(missing_ok=True)
+                self.used_bytes -= writer.size if writer.seconds else 0
+                with open_log(home) as its_log:
+                    its_log.erase_recording(writer.path.name)
+
+    def recount(self) -> None:
+        """After someone else may have erased recordings."""
+        self.used_bytes = used_bytes(self._folder)

@@ -1,0 +1,58 @@
+"""A simulated listener's EEG over real UDP, as fast as a daemon takes it."""
+
+import socket
+import time
+from pathlib import Path
+
+import numpy as np
+from pythonosc.osc_message_builder import build_msg
+
+from frisson.layout import MUSE
+from frisson.sources.osc.declarations import REPLAY_ADDRESS, replay_declaration
+from frisson.sources.simulate import SimulatedListener
+from rigs import PATIENCE_S
+
+_MESSAGE = np.dtype([("size", ">i4"), ("head", "S20"), ("values", ">f4", 4)])
+_DECLARATION = build_msg(REPLAY_ADDRESS, replay_declaration(MUSE)).dgram
+
+
+def bundles(microvolts, together=32):
+    messages = np.zeros(microvolts.shape[1], _MESSAGE)
+    messages["size"], messages["head"] = 36, b"/muse/eeg\0\0\0,ffff"
+    messages["values"] = microvolts.T
+    for first in range(0, len(messages), together):
+        yield b"#bundle\0" + bytes(7) + b"\1" + messages[first : first + together].tobytes()
+
+
+class Headset:
+    def __init__(self, daemon, seed=7):
+        self._daemon = daemon
+        self._listener = SimulatedListener(seed, strength=1.5)
+
+    def wear(self, rating, seconds):
+        """Returns when the daemon has read it all from its socket."""
+        microvolts = self._listener.listen(rating, seconds).microvolts()
+        for first in range(0, microvolts.shape[1], 4 * 256):
+            self._send(microvolts[:, first : first + 4 * 256])
+            self._wait_until_read()
+        return microvolts
+
+    def send(self, rating, seconds):
+        """A few seconds, with no waiting."""
+        microvolts = self._listener.listen(rating, seconds).microvolts()
+        self._send(microvolts)
+        return microvolts
+
+    def _send(self, microvolts):
+        for datagram in (_DECLARATION, *bundles(microvolts)):
+            self._daemon.send(datagram)
+
+    def _wait_until_read(self):
+        local = f"{socket.htonl(0x7F000001):08X}:{self._daemon.osc_port:04X}"
+        deadline = time.monotonic() + PATIENCE_S
+        while time.monotonic() < deadline:
+            rows = (line.split() for line in Path("/proc/net/udp").read_text().splitlines())
+            if not any(row[1] == local and int(row[4].split(":")[1], 16) for row in rows):
+                return
+            time.sleep(0.002)
+        raise AssertionError("the daemon does not read its socket")

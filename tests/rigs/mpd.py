@@ -1,0 +1,62 @@
+import socket
+import subprocess
+import wave
+from contextlib import ExitStack
+
+from mpd import MPDClient
+
+from rigs import LOOPBACK, free_port, program, wait_until
+
+
+class Mpd(ExitStack):
+    """It plays silent WAVs in real time, to no sound card."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self._program = program("mpd")
+        self.folder, self.port = folder, free_port()
+        (folder / "music").mkdir(parents=True)
+        self.process = None
+        self.callback(self.stop)
+
+    def add_song(self, name, seconds=200):
+        with wave.open(str(self.folder / "music" / name), "wb") as song:
+            song.setparams((1, 1, 8000, 0, "NONE", ""))
+            song.writeframes(b"\x80" * 8000 * seconds)
+        return name
+
+    def start(self, password=None):
+        settings = {
+            "music_directory": self.folder / "music",
+            "db_file": self.folder / "database",
+            "sticker_file": self.folder / "stickers",
+            "bind_to_address": LOOPBACK,
+            "port": self.port,
+            "zeroconf_enabled": "no",
+            **({"password": f"{password}@read,add,control,admin"} if password else {}),
+        }
+        lines = [f'{key} "{value}"' for key, value in settings.items()]
+        config = self.folder / "mpd.conf"
+        config.write_text("\n".join([*lines, 'audio_output {\ntype "null"\nname "none"\n}\n']))
+        command = [self._program, "--no-daemon", config]
+        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        wait_until(self._listening, "mpd")
+        client = self.client = MPDClient()
+        client.connect(LOOPBACK, self.port)
+        if password:
+            client.password(password)
+        client.update()
+        wait_until(lambda: "updating_db" not in client.status(), "mpd's database")
+        return client
+
+    def _listening(self):
+        assert self.process.poll() is None, "mpd exited"
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, self.port)) == 0
+
+    def stop(self):
+        if self.process:
+            self.client.disconnect()
+            self.process.kill()
+            self.process.wait()
+            self.process = None

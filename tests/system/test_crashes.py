@@ -1,0 +1,117 @@
+"""kill -9, a full disk, and copying the state folder at a bad moment. The EEG is simulated."""
+
+import random
+import shutil
+import subprocess
+import threading
+import time
+from pathlib import Path
+
+import mne
+import numpy as np
+import pytest
+
+from frisson.errors import FrissonError
+from frisson.recordings import bdf
+from frisson.samples import Block
+from frisson.state.folder import StateFolder
+from frisson.state.history import read_history
+from frisson.state.recorder import RESERVE_BYTES
+from rigs import program, require, wait_until
+from rigs.headset import Headset
+from rigs.processes import BIN, Daemon
+
+
+def keep_rating(remote, name, stop):
+    """Each rating differs from the last, and its transaction says what it was."""
+    for number in range(1000):
+        rating = 1 + number / 256
+        remote.publish("request/rate", {"rating": rating, "transaction": f"{name} {rating}"})
+        if stop.wait(0.01):
+            return
+
+
+@pytest.mark.long
+def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
+    remote, state, chance = broker.start().subscribe(), tmp_path / "state", random.Random(1)
+    home, sent, copies, torn = StateFolder(state).home("default"), {}, 0, 0
+    for name in map(str, range(100 if thorough else 5)):
+        with Daemon("--mqtt-port", broker.port, "--state-dir", state, "--record") as daemon:
+            remote.wait_for_availability("online")
+            headset, stop = Headset(daemon, int(name)), threading.Event()
+            remote.announce(name)
+            heard = [headset.wear(3, 6)]
+            rater = threading.Thread(target=keep_rating, args=(remote, name, stop))
+            rater.start()
+            killer = threading.Timer(chance.uniform(0, 1.5), daemon.process.kill)
+            killer.start()
+            while daemon.process.poll() is None:
+                heard.append(headset.send(3, 1))
+                time.sleep(0.3)
+                copy = shutil.copytree(
+                    state, tmp_path / "copy", ignore=shutil.ignore_patterns(".*")
+                )
+                copies += 1
+                try:
+                    read_history(StateFolder(copy).home("default"))
+                except FrissonError:
+                    torn += 1
+                shutil.rmtree(copy)
+            stop.set()
+            rater.join()
+        remote.wait_for_availability("offline")
+        sent[name] = Block.from_microvolts(0, np.hstack(heard)).samples
+
+    stored = read_history(home)
+    plays = {play.track: play for play in stored.plays}
+    answers = [each for each in remote.payloads("response/rate") if each["status"] == "ok"]
+    assert len(answers) > len(sent)
+    for name, rating in (answer["transaction"].split() for answer in answers):
+        assert plays[name].rating >= float(rating)
+    assert {s.path for s in stored.stretches} == set(state.rglob("*.bdf"))
+    lost = []
+    for name, samples in sent.items():
+        (path,) = (s.path for s in stored.stretches if s.logged.play == plays[name].id)
+        kept = bdf.read(path).signal
+        assert mne.io.read_raw_bdf(path, preload=True, verbose="error").n_times == kept.length
+        np.testing.assert_array_equal(kept.samples, samples[:, : kept.length])
+        lost.append((samples.shape[1] - kept.length) / 256)
+    print(
+        f"{len(answers)} ratings kept; lost at most {max(lost)} s; {torn} of {copies} copies torn"
+    )
+    assert max(lost) <= 5
+    assert torn <= 1 + copies // 20
+
+
+def test_a_full_disk_stops_the_recording_and_nothing_else(broker, model, tmp_path):
+    """The disk is a small tmpfs, which only the daemon's own mount namespace has."""
+    (state := tmp_path / "state").mkdir()
+    private = [program("unshare"), "--map-root-user", "--mount"]
+    require(subprocess.run([*private, "true"]).returncode == 0, "a private mount namespace")
+    script = f'mount -t tmpfs -o size={2 * RESERVE_BYTES} none "$0" && exec "$@"'
+    command = [*private, "sh", "-c", script, state, BIN / "frisson"]
+    remote = broker.start().subscribe()
+    flags = ["--mqtt-port", broker.port, "--state-dir", state, "--record", "--model", model]
+    with Daemon(*flags, command=command) as daemon:
+        remote.wait_for_availability("online")
+        inside, headset = Path(f"/proc/{daemon.process.pid}/root{state}"), Headset(daemon)
+        remote.announce("a")
+        headset.wear(5, 21)
+        assert remote.ask("rate", rating=5)["data"]["recorded"]
+        filler = inside / "filler"
+        filler.write_bytes(bytes(shutil.disk_usage(inside).free))
+        remote.announce("b")
+        headset.wear(5, 30)
+        recording = remote.status_when(lambda s: s["recording"]["problem"])["recording"]
+        assert ("the disk is full" in recording["problem"], recording["active"]) == (True, False)
+        on_b = [s for s in remote.payloads("score") if s["track"] and s["track"]["id"] == "b"]
+        assert [score["liking"] for score in on_b if score["liking"]][-1] > 4
+        assert "disk is full" in remote.ask("rate", rating=4)["error"]
+        assert remote.ask("auto_skip", on=True)["data"] == {"on": True, "saved": False}
+
+        filler.unlink()
+        headset.wear(5, 70)
+        remote.status_when(lambda status: status["recording"]["active"])
+        assert remote.ask("rate", rating=4)["data"]["rated_tracks"] == 2
+        wait_until(lambda: len(list(inside.rglob("*.bdf"))) == 2, "the next recording")
+        assert 21 in [bdf.read(path).seconds for path in inside.rglob("*.bdf")]

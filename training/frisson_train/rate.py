@@ -1,0 +1,62 @@
+"""`frisson-train rate`: goes through the recorded tracks that have no rating yet."""
+
+import time
+from pathlib import Path
+
+from frisson.errors import FrissonError, printable
+from frisson.state.folder import StateFolder
+from frisson.state.history import History, read_history
+from frisson.state.later_ratings import add_later_rating
+from frisson.state.log import LoggedPlay
+
+# A track that was clicked past has too little EEG to be worth a question.
+_LEAST_S = 15
+_RATINGS = ("1", "2", "3", "4", "5")
+
+
+def rate_unrated(path: Path, listener: str | None) -> None:
+    folder = StateFolder(path)
+    homes = [folder.known_home(listener)] if listener else folder.homes()
+    if not homes:
+        raise FrissonError(f"{path} has no listeners; give a copy of the daemon's state folder")
+    if len(homes) > 1:
+        names = ", ".join(home.name for home in homes)
+        raise FrissonError(f"whose tracks? Pass --listener with one of: {names}")
+    songs = _unrated_songs(read_history(homes[0]))
+    if songs:
+        print("1 (dislike) to 5 (love). Enter passes over a track, and q stops.")
+    rated = 0
+    for number, plays in enumerate(songs, 1):
+        when = time.strftime("%a %d %b %H:%M", time.localtime(plays[0].started))
+        # The model's guess is not shown: it would sway the rating that it is judged by.
+        answer = _ask(printable(f"[{number}/{len(songs)}] {when}  {plays[0].name}: "))
+        if answer == "q":
+            break
+        if answer:
+            with folder.as_owner():
+                for play in plays:
+                    add_later_rating(homes[0], play.id, float(answer))
+            rated += 1
+    print(f"Rated {rated} of {len(songs)} unrated tracks.")
+
+
+def _unrated_songs(history: History) -> list[list[LoggedPlay]]:
+    """Each song's unrated plays, the latest first, while they are best remembered."""
+    seconds = history.recorded_seconds()
+    songs: dict[str, list[LoggedPlay]] = {}
+    for play in reversed(history.plays):
+        if play.rating is None and seconds[play.id] >= _LEAST_S:
+            songs.setdefault(play.song, []).append(play)
+    return list(songs.values())
+
+
+def _ask(question: str) -> str:
+    while True:
+        try:
+            answer = input(question).strip().lower()
+        except EOFError:
+            print()
+            return "q"
+        if answer in (*_RATINGS, "", "q"):
+            return answer
+        print("Type a number from 1 to 5, Enter or q.")

@@ -1,7 +1,7 @@
 import logging
 import os
 
-os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+os.environ["ORT_DISABLE_TELEMETRY"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # No test may reach this machine's own Bluetooth.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent/frisson-tests"
 for variable in [name for name in os.environ if name.upper().startswith("FRISSON_")]:
@@ -10,7 +10,8 @@ for variable in [name for name in os.environ if name.upper().startswith("FRISSON
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
-from frisson_train.fit import Job, fit_study  # noqa: E402
+from frisson_train.fit import fit_study  # noqa: E402
+from frisson_train.job import Job  # noqa: E402
 from frisson_train.simulate import write_study  # noqa: E402
 from rigs.broker import Mosquitto  # noqa: E402
 from rigs.mpd import Mpd  # noqa: E402
@@ -35,6 +36,14 @@ def thorough(request):
     return request.config.getoption("--thorough")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory, thorough):
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+    if not thorough:
+        # The tests already fill the cores, and starting workers takes longer than a small fit.
+        os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+
+
 def pytest_collection_finish():
     # Importing the emd package disables every logger that exists by then.
     for logger in logging.root.manager.loggerDict.values():
@@ -50,7 +59,7 @@ def simulated_study(tmp_path_factory):
 def model(simulated_study, tmp_path_factory):
     """A validated model of the simulated listener, with a 10 s window. Copy it to change it."""
     folder = tmp_path_factory.mktemp("model")
-    fit_study(Job(simulated_study, window_s=10), folder, permutations=99)
+    fit_study(Job(simulated_study, "composite", window_s=10), folder, permutations=99)
     return folder
 
 

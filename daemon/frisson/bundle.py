@@ -25,8 +25,11 @@ LOWEST_RATING, HIGHEST_RATING = 1.0, 5.0
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
 
 
-class Validation(BaseModel):
-    """How the model did on tracks it had not seen. A figure that does not apply is None."""
+Split = Literal["track", "day", "listener"]
+
+
+class Figures(BaseModel):
+    """How the model did on what it had not seen. A figure that does not apply is None."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -34,11 +37,20 @@ class Validation(BaseModel):
     nrmse: float | None = None
     baseline_nrmse: float | None = None
     balanced_accuracy: float | None = None
+    baseline_accuracy: float | None = None
+    # At 95 %, by the figure's name.
+    intervals: dict[str, tuple[float, float]] = {}
+    split: Split = "track"
+    folds: int = 0
+
+
+class Validation(Figures):
     p_value: float | None = None
     tracks: int
-    split: Literal["track", "listener"] = "track"
-    folds: int = 0
     permutations: int = 0
+    # The models that it was chosen among, which the p-value allows for.
+    candidates: int = 1
+    other_splits: tuple[Figures, ...] = ()
     summary: str
 
 
@@ -47,14 +59,18 @@ class Calibration(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    # 80 % of ratings lie within this of the score.
+    # 80 % of ratings lie within this of a score, and of a track's verdict.
     margin: float = Field(ge=0)
+    track_margin: float = Field(ge=0)
     # None where no threshold is right often enough.
-    skip_below: float | None = None
-    like_above: float | None = None
-
-    def interval(self, liking: float) -> tuple[float, float]:
-        return max(liking - self.margin, LOWEST_RATING), min(liking + self.margin, HIGHEST_RATING)
+    skip_below: float | None
+    like_above: float | None
+    # How these did on tracks that had no part in setting them.
+    coverage: float
+    hours: float
+    wrong_skips: int | None
+    wrong_skips_per_hour: float | None
+    disliked_skipped: float | None
 
 
 class Manifest(BaseModel):
@@ -83,10 +99,12 @@ class Manifest(BaseModel):
     def all_checksums(self) -> dict[str, str]:
         return {**self.checksums, **(self.slow.checksums if self.slow else {})}
 
-    def interval(self, liking: float | None) -> list[float] | None:
+    def interval(self, liking: float | None, of_track: bool = False) -> list[float] | None:
         if self.calibration is None or liking is None:
             return None
-        return [round(end, 2) for end in self.calibration.interval(liking)]
+        margin = self.calibration.track_margin if of_track else self.calibration.margin
+        ends = max(liking - margin, LOWEST_RATING), min(liking + margin, HIGHEST_RATING)
+        return [round(end, 3) for end in ends]
 
     @property
     def layout(self) -> Layout:
@@ -117,7 +135,9 @@ class Bundle:
     def id(self) -> str:
         # Not of the whole manifest, to which a later version may add keys.
         manifest = self.manifest
-        return sha256(repr((manifest.window_s, *manifest.all_checksums.values())).encode())[:8]
+        return sha256(repr((manifest.window_s, *sorted(manifest.all_checksums.values()))).encode())[
+            :8
+        ]
 
     @property
     def slow(self) -> "Bundle | None":

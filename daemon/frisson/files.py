@@ -1,7 +1,12 @@
-"""Writing a file so that a crash leaves the old one or the new one."""
+"""Writing files so that a failure leaves nothing half done."""
 
 import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+from frisson.errors import FrissonError
 
 
 def replace_file(path: Path, data: bytes) -> None:
@@ -14,6 +19,20 @@ def replace_file(path: Path, data: bytes) -> None:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """If filling it fails, it is emptied again, so that the command can be repeated."""
+    if path.exists() and any(path.iterdir()):
+        raise FrissonError(f"{path} is not empty; name a new folder")
+    path.mkdir(0o700, parents=True, exist_ok=True)
+    try:
+        yield path
+    except BaseException:
+        for made in path.iterdir():
+            shutil.rmtree(made) if made.is_dir() else made.unlink()
+        raise
 
 
 def set_aside(path: Path) -> Path:

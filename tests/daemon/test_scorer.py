@@ -25,6 +25,7 @@ def test_scores_follow_the_simulated_rating_after_warming_up(model):
         "time": 1,
         "track": None,
         "liking": None,
+        "interval": None,
         "reason": "warming_up",
         "method": "composite",
         "validated": True,
@@ -70,7 +71,7 @@ def test_a_model_that_gives_nan_gives_no_score(model, monkeypatch):
 
 
 def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
-    health = Health("osc", Telemetry(), None)
+    health = Health("osc", Telemetry())
     scorer = Scorer(None, MUSE)
     signal = np.hstack([np.ones((4, 3 * 256)), np.full((4, 2 * 256), np.nan)])
     signal[0, 256:512] = np.nan

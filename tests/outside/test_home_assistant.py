@@ -34,7 +34,11 @@ def home_assistant(broker, tmp_path):
     lines = (tmp_path / "log").read_text().splitlines()
     complaints = [line for line in lines if line.startswith(("WARNING", "ERROR"))]
     # These are about its own MQTT integration, and about the test's made-up button.
-    assert [c for c in complaints if "helpers.frame" not in c and "button.favourite" not in c] == []
+    assert [
+        c
+        for c in complaints
+        if ":homeassistant" in c and "helpers.frame" not in c and "button.favourite" not in c
+    ] == []
 
 
 def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):

@@ -27,10 +27,18 @@ def offline_scores(recording, model):
     return [strict_json(line) for line in lines]
 
 
-def planted_study(folder, strength):
+def planted_study(folder, strength, seed=0):
     """Real Muse EEG with random ratings, and an effect of this strength planted in it."""
     shared("data/muse-background")
-    run(sys.executable, shared("tools/make_study.py"), folder, "--strength", strength)
+    run(
+        sys.executable,
+        shared("tools/make_study.py"),
+        folder,
+        "--strength",
+        strength,
+        "--seed",
+        seed,
+    )
     return folder / "trials.csv"
 
 

@@ -35,15 +35,22 @@ def keep_rating(remote, name, stop):
 def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
     remote, state, chance = broker.start().subscribe(), tmp_path / "state", random.Random(1)
     home, sent, copies, torn = StateFolder(state).home("default"), {}, 0, 0
+
+    def recorded_s(track):
+        stored = read_history(home)
+        return sum(stored.recorded_seconds()[p.id] for p in stored.plays if p.track == track)
+
     for name in map(str, range(100 if thorough else 5)):
         with Daemon("--mqtt-port", broker.port, "--state-dir", state, "--record") as daemon:
             remote.wait_for_availability("online")
             headset, stop = Headset(daemon, int(name)), threading.Event()
             remote.announce(name)
-            heard = [headset.wear(3, 6)]
+            # Every other time, the kill may come before the file exists.
+            heard = [headset.wear(3, 6 if int(name) % 2 else 1)]
+            wait_until(lambda n=int(name): n % 2 == 0 or recorded_s(str(n)) == 6, "the disk")
             rater = threading.Thread(target=keep_rating, args=(remote, name, stop))
             rater.start()
-            killer = threading.Timer(chance.uniform(0, 1.5), daemon.process.kill)
+            killer = threading.Timer(chance.uniform(0, 2), daemon.process.kill)
             killer.start()
             while daemon.process.poll() is None:
                 heard.append(headset.send(3, 1))
@@ -69,13 +76,15 @@ def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
     for name, rating in (answer["transaction"].split() for answer in answers):
         assert plays[name].rating >= float(rating)
     assert {s.path for s in stored.stretches} == set(state.rglob("*.bdf"))
-    lost = []
+    lost, track_of = [], {play.id: play.track for play in stored.plays}
     for name, samples in sent.items():
-        (path,) = (s.path for s in stored.stretches if s.logged.play == plays[name].id)
-        kept = bdf.read(path).signal
-        assert mne.io.read_raw_bdf(path, preload=True, verbose="error").n_times == kept.length
-        np.testing.assert_array_equal(kept.samples, samples[:, : kept.length])
-        lost.append((samples.shape[1] - kept.length) / 256)
+        length = 0
+        for path in (s.path for s in stored.stretches if track_of[s.logged.play] == name):
+            kept = bdf.read(path).signal
+            assert mne.io.read_raw_bdf(path, preload=True, verbose="error").n_times == kept.length
+            np.testing.assert_array_equal(kept.samples, samples[:, length:][:, : kept.length])
+            length += kept.length
+        lost.append((samples.shape[1] - length) / 256)
     print(
         f"{len(answers)} ratings kept; lost at most {max(lost)} s; {torn} of {copies} copies torn"
     )

@@ -53,7 +53,17 @@ def test_an_installed_frisson_does_the_main_job(origin, repository, tmp_path, br
     install("frisson[train]")
     train("simulate", "study", "--tracks", 15)
     assert strict_json(
-        train("fit", "study", "--out", "model", "--permutations", 99, "--json").stdout
+        train(
+            "fit",
+            "study",
+            "--out",
+            "model",
+            "--method",
+            "composite",
+            "--permutations",
+            99,
+            "--json",
+        ).stdout
     )["validated"]
     recording = "study/simulated-01.csv.gz"
     lines = train("score", recording, "--model", "model", "--json").stdout.splitlines()

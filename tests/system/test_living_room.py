@@ -56,7 +56,7 @@ def test_the_first_week(broker, mpd, tmp_path):
         # The daemon is still recording the last track.
         copy = shutil.copytree(state, tmp_path / "copy")
         assert "Rated 1 of 1" in run(BIN / "frisson-train", "rate", copy, input="1\n").stdout
-        fit = train("fit", copy, "--out", tmp_path / "model", "--window", 10, "--json")
+        fit = train("fit", copy, "--out", tmp_path / "model", "--permutations", 99, "--json")
         verdict = strict_json(fit.stdout)
         assert (verdict["validated"], verdict["validation"]["tracks"]) == (True, 20)
 
@@ -68,7 +68,7 @@ def test_the_first_week(broker, mpd, tmp_path):
         # Until it is switched on, a skip is only announced.
         player.play(20)
         now_playing(remote, disliked)
-        headset.wear(1, 60)
+        headset.wear(1, 70)
         assert not wait_until(lambda: remote.events("skip"), "a skip")[0]["carry_out"]
         frisson("auto-skip", "on")
         assert player.currentsong()["file"] == disliked

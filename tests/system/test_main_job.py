@@ -16,7 +16,19 @@ from rigs.signals import osc_sample, real_eeg
 
 def fit(folder, strength):
     study = planted_study(folder / "study", strength)
-    return strict_json(train("fit", study, "--out", folder / "model", "--json").stdout)
+    return strict_json(
+        train(
+            "fit",
+            study,
+            "--out",
+            folder / "model",
+            "--method",
+            "composite",
+            "--permutations",
+            99,
+            "--json",
+        ).stdout
+    )
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +83,8 @@ def test_the_broker_gets_the_scores_that_training_gives(planted, broker, rating,
     assert expected[-1]["liking"] == pytest.approx(rating, abs=1)
     assert all(score["validated"] for score in received)
     topics = {message.topic for message in subscriber.messages}
-    assert topics == {f"frisson/den/{name}" for name in ("availability", "status", "score")}
+    ours = {f"frisson/den/{name}" for name in ("availability", "status", "score")}
+    assert topics == {*ours, "homeassistant/device/frisson_den/config"}
 
 
 @pytest.fixture(scope="module")

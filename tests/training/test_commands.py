@@ -65,7 +65,7 @@ def test_inspect(tmp_path, command):
 def test_any_layout_fits_and_an_unvalidated_model_says_so(small_study, command, layout):
     study = small_study(layout)
     (result,) = command("fit", study, "--out", study / "model")
-    assert (result["method"], result["validated"], result["window_s"]) == ("composite", False, 13)
+    assert (result["method"], result["validated"], result["window_s"]) == ("power", False, 13)
     assert {"spearman", "nrmse", "balanced_accuracy", "p_value"} <= result["validation"].keys()
     scores = command("score", study / "a.csv", "--model", study / "model")
     assert scores[59]["liking"] < 2 < 4 < scores[79]["liking"]
@@ -87,7 +87,9 @@ def test_labels_give_a_classifier_and_only_likes_give_a_liking(small_study, comm
 @pytest.mark.parametrize("forehead", ["AF7", "FP1"])
 def test_the_published_five(small_study, command, forehead):
     study = small_study(Layout(("TP9", forehead, "AF8", "TP10"), 220))
-    (result,) = command("fit", study, "--out", study / "model", "--preset", "published")
+    (result,) = command(
+        "fit", study, "--out", study / "model", "--preset", "published", "--method", "composite"
+    )
     assert result["features"] == [
         "asymmetry_norm:beta_low:TP9-TP10",
         "relative:alpha:TP9",
@@ -113,7 +115,12 @@ def test_fitting_again_replaces_the_model_and_nothing_else(small_study, model, c
     command("fit", study, "--out", out, "--channels", "TP9,TP10", "--window", 8)
     manifest = load_bundle(out).manifest
     assert (manifest.channels, manifest.window_s) == (("TP9", "TP10"), 8)
-    assert {path.name for path in out.iterdir()} == {"model.json", "notes.txt", manifest.model_file}
+    assert {path.name for path in out.iterdir()} == {
+        "model.json",
+        "notes.txt",
+        "report.html",
+        manifest.model_file,
+    }
 
 
 def test_one_listener_of_a_real_fourteen_channel_study(tmp_path, command):
@@ -132,8 +139,16 @@ def test_one_listener_of_a_real_fourteen_channel_study(tmp_path, command):
         ("fit . --out m --window 200", "shorten --window"),
         ("fit . --out m --channels Oz", "no channel Oz"),
         ("fit . --out m --listener nobody", "no listener 'nobody'"),
-        ("fit . --out m --preset published --channels TP9", "published five need"),
-        ("fit . --out m --set colour=red", "--set 'colour': composite has only features"),
+        (
+            "fit . --out m --method composite --preset published --channels TP9",
+            "published five need",
+        ),
+        ("fit . --out m --set colour=red", "name it with --method"),
+        ("fit . --out m --split day", "takes two days"),
+        (
+            "fit . --out m --method composite --set colour=red",
+            "--set 'colour': composite has only features",
+        ),
         ("fit . --out m --set colour", "expected NAME=VALUE"),
         ("fit . --out m --method tf --set bands=alpha+zeta", "--set 'bands': input should be"),
         ("fit . --out m --method tf --set reference=rest", "line 2: no rest comes before"),

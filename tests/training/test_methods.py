@@ -11,7 +11,9 @@ from frisson.cli import main
 from frisson.dsp.framing import Framer
 from frisson.layout import MUSE, Layout
 from frisson.scorer import Scorer
-from frisson_train.fit import Job, fit_all, fit_study
+from frisson_train.fit import fit_study
+from frisson_train.job import Job
+from frisson_train.methods.base import fit_all
 from frisson_train.readers import read_recording
 from frisson_train.simulate import write_study
 from rigs import shared
@@ -24,8 +26,9 @@ REST_S, TRACK_S = 8, 18
 ONE_SITE = {"sensor": "AF7", "band": "gamma_low"}
 SMALLEST = {"states": "3", "gaussians": "2"}
 # Seconds after a track's end at which the daemon's window is training's last.
-LAG_S = {"composite": 0, "vq": 0, "cfc": 2, "tf": 3, "ar-hmm": 2}
+LAG_S = {"power": 0, "composite": 0, "vq": 0, "cfc": 2, "tf": 3, "ar-hmm": 2}
 VARIANTS = [
+    ("power", {}),
     ("composite", {}),
     ("vq", ONE_SITE),
     ("vq", {"band": "alpha", "delay": "3", "dimension": "10", "words": "12"}),
@@ -54,6 +57,11 @@ def real_study(tmp_path_factory):
     return folder
 
 
+def fitted_on(job, trainer):
+    examples = job.examples(trainer)
+    return fit_all(trainer, examples.plays, examples.targets)
+
+
 def liking_of(outputs):
     return float(np.clip(outputs[0], 1, 5) if len(outputs) == 1 else outputs @ [1, 5])
 
@@ -67,7 +75,7 @@ def test_the_daemon_gives_what_training_predicts(real_study, tmp_path, method, o
     job = Job(real_study, method, window_s=8, options=options)
     fit_study(job, tmp_path, permutations=99)
     trainer = job.trainer()
-    fitted, windows = fit_all(trainer, job.examples(trainer))
+    fitted, windows = fitted_on(job, trainer)
     expected = [liking_of(fitted.predict(rows)[-1]) for rows in windows]
     assert len(expected) == 8
     assert np.ptp(expected) > 0.1
@@ -85,9 +93,9 @@ def test_the_daemon_gives_what_training_predicts(real_study, tmp_path, method, o
 
 def test_the_daemon_gives_what_training_predicts_behind_ica(tmp_path):
     job = Job(shared("data/epoc-music"), "cfc", window_s=10, listener="p02")
-    assert fit_study(job, tmp_path, permutations=99).coefficients.unmixing
+    assert fit_study(job, tmp_path, permutations=99).manifest.coefficients.unmixing
     trainer = job.trainer()
-    fitted, windows = fit_all(trainer, job.examples(trainer))
+    fitted, windows = fitted_on(job, trainer)
     assert not np.array_equal(fitted.coefficients.unmixing, 2**20 * np.eye(14))
     trial, _ = [*job.tracks(trainer)][1]
     recording = read_recording(trial.recording)
@@ -124,7 +132,7 @@ def test_a_planted_effect_of_its_own_kind_and_only_that_validates(
 ):
     for strength in (0, 1.5):
         job = Job(studies(effect, strength), method, options=options)
-        assert fit_study(job, tmp_path, permutations=99).validated is bool(strength)
+        assert fit_study(job, tmp_path, permutations=99).manifest.validated is bool(strength)
 
     # The validated model, by other routes.
     signal = read_recording(job.study.parent / "simulated-02.csv.gz").signal.microvolts()

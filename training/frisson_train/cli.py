@@ -20,7 +20,9 @@ def _run(arguments: argparse.Namespace) -> None:
     try:
         from frisson_train import commands
 
-        getattr(commands, arguments.command)(arguments)
+        getattr(commands, {"import": "import_"}.get(arguments.command, arguments.command))(
+            arguments
+        )
     except ModuleNotFoundError as error:
         raise FrissonError(
             f"{error.name} is not installed; install Frisson with its `train` extra, as in "
@@ -31,6 +33,7 @@ def _run(arguments: argparse.Namespace) -> None:
 def _parser() -> Parser:
     # These load numpy, which must come after the thread limit.
     from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, split_names
+    from frisson.methods import MODULES, PAPERS
     from frisson.settings import LOOPBACK, MAX_REST_S, MAX_SPEED
 
     parser = Parser(prog="frisson-train", description="Fit and check models for Frisson.")
@@ -63,8 +66,8 @@ def _parser() -> Parser:
     for each in (inspect, fit, score):
         each.add_argument("--json", action="store_true", help="print JSON and nothing else")
 
-    for each in (fit, explore):
-        _add_study_arguments(each)
+    _add_study_arguments(fit, ("auto", *MODULES))
+    _add_study_arguments(explore, PAPERS)
     fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="the model's folder")
     explore.add_argument(
         "--out", type=Path, default=Path("explore"), metavar="DIR", help="default: %(default)s"
@@ -76,6 +79,24 @@ def _parser() -> Parser:
         metavar="N",
         help="shuffles behind the p-value (default: %(default)s)",
     )
+
+    fit.add_argument(
+        "--protocol",
+        choices=("frisson", "paper"),
+        default="frisson",
+        help="`paper` also runs the papers' own tests, and never validates the model",
+    )
+    fit.add_argument(
+        "--cache",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="keep features in ~/.cache/frisson for the next fit (default: yes)",
+    )
+
+    importing = command("import", "turn a public data set that you downloaded into a study")
+    importing.add_argument("dataset", choices=("music-eeg", "openmiir"))
+    importing.add_argument("source", type=Path, metavar="SOURCE", help="its folder, or one file")
+    importing.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new folder")
 
     score.add_argument("--model", type=Path, required=True, metavar="DIR", help="a fitted model")
     score.add_argument(
@@ -121,14 +142,13 @@ def _parser() -> Parser:
     return parser
 
 
-def _add_study_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_study_arguments(parser: argparse.ArgumentParser, methods: Sequence[str]) -> None:
     from frisson.dsp.window import MAX_WINDOW_S, MIN_WINDOW_S
     from frisson.layout import split_names
-    from frisson.methods import MODULES
 
     add = parser.add_argument
     add("study", type=Path, metavar="STUDY", help="a trials.csv, or a daemon's state folder")
-    add("--method", choices=("auto", *MODULES), default="auto", help="default: %(default)s")
+    add("--method", choices=methods, default=methods[0], help="default: %(default)s")
     add(
         "--window",
         type=between(MIN_WINDOW_S, MAX_WINDOW_S),
@@ -152,7 +172,13 @@ def _add_study_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channels", type=split_names, default=(), metavar="A,B", help="use only these channels")
     add("--listener", metavar="NAME", help="use only this listener's rows")
     add("--target", choices=("rating", "label"), help="default: rating, if the study has any")
-    add("--split", choices=("track", "listener"), default="track", help="what is held out")
+    add("--split", choices=("track", "day", "listener"), default="track", help="what is held out")
+    add("--jobs", type=between(1, 1024), default=-1, metavar="N", help="default: every core")
+    add(
+        "--dask",
+        metavar="ADDRESS",
+        help="work on this Dask scheduler's cluster, which gets the EEG",
+    )
 
 
 def _option(text: str) -> tuple[str, str]:

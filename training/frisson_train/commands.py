@@ -2,8 +2,12 @@
 
 import json
 import math
+import os
 from argparse import Namespace
 from contextlib import suppress
+from dataclasses import asdict, replace
+from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +16,8 @@ from frisson.bundle import load_bundle
 from frisson.dsp.framing import Framer
 from frisson.dsp.quality import Contact
 from frisson.dsp.rhythms import DELAY_S
-from frisson.errors import FrissonError
+from frisson.errors import FrissonError, printable
+from frisson.files import new_folder
 from frisson.layout import MUSE_CHANNELS, Layout
 from frisson.messages import Reason, Score, encode
 from frisson.recordings import Hints, Recording
@@ -21,7 +26,7 @@ from frisson_train.progress import note, progress
 from frisson_train.readers import read_recording
 
 if TYPE_CHECKING:
-    from frisson_train.fit import Job
+    from frisson_train.job import Job
 
 
 def _hints(arguments: Namespace) -> Hints:
@@ -65,7 +70,7 @@ def inspect(arguments: Namespace) -> None:
 
 
 def _job(arguments: Namespace) -> "Job":
-    from frisson_train.fit import Job
+    from frisson_train.job import Job
 
     return Job(
         arguments.study,
@@ -83,23 +88,52 @@ def _job(arguments: Namespace) -> "Job":
 
 def explore(arguments: Namespace) -> None:
     from frisson_train.explore import explore_study
+    from frisson_train.parallel import workers
 
-    for path in explore_study(_job(arguments), arguments.out):
-        print(path)
+    with workers(arguments.jobs, arguments.dask):
+        for path in explore_study(_job(arguments), arguments.out):
+            print(path)
 
 
 def fit(arguments: Namespace) -> None:
     from frisson_train.fit import fit_study
+    from frisson_train.parallel import workers
+    from frisson_train.report import write_report
+    from frisson_train.report.advice import next_steps
+    from frisson_train.report.sections import in_words
 
-    manifest = fit_study(_job(arguments), arguments.out, arguments.permutations)
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "frisson"
+    job = replace(_job(arguments), cache=cache if arguments.cache else None)
+    with workers(arguments.jobs, arguments.dask):
+        result = fit_study(
+            job, arguments.out, arguments.permutations, arguments.protocol == "paper"
+        )
+        report = write_report(result, arguments.out)
+    manifest = result.manifest
     if arguments.json:
-        keys = {"method", "validated", "validation", "simulated", "window_s", "features", "classes"}
-        print(encode(manifest.model_dump(include=keys)))
+        keys = {"method", "validated", "validation", "calibration", "simulated", "window_s"}
+        keys |= {"features", "classes"}
+        slow = manifest.slow and manifest.slow.model_dump(include=keys)
+        papers = [asdict(each) for each in result.papers] or None
+        print(encode({**manifest.model_dump(include=keys), "slow": slow, "papers": papers}))
         return
-    print(manifest.validation.summary)
-    print(f"Method:   {manifest.method}, {manifest.window_s} s window, {manifest.layout}")
-    print(f"Features: {', '.join(manifest.features)}")
-    print(f"Wrote {arguments.out}")
+    lines = [manifest.validation.summary, *(f"- {step}" for step in next_steps(result))]
+    for paper in result.papers:
+        found = f"{in_words(paper.paper)}. Ours, by track: {in_words(paper.by_track)}"
+        lines.append(f"{paper.method} by its paper's protocol: {paper.problem or found}.")
+        lines.append(f"  Published, on other data: {paper.published}.")
+    lines.append(f"Method: {manifest.method}, {manifest.window_s} s window, {manifest.layout}")
+    if manifest.slow:
+        lines.append(f"For verdicts: {manifest.slow.method}, {manifest.slow.window_s} s window")
+    print("\n".join(map(printable, [*lines, f"Wrote {arguments.out}. Read {report}"])))
+
+
+def import_(arguments: Namespace) -> None:
+    module = import_module(f"frisson_train.importers.{arguments.dataset.replace('-', '_')}")
+    with new_folder(arguments.out) as folder:
+        tables = module.convert(arguments.source, folder)
+        (folder / "CREDIT.txt").write_text(f"{module.CREDIT}\n")
+    print(f"Wrote {', '.join(table.name for table in tables)} in {arguments.out}. {module.CREDIT}")
 
 
 def rate(arguments: Namespace) -> None:
@@ -160,7 +194,8 @@ def replay(arguments: Namespace) -> None:
 def simulate(arguments: Namespace) -> None:
     from frisson_train.simulate import write_study
 
-    table = write_study(
-        arguments.out, arguments.tracks, arguments.seed, arguments.strength, arguments.effect
-    )
+    with new_folder(arguments.out) as folder:
+        table = write_study(
+            folder, arguments.tracks, arguments.seed, arguments.strength, arguments.effect
+        )
     print(f"Wrote a simulated listener's study: {table}")

@@ -25,7 +25,8 @@ from frisson.errors import FrissonError
 from frisson.layout import MUSE
 from frisson.settings import ENV_PREFIX, LOOPBACK
 from frisson.sources.simulate import TRACK_S, SimulatedListener
-from frisson_train.fit import Job, fit_study
+from frisson_train.fit import fit_study
+from frisson_train.job import Job
 from frisson_train.replay import play
 from frisson_train.simulate import write_study
 
@@ -48,7 +49,9 @@ def _demo() -> None:
         study = write_study(Path(scratch, "study"), _TRAINING_TRACKS, seed=1, strength=_STRENGTH)
         _say("2. Fitting a model, and testing it on held-out tracks")
         model = Path(scratch, "model")
-        _say(f"   {fit_study(Job(study), model, permutations=199).validation.summary}")
+        # By name, since choosing among all the methods takes a minute.
+        manifest = fit_study(Job(study, "power"), model, permutations=199).manifest
+        _say(f"   {manifest.validation.summary}")
         _say("3. Starting a broker, a subscriber and `frisson run`")
         mqtt_port, osc_port = _free_port(socket.SOCK_STREAM), _free_port(socket.SOCK_DGRAM)
         with (

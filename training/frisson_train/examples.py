@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from frisson_train.targets import Targets
 
 MAX_TRACKS = 2000
 MAX_CLASSES = 64
+_TRACKS_IN_A_SITTING = 3
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Examples:
     targets: Targets
     # (listener, day): targets are only ever permuted within one of these.
     sittings: list[tuple[str, str]]
+    # The rows of the plays.
+    trials: list[list[Trial]] = field(default_factory=list)
 
 
 def chosen_trials(
@@ -58,7 +63,19 @@ def chosen_trials(
     if listener is None and len(listeners) > 1:
         note(f"Using all {len(listeners)} listeners together; --listener picks one of them.")
     kept = {t.where: t for t in (_as_classes(rated) if as_classes else rated)}
-    return [kept.get(t.where, t) for t in trials if t.where in kept or t.kind != "track"]
+    chosen = [kept.get(t.where, t) for t in trials if t.where in kept or t.kind != "track"]
+    return [replace(trial, order=order) for order, trial in enumerate(_with_days(chosen))]
+
+
+def _with_days(trials: list[Trial]) -> list[Trial]:
+    """With no days given, long recordings stand in for them: each is one seating of the headset."""
+    tracks = [trial for trial in trials if trial.kind == "track"]
+    recordings = {trial.recording for trial in tracks}
+    apart = any(trial.recording not in recordings for trial in trials)  # such as a file of rest
+    long = 1 < len(recordings) <= len(tracks) / _TRACKS_IN_A_SITTING
+    if apart or not long or any(trial.day for trial in trials):
+        return trials
+    return [replace(trial, day=str(trial.recording)) for trial in trials]
 
 
 def _as_classes(rated: list[Trial]) -> list[Trial]:
@@ -89,7 +106,7 @@ def plays(
     for path, its_trials in progress(by_recording.items(), "Features", "recording"):
         recording = read_recording(path, hints)
         for trial in sorted(its_trials, key=lambda trial: trial.start):
-            excerpt, sitting = _excerpt(trial, recording, channels), (trial.listener, trial.day)
+            excerpt, sitting = _excerpt(trial, recording, channels), trial.sitting
             if trial.kind == "rest":
                 rests[sitting] = excerpt
                 continue
@@ -103,7 +120,7 @@ def plays(
 
 
 def collect(
-    played: Iterator[tuple[Trial, Play]], extract: Callable[[Play], Any], quietly: bool = False
+    played: Iterator[tuple[Trial, T]], extract: Callable[[T], Any], quietly: bool = False
 ) -> Examples:
     """`extract` gives None for a play that it cannot use."""
     groups: dict[tuple[str, str, str], list[tuple[Trial, Any]]] = defaultdict(list)
@@ -136,7 +153,8 @@ def collect(
     return Examples(
         plays=[[extracted for _, extracted in group] for group in groups.values()],
         targets=_targets([[trial for trial, _ in group] for group in groups.values()]),
-        sittings=[(group[0][0].listener, group[0][0].day) for group in groups.values()],
+        sittings=[group[0][0].sitting for group in groups.values()],
+        trials=[[trial for trial, _ in group] for group in groups.values()],
     )
 
 

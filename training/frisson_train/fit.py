@@ -1,114 +1,130 @@
-"""A study in, a validated (or not) bundle out."""
+"""A study in; a bundle, validated or not, and its report out."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from frisson import __version__
 from frisson.bundle import Bundle, Manifest, sha256
-from frisson.layout import Layout
-from frisson.recordings import NO_HINTS, Hints
-from frisson_train.examples import Examples, chosen_trials, collect, plays
-from frisson_train.excerpts import Play
+from frisson.methods.blend import Member, Members
+from frisson.samples import Floats
+from frisson_train.candidates import Field, field_for
 from frisson_train.export import check_destination, write_bundle
-from frisson_train.methods import trainer_class
-from frisson_train.methods.base import BaseTrainer, Fitted, Request, encode
-from frisson_train.readers import read_recording
-from frisson_train.study import Trial, read_study
-from frisson_train.validation.splits import Fold, folds_by_listener, folds_by_track
-from frisson_train.validation.verdict import validate
+from frisson_train.extraction import Extracted, extract_all
+from frisson_train.job import Job
+from frisson_train.methods.base import LIKING_CLASSES, BaseTrainer, Export, fit_all
+from frisson_train.validation.assessment import Assessment, Role, assess
+from frisson_train.validation.papers import Reproduction, reproduce
+from frisson_train.validation.verdict import Doubt
 
 
 @dataclass(frozen=True)
-class Job:
-    """A study, and what is asked of it."""
-
-    study: Path
-    method: str = "auto"
-    window_s: int | None = None
-    preset: str = "personal"
-    options: Mapping[str, str] = field(default_factory=dict)
-    channels: tuple[str, ...] = ()
-    listener: str | None = None
-    target: str | None = None
-    split: Literal["track", "listener"] = "track"
-    hints: Hints = NO_HINTS
-
-    @cached_property
-    def trials(self) -> list[Trial]:
-        classifies = trainer_class(self.method).classifies
-        return chosen_trials(read_study(self.study), self.listener, self.target, classifies)
-
-    @cached_property
-    def layout(self) -> Layout:
-        path = next(trial.recording for trial in self.trials if trial.kind == "track")
-        first = read_recording(path, self.hints).layout
-        return Layout(self.channels or first.channels, first.rate_hz)
-
-    @property
-    def simulated(self) -> bool:
-        return any(trial.simulated for trial in self.trials)
-
-    def trainer(self, window_s: int | None = None, /, **options: str) -> BaseTrainer[Any]:
-        durations = [trial.duration for trial in self.trials if trial.kind == "track"]
-        options = {**self.options, **options}
-        request = Request(self.layout, durations, window_s or self.window_s, self.preset, options)
-        return trainer_class(self.method)(request)
-
-    def tracks(self, trainer: BaseTrainer[Any]) -> Iterator[tuple[Trial, Play]]:
-        for trial, play in plays(self.trials, self.layout.channels, self.hints):
-            if trial.kind == "noise":
-                trainer.hear_noise(play)
-            else:
-                yield trial, play
-
-    def examples(self, trainer: BaseTrainer[Any]) -> Examples:
-        return collect(self.tracks(trainer), trainer.extract)
-
-    def folds(self, examples: Examples) -> list[Fold]:
-        if self.split == "track":
-            return folds_by_track(examples.targets.tracks)
-        listeners = [listener for listener, _ in examples.sittings]
-        return folds_by_listener(examples.targets.tracks, listeners)
+class Fit:
+    manifest: Manifest
+    extracted: Extracted
+    assessment: Assessment
+    # Each input's correlation with the model's own output, which unlike a weight can be read.
+    reliance: dict[str, float]
+    papers: Sequence[Reproduction] = ()
 
 
-def fit_all(trainer: BaseTrainer[Any], examples: Examples) -> tuple[Fitted, list[Any]]:
-    """The model of every example, and each example's windows."""
-    encoder = trainer.encoder([extracted for its in examples.plays for extracted in its])
-    windows = encode(encoder, examples.plays)
-    return trainer.fit(windows, examples.targets, encoder), windows
-
-
-def fit_study(job: Job, out: Path, permutations: int) -> Manifest:
+def fit_study(job: Job, out: Path, permutations: int, with_papers: bool = False) -> Fit:
     check_destination(out)
-    trainer = job.trainer()
-    examples = job.examples(trainer)
-    folds = job.folds(examples)
-    fitted, windows = fit_all(trainer, examples)
-    export = fitted.export(np.concatenate(windows))
-    validated, validation = validate(trainer, examples, folds, job.split, permutations)
+    field = field_for(job)
+    extracted = extract_all(job, field.trainers)
+    assessment = assess(field, extracted, job.split, permutations)
+    if with_papers:
+        slow = assessment.slow and _withheld(assessment.slow)
+        assessment = replace(assessment, quick=_withheld(assessment.quick), slow=slow)
+    bundle, reliance = _bundle(job, field, extracted, assessment.quick)
+    if assessment.slow:
+        other, _ = _bundle(job, field, extracted, assessment.slow)
+        manifest = bundle.manifest.model_copy(update={"slow": other.manifest})
+        bundle = Bundle(manifest, {**bundle.files, **other.files})
+    papers = reproduce(job) if with_papers else ()
+    write_bundle(out, bundle)
+    return Fit(bundle.manifest, extracted, assessment, reliance, papers)
+
+
+def _withheld(role: Role) -> Role:
+    if role.doubt:
+        return role
+    words = f"Not v{role.validation.summary[1:]} {Doubt.PAPER}."
+    validation = role.validation.model_copy(update={"summary": words})
+    return replace(role, doubt=Doubt.PAPER, validation=validation)
+
+
+def _bundle(
+    job: Job, field: Field, extracted: Extracted, role: Role
+) -> tuple[Bundle, dict[str, float]]:
+    candidate, targets = role.candidate, extracted.examples.targets
+    trainers = [field.trainers[member] for member in candidate.members]
+    exports: list[Export] = []
+    reliance: dict[str, float] = {}
+    for member, trainer in zip(candidate.members, trainers, strict=True):
+        plays = extracted.of(member).plays
+        rows = np.flatnonzero([bool(its) for its in plays])
+        fitted, windows = fit_all(trainer, [its for its in plays if its], targets.take(rows))
+        stacked = np.concatenate(windows)
+        exports.append(fitted.export(stacked))
+        reliance |= _reliance(exports[-1], fitted.predict(stacked)[:, -1])
+    trainer, validation = trainers[0], role.validation
     if job.simulated:
         summary = f"{validation.summary} The listener is simulated."
         validation = validation.model_copy(update={"summary": summary})
-    files = {f"{trainer.name}-{sha256(d)[:8]}{suffix}": d for suffix, d in export.files.items()}
+    files = (
+        _blend(trainers, exports) if len(exports) > 1 else _named(trainer.name, exports[0].files)
+    )
     manifest = Manifest(
         written_by=f"frisson {__version__}",
-        method=trainer.name,
-        validated=validated,
+        method=candidate.method,
+        validated=role.doubt is None,
         validation=validation,
         simulated=job.simulated,
         channels=job.layout.channels,
         rate_hz=job.layout.rate_hz,
-        window_s=trainer.window_s,
-        features=tuple(export.features),
-        classes=examples.targets.classes,
+        window_s=candidate.window_s,
+        features=tuple(name for export in exports for name in export.features),
+        classes=targets.classes or (LIKING_CLASSES if trainer.classifies else ()),
         model_file=next(iter(files)),
         checksums={name: sha256(data) for name, data in files.items()},
-        coefficients=export.coefficients or trainer.coefficients,
+        coefficients=exports[0].coefficients or trainer.coefficients,
+        calibration=role.calibration,
     )
-    write_bundle(out, Bundle(manifest, files))
-    return manifest
+    return Bundle(manifest, files), reliance
+
+
+def _named(method: str, by_suffix: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {f"{method}-{sha256(data)[:8]}{suffix}": data for suffix, data in by_suffix.items()}
+
+
+def _blend(trainers: Sequence[BaseTrainer[Any]], exports: Sequence[Export]) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    members = []
+    for trainer, export in zip(trainers, exports, strict=True):
+        its, shares = (
+            _named(trainer.name, export.files),
+            trainer.coefficients == trainers[0].coefficients,
+        )
+        files |= its
+        members.append(
+            Member(
+                method=trainer.name,
+                features=tuple(export.features),
+                files=tuple(its),
+                coefficients=None if shares else trainer.coefficients,
+            )
+        )
+    codebook = Members(members=tuple(members)).model_dump_json().encode()
+    return {**_named("blend", {".json": codebook}), **files}
+
+
+def _reliance(export: Export, outputs: Floats) -> dict[str, float]:
+    if export.inputs is None:
+        return {}
+    inputs, outputs = export.inputs - export.inputs.mean(axis=0), outputs - outputs.mean()
+    sizes = np.maximum(np.linalg.norm(inputs, axis=0) * np.linalg.norm(outputs), 1e-9)
+    return dict(zip(export.features, (outputs @ inputs / sizes).tolist(), strict=True))

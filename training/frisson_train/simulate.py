@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from frisson.errors import FrissonError
 from frisson.layout import MUSE
 from frisson.samples import Block
 from frisson.sources.simulate import TRACK_S, Effect, SimulatedListener
@@ -18,8 +17,6 @@ from frisson_train.progress import progress
 def write_study(
     folder: Path, tracks: int, seed: int, strength: float, effect: Effect = "power"
 ) -> Path:
-    if folder.exists() and any(folder.iterdir()):
-        raise FrissonError(f"{folder} is not empty; name a new folder")
     folder.mkdir(parents=True, exist_ok=True)
     listener = SimulatedListener(seed, strength, effect)
     rows: list[Sequence[object]] = [

@@ -38,6 +38,12 @@ class Trial:
     listener: str
     day: str
     simulated: bool = False
+    # Its place among the rows, which are taken to be in the order of play.
+    order: int = 0
+
+    @property
+    def sitting(self) -> tuple[str, str]:
+        return self.listener, self.day
 
 
 def read_study(path: Path) -> list[Trial]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from frisson.commands.places import listener_meant, state_folder
 from frisson.errors import FrissonError, printable, shown
+from frisson.files import new_folder
 from frisson.listening.commands import Rate
 from frisson.listening.requests import rate_in_log
 from frisson.settings import Settings
@@ -53,7 +54,8 @@ def list_(settings: Settings, arguments: Namespace) -> None:
 
 def export(settings: Settings, arguments: Namespace) -> None:
     history, out = _history(settings, arguments.listener, with_scores=True), arguments.folder
-    export_study(history, out)
+    with new_folder(out):
+        export_study(history, out)
     if os.geteuid() == 0 and "SUDO_UID" in os.environ:
         for path in (out, *out.rglob("*")):
             os.chown(path, int(os.environ["SUDO_UID"]), int(os.environ.get("SUDO_GID", -1)))

@@ -118,7 +118,9 @@ class Actor:
             event_type=kind,
             track=play.name,
             liking=liking,
-            interval=manifest.interval(liking) if manifest else None,
+            interval=manifest.interval(liking, of_track=kind == "track_scored")
+            if manifest
+            else None,
             expires=None,
             carry_out=False,
             listener=play.listener,

@@ -8,8 +8,9 @@ from frisson.errors import FrissonError, shown
 from frisson.layout import Layout
 from frisson.methods.base import Method
 
+PAPERS = ("composite", "vq", "cfc", "tf", "ar-hmm")
 # Imported on demand, so that a daemon pays only for the libraries of its own method.
-MODULES = {"ar-hmm": "ar_hmm", "cfc": "cfc", "composite": "composite", "tf": "tf", "vq": "vq"}
+MODULES = {name: name.replace("-", "_") for name in (*PAPERS, "power", "blend")}
 
 
 def load_method(bundle: Bundle, rate_hz: int, coefficients: Coefficients) -> Method:

@@ -110,7 +110,8 @@ S = TypeVar("S", bound=Stored)
 
 def stored(kind: type[S], bundle: Bundle) -> S:
     """The bundle's codebook, checked."""
-    name = next((name for name in bundle.manifest.checksums if name.endswith(".json")), None)
+    names = (bundle.manifest.model_file, *bundle.manifest.checksums)
+    name = next((name for name in names if name.endswith(".json")), None)
     if name is None:
         raise mismatch("it has no codebook")
     try:

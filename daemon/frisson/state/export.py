@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from frisson.errors import FrissonError, printable
+from frisson.errors import printable
 from frisson.state.history import History
 from frisson.state.log import LoggedPlay
 
@@ -16,9 +16,6 @@ TABLE_NAME = "trials.csv"
 
 
 def export_study(history: History, out: Path) -> None:
-    if out.exists() and any(out.iterdir()):
-        raise FrissonError(f"{out} is not empty; name a new folder")
-    out.mkdir(0o700, parents=True, exist_ok=True)
     (out / "recordings").mkdir()
     plays = {play.id: play for play in history.plays}
     trials = []
@@ -33,10 +30,10 @@ def export_study(history: History, out: Path) -> None:
                 (name, 0, stretch.seconds, logged.kind, song, rating, who, logged.day, logged.play)
             )
     columns = "recording start duration kind track rating listener day play"
-    _write(out / TABLE_NAME, columns.split(), trials)
-    _write(out / "plays.csv", LoggedPlay._fields, map(_dated, history.plays))
+    write_table(out / TABLE_NAME, columns.split(), trials)
+    write_table(out / "plays.csv", LoggedPlay._fields, map(_dated, history.plays))
     scores = ((play, *pair) for play, its in history.scores.items() for pair in enumerate(its, 1))
-    _write(out / "scores.csv", ("play", "second", "liking"), scores)
+    write_table(out / "scores.csv", ("play", "second", "liking"), scores)
 
 
 def _dated(play: LoggedPlay) -> list[object]:
@@ -48,7 +45,7 @@ def _dated(play: LoggedPlay) -> list[object]:
     ]
 
 
-def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     # The byte order mark is how Excel knows UTF-8.
     with path.open("w", newline="", encoding="utf-8-sig") as file:
         writer = csv.writer(file)

@@ -7,9 +7,11 @@ import numpy as np
 from frisson.dsp.autoregression import MAX_ORDER
 from frisson.methods.ar_hmm import RATE_HZ
 from frisson_train.explore.sheet import Sheet, labelled_grid
-from frisson_train.fit import Job, fit_all
+from frisson_train.job import Job
 from frisson_train.methods.ar_hmm import information_criteria
-from frisson_train.validation.evidence import permutation_test
+from frisson_train.methods.base import fit_all
+from frisson_train.validation.held_out import cross_validate
+from frisson_train.validation.metrics import skill
 
 _SHOWN_S = 10
 
@@ -19,18 +21,19 @@ def explore(job: Job, sheet: Sheet) -> None:
     examples = job.examples(trainer)
     classes, actual = examples.targets.classes, examples.targets.values.astype(int)
     fitted: Any
-    fitted, windows = fit_all(trainer, examples)
+    fitted, windows = fit_all(trainer, examples.plays, examples.targets)
     framing = fitted.framing
 
-    evidence = permutation_test(trainer, examples, job.folds(examples), permutations=0)
+    predictions = cross_validate(trainer, examples, job.folds(examples))
+    accuracy = skill(predictions, examples.targets)
     counts = np.zeros((len(classes),) * 2)
-    np.add.at(counts, (actual, evidence.predictions.astype(int)), 1)
+    np.add.at(counts, (actual, predictions.astype(int)), 1)
     sheet.table(
         "confusion",
         ("actual", *classes),
         ((c, *row) for c, row in zip(classes, counts, strict=True)),
     )
-    title = f"Tracks by class, each {job.split} held out: balanced accuracy {evidence.skill:.2f}"
+    title = f"Tracks by class, each {job.split} held out: balanced accuracy {accuracy:.2f}"
     with sheet.figure("confusion", title, size=(7, 2.5 + 0.3 * len(classes))) as (axes,):
         labelled_grid(axes, counts, classes, classes, (0, counts.max()), digits=0)
         axes.set(xlabel="predicted", ylabel="actual")

@@ -20,7 +20,7 @@ from frisson_train.explore.comodulogram import CENTRES_HZ, Comodulogram
 from frisson_train.explore.contrast import consistency, randomisation, separability, two_groups
 from frisson_train.explore.scalp import scalp_map
 from frisson_train.explore.sheet import Sheet, with_colour_bar
-from frisson_train.fit import Job
+from frisson_train.job import Job
 from frisson_train.methods.base import encode, track_means
 from frisson_train.progress import note, progress
 from frisson_train.targets import Targets

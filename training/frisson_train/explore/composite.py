@@ -8,8 +8,8 @@ from frisson.dsp.window import MIN_WINDOW_S
 from frisson_train.distance_correlation import TargetDependence
 from frisson_train.examples import collect
 from frisson_train.explore.sheet import Sheet, labelled_grid
-from frisson_train.fit import Job, fit_all
-from frisson_train.methods.base import track_means
+from frisson_train.job import Job
+from frisson_train.methods.base import fit_all, track_means
 from frisson_train.selection import selection_score
 
 
@@ -18,7 +18,7 @@ def explore(job: Job, sheet: Sheet) -> None:
     played = list(job.tracks(trainer))
     examples = collect(iter(played), trainer.extract)
     fitted: Any
-    fitted, windows = fit_all(trainer, examples)
+    fitted, windows = fit_all(trainer, examples.plays, examples.targets)
     categorical = bool(examples.targets.classes)
     scores = TargetDependence(examples.targets.values, categorical).of_columns(track_means(windows))
     sheet.table(

@@ -19,11 +19,12 @@ from frisson_train.excerpts import Excerpt, Play
 from frisson_train.explore.contrast import two_groups
 from frisson_train.explore.scalp import scalp_map
 from frisson_train.explore.sheet import Sheet, labelled_grid, with_colour_bar
-from frisson_train.fit import Job
+from frisson_train.job import Job
 from frisson_train.methods.tf import SPANS
 from frisson_train.progress import note, progress
 from frisson_train.study import Trial
-from frisson_train.validation.evidence import cross_validate, skill
+from frisson_train.validation.held_out import cross_validate
+from frisson_train.validation.metrics import skill
 
 BAND_SETS = (*BAND_NAMES, "beta+gamma", "all")
 NOISE_DB = (15, 10, 5, 0, -3)

@@ -6,10 +6,7 @@ from typing import Any
 from frisson.methods import MODULES
 from frisson_train.methods.base import BaseTrainer
 
-_AUTO = "composite"
-
 
 def trainer_class(method: str) -> type[BaseTrainer[Any]]:
-    module = import_module(f"{__name__}.{MODULES[_AUTO if method == 'auto' else method]}")
-    kind: type[BaseTrainer[Any]] = module.Trainer
+    kind: type[BaseTrainer[Any]] = import_module(f"{__name__}.{MODULES[method]}").Trainer
     return kind

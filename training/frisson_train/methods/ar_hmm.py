@@ -1,5 +1,6 @@
 """Fits one GMM-HMM per class on sliding AR coefficients."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -30,6 +31,7 @@ _CANCELLED = 1e-3
 _SECONDS_PER_GAUSSIAN = 8
 _LEAST_SECONDS = 200
 _INNER_FOLDS = 2
+_FRUGAL_S = 60
 
 
 class ArHmmOptions(Options):
@@ -128,7 +130,10 @@ class Trainer(BaseTrainer[ArHmmOptions]):
         padded = np.array([lost] * (-len(seconds) % self.window_s) + seconds)
         windows = padded.reshape(-1, self.window_s, *lost.shape)
         usable = np.isfinite(windows[:, :, 0, 0]).mean(axis=1) >= MIN_WHOLE_SECONDS
-        return windows[usable].reshape(-1, *lost.shape) if usable.any() else None
+        kept = windows[usable]
+        if self._request.frugal:
+            kept = _spread_evenly(kept, math.ceil(_FRUGAL_S / self.window_s))
+        return kept.reshape(-1, *lost.shape) if usable.any() else None
 
     def encoder(self, extracted: Sequence[Floats]) -> Framing:
         stretches = _spread_evenly(np.concatenate([_clean(each) for each in extracted]), 500)

@@ -5,7 +5,7 @@ and so serves every permutation. `fit` learns from the targets.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from frisson.bundle import HIGHEST_RATING, LOWEST_RATING, sha256
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.design import BandSpec, design, redesign
 from frisson.dsp.window import MIN_WINDOW_S
@@ -21,6 +22,11 @@ from frisson.layout import Layout
 from frisson.samples import Floats
 from frisson_train.excerpts import Play
 from frisson_train.targets import Targets
+
+# Long enough to steady a score, and short enough to skip a track while that still matters.
+QUICK_WINDOW_S = 20
+LIKING_CLASSES = ("dislike", "like")
+_SHORT_S = 15
 
 
 class Options(BaseModel):
@@ -36,6 +42,13 @@ class Request:
     window_s: int | None = None
     preset: str = "personal"
     options: Mapping[str, str] = field(default_factory=dict)
+    # As one of many candidates, a method keeps less of each play.
+    frugal: bool = False
+
+    @property
+    def is_short(self) -> bool:
+        """Whether its tracks would have nothing left without their onset."""
+        return bool(np.median(self.durations_s) < _SHORT_S)
 
 
 @dataclass(frozen=True)
@@ -45,6 +58,8 @@ class Export:
     files: dict[str, bytes]
     # If the fit changed them.
     coefficients: Coefficients | None = None
+    # The windows' values of `features`, if they are plain columns.
+    inputs: Floats | None = None
 
 
 # From what was extracted of a play to its windows, one per row.
@@ -57,6 +72,19 @@ class Fitted(Protocol):
 
     def export(self, windows: Floats) -> Export:
         """The windows are there to prove the export with."""
+
+
+@dataclass(frozen=True)
+class AsRatings:
+    """A classifier of like and dislike, read as the daemon reads it."""
+
+    fitted: Fitted
+
+    def predict(self, windows: Floats) -> Floats:
+        return np.asarray(self.fitted.predict(windows) @ [[LOWEST_RATING], [HIGHEST_RATING]])
+
+    def export(self, windows: Floats) -> Export:
+        return self.fitted.export(windows)
 
 
 O = TypeVar("O", bound=Options)  # noqa: E741
@@ -90,6 +118,14 @@ class BaseTrainer(ABC, Generic[O]):
             if (name := name.partition(".")[0]) not in self.options_type.model_fields:
                 problem = f"{self.name} has only {', '.join(self.options_type.model_fields)}"
             raise FrissonError(f"--set {shown(name)}: {problem}") from None
+
+    @property
+    def identity(self) -> str:
+        """All that `extract` depends on, besides the play and the code."""
+        filters = sha256(self.coefficients.model_dump_json().encode())
+        request = self._request
+        settings = (self.layout, self.window_s, self.options, request.frugal, request.is_short)
+        return repr((self.name, *settings, filters))
 
     def with_options(self, **options: str) -> Self:
         """A copy that keeps what was prepared, for options that play no part in `extract`."""
@@ -133,6 +169,34 @@ class BaseTrainer(ABC, Generic[O]):
 
     @abstractmethod
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Any) -> Fitted: ...
+
+    def fit_many(
+        self, windows: Sequence[Floats], versions: Sequence[Targets], encoder: Any
+    ) -> Iterator[Fitted | None]:
+        """For each version of the targets. None where a classifier has nothing to learn from."""
+        for targets in versions:
+            if targets.classes or not self.classifies:
+                yield self.fit(windows, targets, encoder)
+                continue
+            rows = np.flatnonzero(targets.values != 3)
+            likes = Targets(
+                (targets.values[rows] > 3).astype(float), targets.tracks[rows], LIKING_CLASSES
+            )
+            if len(np.unique(likes.values)) < len(LIKING_CLASSES):
+                yield None
+            else:
+                yield AsRatings(self.fit([windows[row] for row in rows.tolist()], likes, encoder))
+
+
+def fit_all(
+    trainer: BaseTrainer[Any], plays: Sequence[Sequence[Any]], targets: Targets
+) -> tuple[Fitted, list[Floats]]:
+    """The model of every example, and each example's windows."""
+    encoder = trainer.encoder([extracted for its in plays for extracted in its])
+    windows = encode(encoder, plays)
+    if (fitted := next(trainer.fit_many(windows, [targets], encoder))) is None:
+        raise FrissonError(f"{trainer.name} needs both liked and disliked tracks; rate more")
+    return fitted, windows
 
 
 def encode(encoder: Encoder, plays: Sequence[Sequence[Any]]) -> list[Floats]:

@@ -82,7 +82,8 @@ class Fitted:
         fast_hz = self.coefficients.limits.fast_from_hz
         kept = tuple(b for b in bands if b is bands[0] or b.name in site or b.low_hz >= fast_hz)
         files = {".json": self.curve.model_dump_json().encode()}
-        return Export([str(site)], files, self.coefficients.model_copy(update={"bands": kept}))
+        coefficients = self.coefficients.model_copy(update={"bands": kept})
+        return Export([str(site)], files, coefficients, windows[:, [self.column]])
 
 
 class Trainer(BaseTrainer[CfcOptions]):

@@ -27,16 +27,17 @@ class ElmHead:
 
     def _outputs(self, inputs: Floats) -> Floats:
         scaler, elm = self.estimator.named_steps.values()
-        scaled = scaler.transform(inputs)
+        scaled = (inputs - scaler.mean_) / scaler.scale_
         if self.classes:
             return all_classes(elm.predict_proba(scaled), elm.classes_, self.classes)
         return np.asarray(elm.predict(scaled))[:, None]
 
     def export(self, windows: Floats) -> Export:
-        files = {".onnx": proven_onnx(self.estimator, self._outputs, windows[:, self.columns])}
+        inputs = windows[:, self.columns]
+        files = {".onnx": proven_onnx(self.estimator, self._outputs, inputs)}
         if self.codebook:
             files[".json"] = self.codebook
-        return Export([self.names[column] for column in self.columns], files)
+        return Export([self.names[column] for column in self.columns], files, inputs=inputs)
 
 
 def fit_elm(
@@ -49,9 +50,11 @@ def fit_elm(
     if targets.classes:
         _, class_of, sizes = np.unique(target, return_inverse=True, return_counts=True)
         weights *= sizes.mean() / sizes[class_of]
-    scaler = StandardScaler().fit(inputs)
+    # Set by hand: the scaler's checks would take a third of a permutation test's time.
+    scaler, spread = StandardScaler(), inputs.std(axis=0)
+    scaler.mean_, scaler.scale_ = inputs.mean(axis=0), np.where(spread > 1e-12, spread, 1)
     elm = (ELMClassifier if targets.classes else ELMRegressor)().fit(
-        scaler.transform(inputs),
+        (inputs - scaler.mean_) / scaler.scale_,
         target.astype(int if targets.classes else float).repeat(counts),
         weights.repeat(counts),
     )

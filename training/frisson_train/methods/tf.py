@@ -71,10 +71,11 @@ class Fitted:
 
     def export(self, windows: Floats) -> Export:
         recipe, classifier = self.referencing.recipe, self.classifier
-        graph = proven_onnx(classifier, classifier.predict_proba, windows[:, self.columns])
+        inputs = windows[:, self.columns]
+        graph = proven_onnx(classifier, classifier.predict_proba, inputs)
         names = recipe.names(self.referencing.channels)
         files = {".onnx": graph, ".json": recipe.model_dump_json().encode()}
-        return Export([names[column] for column in self.columns], files)
+        return Export([names[column] for column in self.columns], files, inputs=inputs)
 
 
 class Trainer(BaseTrainer[TfOptions]):

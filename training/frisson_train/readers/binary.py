@@ -32,14 +32,20 @@ def library_file(path: Path, suffix: str, library: str) -> Iterator[Path]:
                 while data := source.read(2**20):
                     if copy.write(data) and copy.tell() > MAX_FILE_BYTES:
                         raise FrissonError(_TOO_LARGE)
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                yield usable
-        except FrissonError:
-            raise
-        except Exception as error:  # a damaged file can make a parser raise anything
-            cause = " ".join(str(error).split())[:200] or type(error).__name__
-            raise FrissonError(f"{library} cannot read it ({cause}); export it again") from None
+        with explained_by(library):
+            yield usable
+
+
+@contextmanager
+def explained_by(library: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except FrissonError:
+        raise
+    except Exception as error:  # a damaged file can make a parser raise anything
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise FrissonError(f"{library} cannot read it ({cause}); export it again") from None
 
 
 def eeg_channels(labels: Sequence[str]) -> dict[int, str]:

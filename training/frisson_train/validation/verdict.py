@@ -3,18 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, Literal
+from enum import StrEnum
 
-import numpy as np
-
-from frisson.bundle import Validation
+from frisson.bundle import Figures
 from frisson_train.examples import Examples
-from frisson_train.methods.base import BaseTrainer
-from frisson_train.validation.evidence import Evidence, permutation_test
-from frisson_train.validation.metrics import nrmse
-from frisson_train.validation.splits import Fold
-
-Split = Literal["track", "listener"]
+from frisson_train.validation.confounds import Confounding
 
 MIN_TRACKS = 10
 # Stricter than the usual 0.05, since a listener fits again each time they have rated more.
@@ -22,65 +15,55 @@ SIGNIFICANCE = 0.01
 # Shuffled targets score below zero, so a useless model can beat them. These floors stop it.
 MIN_SPEARMAN = 0.3
 MIN_ACCURACY_OVER_CHANCE = 0.1
+_LEAST_DAYS = 3
 
 
-def validate(
-    trainer: BaseTrainer[Any],
-    examples: Examples,
-    folds: Sequence[Fold],
-    split: Split,
-    permutations: int,
-) -> tuple[bool, Validation]:
-    tracks = len(np.unique(examples.targets.tracks))
-    if tracks < MIN_TRACKS:
-        summary = f"Not validated: {tracks} tracks are too few to tell. Rate {MIN_TRACKS} or more."
-        return False, Validation(tracks=tracks, summary=summary)
-    return judge(permutation_test(trainer, examples, folds, permutations), examples, split)
+class Doubt(StrEnum):
+    """Why a model is not validated."""
 
-
-def judge(
-    evidence: Evidence, examples: Examples, split: Split = "track"
-) -> tuple[bool, Validation]:
-    targets = examples.targets
-    if targets.classes:
-        chance = 1 / len(targets.classes)
-        figures = {"balanced_accuracy": evidence.skill}
-        useful = evidence.skill >= chance + MIN_ACCURACY_OVER_CHANCE
-        result = f"balanced accuracy {evidence.skill:.2f} (chance {chance:.2f})"
-    else:
-        baseline = np.empty(len(targets.values))
-        for seen, held_out in evidence.folds:
-            baseline[held_out] = targets.values[seen].mean()
-        error, baseline_error = (nrmse(p, targets.values) for p in (evidence.predictions, baseline))
-        figures = {"spearman": evidence.skill, "nrmse": error, "baseline_nrmse": baseline_error}
-        useful = evidence.skill >= MIN_SPEARMAN and error < baseline_error
-        result = (
-            f"Spearman {evidence.skill:.2f}, nRMSE {error:.2f} "
-            f"(guessing the mean: {baseline_error:.2f})"
-        )
-    tracks = len(np.unique(examples.targets.tracks))
-    whose = " of held-out listeners" if split == "listener" else ""
-    result = f"on {tracks} held-out tracks{whose}, {result}, p = {evidence.p_value:.3f}"
-    validated = useful and evidence.p_value <= SIGNIFICANCE
-    if validated:
-        summary = f"Validated: {result}."
-    elif not _can_be_significant(examples):
-        summary = (
-            f"Not validated: {result}. The ratings hardly vary within any one day and listener, "
-            "so the model may have learned the day. Mix liked and disliked tracks in a sitting."
-        )
-    else:
-        doubt = "Luck could explain that" if useful else "That is little or no better than guessing"
-        summary = f"Not validated: {result}. {doubt}; do not act on its scores."
-    return validated, Validation(
-        **{name: round(value, 4) for name, value in figures.items()},
-        p_value=round(evidence.p_value, 6),
-        tracks=tracks,
-        split=split,
-        folds=len(evidence.folds),
-        permutations=len(evidence.shuffled_skills),
-        summary=summary,
+    TOO_FEW = f"Rate {MIN_TRACKS} or more"
+    USELESS = "That is little or no better than guessing; do not act on its scores"
+    LUCK = "Luck could explain that; do not act on its scores"
+    DAY = (
+        "The ratings hardly vary within any one day and listener, so the model may have learned "
+        "the day. Mix liked and disliked tracks in a sitting"
     )
+    CONFOUNDED = "The ratings follow {cause}, so the model may have learned that"
+    NEW_DAYS = "On days that it has not seen it does no better than guessing"
+    PAPER = "A fit with --protocol paper never validates; fit again without it"
+
+
+def doubt_about(
+    figures: Figures,
+    p_value: float,
+    others: Sequence[Figures],
+    confounds: Confounding,
+    examples: Examples,
+) -> Doubt | None:
+    if not _can_be_significant(examples):
+        return Doubt.DAY
+    if not _useful(figures):
+        return Doubt.USELESS
+    if confounds.inseparable:
+        return Doubt.CONFOUNDED
+    if p_value > SIGNIFICANCE:
+        return Doubt.LUCK
+    if confounds.p_value > SIGNIFICANCE:
+        return Doubt.CONFOUNDED
+    days = (each for each in others if each.split == "day" and each.folds >= _LEAST_DAYS)
+    return Doubt.NEW_DAYS if any(_over_chance(each) <= 0 for each in days) else None
+
+
+def _over_chance(figures: Figures) -> float:
+    if figures.balanced_accuracy is None:
+        return figures.spearman or 0.0
+    return round(figures.balanced_accuracy - (figures.baseline_accuracy or 0), 6)
+
+
+def _useful(figures: Figures) -> bool:
+    if figures.nrmse is None or figures.baseline_nrmse is None:
+        return _over_chance(figures) >= MIN_ACCURACY_OVER_CHANCE
+    return _over_chance(figures) >= MIN_SPEARMAN and figures.nrmse < figures.baseline_nrmse
 
 
 def _can_be_significant(examples: Examples) -> bool:
@@ -89,3 +72,21 @@ def _can_be_significant(examples: Examples) -> bool:
     ties = Counter(zip(examples.sittings, examples.targets.values.tolist(), strict=True))
     shuffles = math.prod(map(math.factorial, sittings.values()))
     return shuffles // math.prod(map(math.factorial, ties.values())) >= 1 / SIGNIFICANCE
+
+
+def summary(
+    figures: Figures, tracks: int, p_value: float, doubt: Doubt | None, cause: str | None
+) -> str:
+    if figures.balanced_accuracy is None:
+        result = (
+            f"Spearman {figures.spearman:.2f}, nRMSE {figures.nrmse:.2f} "
+            f"(guessing the mean: {figures.baseline_nrmse:.2f})"
+        )
+    else:
+        chance = figures.baseline_accuracy
+        result = f"balanced accuracy {figures.balanced_accuracy:.2f} (chance {chance:.2f})"
+    whose = "" if figures.split == "track" else f" of held-out {figures.split}s"
+    result = f"on {tracks} held-out tracks{whose}, {result}, p = {p_value:.3f}."
+    if doubt is None:
+        return f"Validated: {result}"
+    return f"Not validated: {result} {doubt.format(cause=cause)}."

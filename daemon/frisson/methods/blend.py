@@ -1,0 +1,81 @@
+"""The mean of other methods' models."""
+
+import numpy as np
+from pydantic import Field
+
+from frisson.bundle import HIGHEST_RATING, LOWEST_RATING, Bundle, mismatch
+from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.design import redesign
+from frisson.dsp.rhythms import Rhythms
+from frisson.layout import Layout
+from frisson.methods import load_method
+from frisson.methods.base import Features, Method, Stored, stored
+from frisson.samples import Block, Floats
+
+
+class Member(Stored):
+    method: str
+    features: tuple[str, ...]
+    # The model itself comes first.
+    files: tuple[str, ...] = Field(min_length=1)
+    # None for the bundle's own.
+    coefficients: Coefficients | None
+
+
+class Members(Stored):
+    members: tuple[Member, ...] = Field(min_length=2, max_length=4)
+
+
+class Blend(Features):
+    def __init__(self, bundle: Bundle, layout: Layout, coefficients: Coefficients) -> None:
+        super().__init__(coefficients, layout, bundle.manifest.window_s)
+        members = stored(Members, bundle).members
+        self._members = [_load(each, bundle, layout.rate_hz, coefficients) for each in members]
+        self.warm_up_s = max(member.features.warm_up_s for member in self._members)
+        self.share_filter(self)
+
+    def share_filter(self, other: Features) -> None:
+        super().share_filter(other)
+        for member in self._members:
+            member.features.share_filter(other)
+
+    def push(self, second: Block, resting: bool = False) -> None:
+        super().push(second, resting)
+        for member in self._members:
+            member.features.push(second, resting)
+
+    def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
+        """Each member takes its own."""
+
+    def estimate(self) -> Floats | None:
+        estimates = [member.estimate() for member in self._members]
+        if any(each is None for each in estimates):
+            return None
+        outputs = np.array(estimates)
+        if outputs.shape[1] == 1:
+            outputs = outputs.clip(LOWEST_RATING, HIGHEST_RATING)
+        mean: Floats = outputs.mean(axis=0)
+        return mean
+
+
+def _load(member: Member, bundle: Bundle, rate_hz: int, shared: Coefficients) -> Method:
+    manifest, own = bundle.manifest, member.coefficients
+    fits = own is None or own.fits(manifest.rate_hz, len(manifest.channels))
+    if member.method == "blend" or not fits or not set(member.files) <= manifest.checksums.keys():
+        raise mismatch("a member of its blend is not for this bundle")
+    if own and rate_hz != manifest.rate_hz:
+        own = redesign(own, rate_hz)
+    its = {
+        "method": member.method,
+        "features": member.features,
+        "model_file": member.files[0],
+        "checksums": {name: manifest.checksums[name] for name in member.files},
+    }
+    return load_method(
+        Bundle(manifest.model_copy(update=its), bundle.files), rate_hz, own or shared
+    )
+
+
+def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+    blend = Blend(bundle, layout, coefficients)
+    return Method(blend, blend.estimate)

@@ -1,0 +1,65 @@
+"""Features kept between fits, named by the samples, the settings and the code that made them."""
+
+import hashlib
+import pickle
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import frisson
+from frisson.files import replace_file
+from frisson_train.excerpts import Play
+
+MAX_BYTES = 2**30
+_SUFFIX = ".features"
+
+
+@cache
+def _code() -> bytes:
+    digest = hashlib.sha256(np.__version__.encode())
+    for package in (Path(frisson.__file__).parent, Path(__file__).parent):
+        for path in sorted(package.rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.digest()
+
+
+class FeatureCache:
+    """In the user's own folder, closed to others: it holds pickles, and some are close to EEG."""
+
+    def __init__(self, folder: Path | None, settings: str) -> None:
+        self._folder, self._settings = folder, settings
+
+    def path(self, play: Play) -> Path | None:
+        if self._folder is None:
+            return None
+        digest = hashlib.sha256(_code() + self._settings.encode())
+        for excerpt in filter(None, (play.track, play.rest)):
+            digest.update(repr((excerpt.rate_hz, excerpt.signal.samples.shape)).encode())
+            digest.update(excerpt.signal.samples.tobytes() + excerpt.signal.valid.tobytes())
+        return self._folder / f"{digest.hexdigest()}{_SUFFIX}"
+
+    def get(self, path: Path | None) -> Any:
+        if path is not None:
+            with suppress(Exception):  # whatever is wrong with it, it is made again
+                value = pickle.loads(path.read_bytes())
+                path.touch()
+                return value
+        return None
+
+    def put(self, path: Path | None, value: object) -> None:
+        if path is not None:
+            with suppress(OSError):
+                path.parent.mkdir(0o700, parents=True, exist_ok=True)
+                replace_file(path, pickle.dumps(value))
+
+    def prune(self) -> None:
+        with suppress(OSError):
+            paths = list(self._folder.glob(f"*{_SUFFIX}")) if self._folder else []
+            total = 0
+            for path in sorted(paths, key=lambda path: -path.stat().st_mtime):
+                total += path.stat().st_size
+                if total > MAX_BYTES:
+                    path.unlink()

@@ -1,0 +1,43 @@
+"""Public data sets that users download themselves, turned into studies."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from frisson.dsp.framing import Framer
+from frisson.errors import FrissonError
+from frisson.layout import Layout
+from frisson.recordings.bdf import BdfWriter
+from frisson.samples import Floats
+from frisson_train.readers.binary import plausible_block
+
+# The data sets' dates are not kept. This is 2000-01-02, which every reader accepts.
+_UNDATED = 946_771_200
+
+
+def files_named(source: Path, pattern: str) -> list[Path]:
+    paths = [source] if source.is_file() else sorted(source.rglob(pattern))
+    if not paths:
+        raise FrissonError(f"no {pattern} in {source}; give the folder that you downloaded")
+    return paths
+
+
+def write_recording(path: Path, pieces: Iterable[Floats], layout: Layout) -> list[int]:
+    """Pieces in µV, end to end with a missing second between. Returns where each one starts."""
+    if path.exists():
+        raise FrissonError(f"two files would both become {path.name}; give each listener once")
+    channels, rate_hz, starts = len(layout.channels), layout.rate_hz, []
+    writer = BdfWriter(path, layout, _UNDATED, simulated=False)
+    try:
+        for piece in pieces:
+            starts.append(writer.seconds)
+            gap = np.full((channels, rate_hz + -piece.shape[1] % rate_hz), np.nan)
+            block = plausible_block(np.hstack([piece, gap]))
+            writer.append(list(Framer(channels, rate_hz).push(block)))
+    finally:
+        writer.close()
+    return starts
+
+
+Row = Sequence[object]

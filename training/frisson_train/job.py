@@ -1,0 +1,72 @@
+"""A study, and what is asked of it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from frisson.bundle import Split
+from frisson.layout import Layout
+from frisson.methods import PAPERS
+from frisson.recordings import NO_HINTS, Hints
+from frisson_train.examples import Examples, chosen_trials, collect, plays
+from frisson_train.excerpts import Play
+from frisson_train.methods import trainer_class
+from frisson_train.methods.base import BaseTrainer, Request
+from frisson_train.readers import read_recording
+from frisson_train.study import Trial, read_study
+from frisson_train.validation.splits import Fold, folds_for
+
+
+@dataclass(frozen=True)
+class Job:
+    study: Path
+    method: str = "auto"
+    window_s: int | None = None
+    preset: str = "personal"
+    options: Mapping[str, str] = field(default_factory=dict)
+    channels: tuple[str, ...] = ()
+    listener: str | None = None
+    target: str | None = None
+    split: Split = "track"
+    hints: Hints = NO_HINTS
+    # Where features are kept between fits.
+    cache: Path | None = None
+
+    @cached_property
+    def trials(self) -> list[Trial]:
+        classifies = self.method in PAPERS and trainer_class(self.method).classifies
+        return chosen_trials(read_study(self.study), self.listener, self.target, classifies)
+
+    @cached_property
+    def layout(self) -> Layout:
+        path = next(trial.recording for trial in self.trials if trial.kind == "track")
+        first = read_recording(path, self.hints).layout
+        return Layout(self.channels or first.channels, first.rate_hz)
+
+    @property
+    def simulated(self) -> bool:
+        return any(trial.simulated for trial in self.trials)
+
+    def request(self, window_s: int | None = None, /, **options: str) -> Request:
+        durations = [trial.duration for trial in self.trials if trial.kind == "track"]
+        options = {**self.options, **options}
+        return Request(self.layout, durations, window_s or self.window_s, self.preset, options)
+
+    def trainer(self, window_s: int | None = None, /, **options: str) -> BaseTrainer[Any]:
+        return trainer_class(self.method)(self.request(window_s, **options))
+
+    def tracks(self, *trainers: BaseTrainer[Any]) -> Iterator[tuple[Trial, Play]]:
+        for trial, play in plays(self.trials, self.layout.channels, self.hints):
+            if trial.kind != "noise":
+                yield trial, play
+                continue
+            for trainer in trainers:
+                trainer.hear_noise(play)
+
+    def examples(self, trainer: BaseTrainer[Any]) -> Examples:
+        return collect(self.tracks(trainer), trainer.extract)
+
+    def folds(self, examples: Examples) -> list[Fold]:
+        return folds_for(self.split, examples)

@@ -1,0 +1,106 @@
+"""Whether the model works, and what to do next, in a listener's words."""
+
+import numpy as np
+
+from frisson.scorer import ratings_of
+from frisson_train.fit import Fit
+from frisson_train.validation.confounds import MOVEMENT, ORDER
+from frisson_train.validation.verdict import Doubt
+
+_ENOUGH_TRACKS = 30
+# With this many, a true correlation of 0.4 would nearly always have shown.
+_PLENTY_OF_TRACKS = 120
+_GOOD_CONTACT = 0.8
+_RESTLESS = 0.6
+_LEAST_SHARE = 0.15
+
+_WHY_NOT = {
+    Doubt.TOO_FEW: "There are too few rated tracks to test it.",
+    Doubt.USELESS: "On tracks that it had not seen, it did little or no better than guessing.",
+    Doubt.LUCK: "It did better than guessing, but not by more than luck could explain.",
+    Doubt.DAY: "Your ratings hardly vary within a day, so it may only have learned the day.",
+    Doubt.CONFOUNDED: "Your ratings follow {cause}, so it may only have learned that.",
+    Doubt.NEW_DAYS: "It works within the days that it has seen, but not on a new day.",
+    Doubt.PAPER: "It was fitted with --protocol paper, which never validates a model.",
+}
+_REMEDIES = {
+    ORDER: "Play liked and disliked tracks in a shuffled order. List a table's rows as played.",
+    MOVEMENT: "Sit equally still for every track, liked or not.",
+}
+_MIX = "Mix liked and disliked tracks in every sitting."
+
+
+def headline(fit: Fit) -> tuple[str, str]:
+    role, classes = fit.assessment.quick, fit.extracted.examples.targets.classes
+    if role.doubt:
+        why = _WHY_NOT[role.doubt].format(cause=role.confounding.suspect)
+        untested = role.doubt in (Doubt.TOO_FEW, Doubt.PAPER)
+        title = "This model is not validated" if untested else "This model does not work yet"
+        return title, f"{why} Frisson will not skip or like with it."
+    words = (
+        f"On {role.validation.tracks} tracks that it had not seen, it followed the "
+        f"{'labels' if classes else 'ratings'} better than luck would explain."
+    )
+    if role.calibration and not classes:
+        margin = role.calibration.track_margin
+        words += f" Four verdicts in five were within {margin:.1f} points of the rating."
+    return "This model works", words
+
+
+def next_steps(fit: Fit) -> list[str]:
+    return [*_sensors(fit), *(_to_improve(fit) if fit.assessment.quick.doubt else _to_use(fit))]
+
+
+def _sensors(fit: Fit) -> list[str]:
+    qualities = fit.extracted.qualities
+    contact = np.mean([each.contact for each in qualities], axis=0)
+    steps = [
+        f"Fix the {name} sensor: it touched for only {share:.0%} of the time. Seat it with "
+        "`frisson monitor`, or fit without it using --channels."
+        for name, share in zip(fit.manifest.channels, contact.tolist(), strict=True)
+        if share < _GOOD_CONTACT
+    ][:3]
+    if np.mean([each.artifacts for each in qualities]) > _RESTLESS:
+        steps.append(
+            "Most seconds had a blink, a clench or a movement. Try listening with eyes shut."
+        )
+    return steps
+
+
+def _to_use(fit: Fit) -> list[str]:
+    steps, calibration = ["Install it with `frisson model install`."], fit.manifest.calibration
+    if calibration and calibration.skip_below:
+        steps.append(
+            f"Consider auto-skip. In this test it caught {calibration.disliked_skipped:.0%} of the "
+            f"tracks that you dislike, with {calibration.wrong_skips_per_hour:.1f} wrong skips an "
+            "hour."
+        )
+    elif calibration:
+        steps.append("It is not sure enough to skip yet. Rate more tracks that you dislike.")
+    if calibration:
+        steps.append("Go on rating now and then, so that the daemon can tell if it stops working.")
+    return steps
+
+
+def _to_improve(fit: Fit) -> list[str]:
+    role, targets = fit.assessment.quick, fit.extracted.examples.targets
+    if role.doubt is Doubt.PAPER:
+        return ["Fit again without --protocol paper."]
+    steps, tracks = [], role.validation.tracks
+    if role.doubt in (Doubt.DAY, Doubt.CONFOUNDED):
+        suspect = role.confounding.suspect if role.doubt is Doubt.CONFOUNDED else None
+        steps.append(_REMEDIES.get(suspect or "", _MIX))
+    if role.doubt is Doubt.NEW_DAYS:
+        steps.append("Record on more days, and put the headset on the same way each time.")
+    if not targets.classes or ratings_of(targets.classes):
+        scale = np.array(ratings_of(targets.classes) or [])
+        ratings = scale[targets.values.astype(int)] if targets.classes else targets.values
+        for share, kind in ((np.mean(ratings < 3), "dislike"), (np.mean(ratings > 3), "like")):
+            if share < _LEAST_SHARE:
+                steps.append(
+                    f"Rate more tracks that you {kind}: they are only {share:.0%} of these."
+                )
+    if tracks >= _PLENTY_OF_TRACKS and role.doubt is Doubt.USELESS:
+        return [*steps, "More tracks are unlikely to help. This headset may not see your liking."]
+    more = max(_ENOUGH_TRACKS - tracks, tracks // 2)
+    return [*steps, f"Rate about {more} more tracks, then fit again. It may never work for you."]

@@ -1,0 +1,80 @@
+"""Intervals and thresholds from held-out scores, judged on tracks that did not set them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from frisson.bundle import Calibration
+from frisson.samples import Floats
+from frisson_train.targets import Rows
+from frisson_train.validation.splits import Fold
+
+LEVEL = 0.8
+WRONG_PER_HOUR = 0.5
+# A rating under this is a dislike, and no score over it skips. Likes are the mirror image.
+_DISLIKED = 2.5
+_MIRROR = 6.0
+_LEAST_RIGHT = 3
+_RIGHT_PER_WRONG = 4
+_LEAST_BLUR = 0.1
+_THRESHOLDS = np.linspace(1.01, _DISLIKED, 150).round(2)
+
+
+def calibrate(
+    scores: Sequence[Floats], ratings: Floats, hours: Floats, folds: Sequence[Fold]
+) -> Calibration:
+    """From each track's held-out scores, its rating, and the hours that it played."""
+    errors = [np.abs(its - rating) for its, rating in zip(scores, ratings, strict=True)]
+    of_means = [np.abs(its.mean(keepdims=True) - r) for its, r in zip(scores, ratings, strict=True)]
+    # The daemon acts on a run of scores, so a track's lowest window errs on the side of caution.
+    lows, highs = np.array([(its.min(), its.max()) for its in scores]).T
+    covered, skipped = np.zeros(len(ratings)), np.zeros(len(ratings), bool)
+    for seen, held_out in folds:
+        margin = _margin(errors, seen)
+        covered[held_out] = [np.mean(errors[row] <= margin) for row in held_out.tolist()]
+        skipped[held_out] = lows[held_out] < (
+            _threshold(lows[seen], ratings[seen], hours[seen]) or 0
+        )
+    every, disliked = np.arange(len(ratings)), ratings < _DISLIKED
+    skip_below = _threshold(lows, ratings, hours)
+    mirrored = _threshold(_MIRROR - highs, _MIRROR - ratings, hours)
+    wrong = int(np.count_nonzero(skipped & ~disliked))
+    return Calibration(
+        margin=round(_margin(errors, every), 3),
+        track_margin=round(_margin(of_means, every), 3),
+        coverage=round(float(covered.mean()), 3),
+        skip_below=skip_below,
+        like_above=mirrored and round(_MIRROR - mirrored, 3),
+        hours=round(float(hours.sum()), 3),
+        wrong_skips=wrong if skip_below else None,
+        wrong_skips_per_hour=round(wrong / float(hours.sum()), 2) if skip_below else None,
+        disliked_skipped=round(float(skipped[disliked].mean()), 3) if skip_below else None,
+    )
+
+
+def _margin(errors: Sequence[Floats], rows: Rows) -> float:
+    """A conformal quantile, in which each track weighs the same however many windows it has."""
+    chosen = [errors[row] for row in rows.tolist()]
+    weights = np.concatenate([np.full(len(its), 1 / len(its)) for its in chosen])
+    level = min(1.0, LEVEL * (len(rows) + 1) / len(rows))
+    return float(np.quantile(np.concatenate(chosen), level, weights=weights, method="inverted_cdf"))
+
+
+def _threshold(lows: Floats, ratings: Floats, hours: Floats) -> float | None:
+    """The highest that stays within the allowance of wrong skips, if it does some good.
+
+    An hour of music cannot show a rate of one in two hours by counting, so each track that should
+    be kept is blurred by the scatter among tracks of one rating.
+    """
+    disliked = ratings < _DISLIKED
+    if np.count_nonzero(disliked) < _LEAST_RIGHT:
+        return None
+    _, level, sizes = np.unique(ratings.round(), return_inverse=True, return_counts=True)
+    scatter = lows - (np.bincount(level, lows) / sizes)[level]
+    blur = max(float(scatter.std()), _LEAST_BLUR)
+    wrong = ndtr((_THRESHOLDS[:, None] - lows[~disliked]) / blur).sum(axis=1)
+    right = np.count_nonzero(lows[disliked] < _THRESHOLDS[:, None], axis=1)
+    safe = wrong <= WRONG_PER_HOUR * hours.sum()
+    useful = safe & (right >= np.maximum(_LEAST_RIGHT, _RIGHT_PER_WRONG * wrong))
+    return float(_THRESHOLDS[useful][-1]) if useful.any() else None

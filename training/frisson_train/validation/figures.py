@@ -1,0 +1,50 @@
+"""A split's figures, each with its interval and what guessing would give."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from frisson.bundle import Figures, Split
+from frisson.samples import Floats
+from frisson_train.targets import Rows, Targets
+from frisson_train.validation.held_out import decisions, guess
+from frisson_train.validation.metrics import balanced_accuracy, nrmse, spearman
+from frisson_train.validation.splits import Fold
+
+_RESAMPLES = 1000
+# With fewer days or listeners than this, resampling them says nothing, and tracks are resampled.
+_LEAST_GROUPS = 5
+
+
+def figures_for(
+    outputs: Floats, targets: Targets, split: Split, folds: Sequence[Fold], groups: Rows
+) -> Figures:
+    predicted, actual = decisions(outputs), targets.values
+    metrics: dict[str, Callable[[Floats, Floats], float]]
+    if targets.classes:
+        metrics = {"balanced_accuracy": balanced_accuracy}
+        baselines = {"baseline_accuracy": 1 / len(targets.classes)}
+    else:
+        metrics = {"spearman": spearman, "nrmse": nrmse}
+        mean = np.empty(len(actual))
+        for seen, held_out in folds:
+            mean[held_out] = guess(targets, seen)
+        baselines = {"baseline_nrmse": nrmse(mean, actual)}
+    samples = _resamples(groups if len(set(groups.tolist())) >= _LEAST_GROUPS else targets.tracks)
+    values = {name: metric(predicted, actual) for name, metric in metrics.items()}
+    intervals = {
+        name: np.quantile([metric(predicted[r], actual[r]) for r in samples], [0.025, 0.975])
+        for name, metric in metrics.items()
+    }
+    return Figures(
+        **{name: round(value, 4) for name, value in (values | baselines).items()},
+        intervals={name: ends.round(4).tolist() for name, ends in intervals.items()},
+        split=split,
+        folds=len(folds),
+    )
+
+
+def _resamples(groups: Rows) -> list[Rows]:
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    draws = np.random.default_rng(0).integers(len(members), size=(_RESAMPLES, len(members)))
+    return [np.concatenate([members[each] for each in draw]) for draw in draws.tolist()]

@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo test test-thorough test-home-assistant lint bench clean
+.PHONY: demo test test-thorough test-home-assistant test-arm lint bench bench-training clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
@@ -22,6 +22,10 @@ test-home-assistant: $(VENV)/.dev
 	$(VENV)/home-assistant/bin/pip install --quiet homeassistant paho-mqtt
 	HA_PYTHON=$(VENV)/home-assistant/bin/python $(BIN)/python -m pytest tests/outside/test_home_assistant.py
 
+test-arm: $(VENV)/.dev
+	PYTHON=$(BIN)/python tests/outside/arm_sysroot.sh $(VENV)/arm64
+	ARM_SYSROOT=$(VENV)/arm64 $(BIN)/python -m pytest -s tests/outside/test_arm.py
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -29,6 +33,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks
+
+bench-training: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python -m benchmarks training alternatives
 
 clean:
 	rm -rf $(VENV) .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist
@@ -41,5 +48,5 @@ $(VENV)/.created:
 # Each stamp is named after the extra that it installs.
 $(VENV)/.demo $(VENV)/.dev: pyproject.toml | $(VENV)/.created
 	@echo "Installing into $(VENV); the first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$(subst .,,$(@F))]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[$(subst .,,$(@F))]'
 	@touch $@

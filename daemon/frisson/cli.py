@@ -1,7 +1,6 @@
 """The `frisson` command line."""
 
 import argparse
-import logging
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from frisson import __version__
 from frisson.command import Parser, between, exit_status, use_one_blas_thread
+from frisson.logs import start_logging
 from frisson.settings import (
     MAX_REST_S,
     Settings,
@@ -45,6 +45,13 @@ def _parser() -> Parser:
         "--seconds", type=between(0.1, 300, whole=False), default=5.0, help="default: %(default)s"
     )
     _add_json(scan)
+    _add_json(_command(commands, "doctor", "doctor:doctor", "check the whole setup", _ALL))
+    settings = ("model", *_TO_FIND)
+    bench = _command(commands, "bench", "bench:bench", "measure the real-time margin", settings)
+    bench.add_argument(
+        "--seconds", type=between(1, 3600), default=200, help="of signal (default: %(default)s)"
+    )
+    _add_json(bench)
     _add_steering(commands)
     _add_model(_group(commands, "model", "install a model, or return to the one before"))
     _add_data(_group(commands, "data", "list, export or erase a listener's data"))
@@ -148,8 +155,7 @@ def _run(arguments: argparse.Namespace) -> None:
     flags = {name: value for name, value in given.items() if name in Settings.model_fields}
     settings = load_settings(flags, arguments.config)
     quiet = arguments.command != "run" and settings.log_level != "debug"
-    level = "ERROR" if quiet else settings.log_level.upper()
-    logging.basicConfig(format="%(levelname)s %(message)s", level=level)
+    start_logging("error" if quiet else settings.log_level)
     warn_of_unknown_variables()
     # These load numpy, which must come after the thread limit.
     module, _, function = arguments.function.partition(":")

@@ -49,6 +49,7 @@ class Scorer:
         if self._slow:
             self._slow.features.share_filter(self._features)
         self.channels = [layout.channels[row] for row in self._rows]
+        self._picks_rows = self.channels != list(layout.channels)
         self._signal_s = self._silent_s = self._bad_contact_s = 0
         self._obstacle: Reason | None = Reason.NO_SIGNAL
 
@@ -76,6 +77,10 @@ class Scorer:
         """Of `channels`, as of the last second."""
         return self._features.quality
 
+    @property
+    def warm_up_s(self) -> int:
+        return max(self._features.warm_up_s, self._slow.features.warm_up_s if self._slow else 0)
+
     def begin_anew(self) -> None:
         """The listener hears something else now, so no score may reach back before this."""
         self._signal_s = -_ONSET_S
@@ -83,7 +88,8 @@ class Scorer:
     def score(self, second: Block, music: bool = True) -> Score:
         """Take the next whole second, as a `Framer` gives it."""
         self.time += 1
-        second = second.rows(self._rows)
+        if self._picks_rows:
+            second = second.rows(self._rows)
         # The window may still be full after the headset has gone, but its score is stale.
         live = bool(second.valid[:, -self.layout.rate_hz // 4 :].any())
         self.resting = live and self.rest_left_s > 0
@@ -185,7 +191,9 @@ def ratings_of(classes: tuple[str, ...]) -> list[float] | None:
 
 
 def _liking(estimate: Floats, manifest: Manifest) -> float | None:
-    weights = ratings_of(manifest.classes) if manifest.classes else [1.0]
-    if weights is None:
-        return None
-    return round(min(max(float(estimate @ weights), LOWEST_RATING), HIGHEST_RATING), 3)
+    liking = estimate[0]
+    if manifest.classes:
+        if (weights := ratings_of(manifest.classes)) is None:
+            return None
+        liking = estimate @ weights
+    return round(min(max(float(liking), LOWEST_RATING), HIGHEST_RATING), 3)

@@ -14,6 +14,7 @@ from frisson.players import open_players
 from frisson.settings import Settings
 from frisson.sources import Source, open_source
 from frisson.state.folder import StateFolder
+from frisson.supervisor import Supervisor
 
 log = logging.getLogger(__name__)
 
@@ -33,13 +34,18 @@ def run(settings: Settings, output: Output) -> None:
 
 
 async def _serve(settings: Settings, source: Source, pipeline: Pipeline, output: Output) -> None:
-    work = asyncio.create_task(_pump(source, pipeline, output))
+    supervisor = Supervisor()
+    work = asyncio.create_task(_pump(source, pipeline, output, supervisor))
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, work.cancel)
     with closing(pipeline.room.household), closing(output), suppress(asyncio.CancelledError):
         _connect(settings, pipeline, output)
         output.start()
-        await work
+        supervisor.tell("READY=1")
+        try:
+            await work
+        finally:
+            supervisor.tell("STOPPING=1")
 
 
 def _connect(settings: Settings, pipeline: Pipeline, output: Output) -> None:
@@ -67,7 +73,7 @@ def _connect(settings: Settings, pipeline: Pipeline, output: Output) -> None:
         player.start()
 
 
-async def _pump(source: Source, pipeline: Pipeline, output: Output) -> None:
+async def _pump(source: Source, pipeline: Pipeline, output: Output, supervisor: Supervisor) -> None:
     pipeline.report(time.monotonic())
     if not source.live:
         # A headset cannot be held back until the broker answers, but a file can.
@@ -77,7 +83,10 @@ async def _pump(source: Source, pipeline: Pipeline, output: Output) -> None:
     try:
         async with aclosing(source.events()) as events:
             async for event in events:
-                pipeline.handle(event, time.monotonic())
+                now = time.monotonic()
+                pipeline.handle(event, now)
+                # From here and no timer: every source speaks each second, even with no headset.
+                supervisor.alive(now)
     finally:
         pipeline.room.close(time.monotonic())
         output.status(pipeline.status())

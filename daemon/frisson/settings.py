@@ -262,8 +262,11 @@ def warn_of_unknown_variables() -> None:
 
 
 def _read_file(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        data = file.read(_MAX_FILE_BYTES + 1)
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_FILE_BYTES + 1)
+    except PermissionError:
+        raise FrissonError(f"{path} is closed to this user; run this with sudo") from None
     if len(data) > _MAX_FILE_BYTES:
         raise FrissonError(f"{path} is over 1 MB; is it the settings file?")
     try:

@@ -1,5 +1,8 @@
+"""`python -m benchmarks [NAME ...]`. The ones about training take long, so they must be named."""
+
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 from frisson.command import use_one_blas_thread
@@ -7,17 +10,13 @@ from frisson.command import use_one_blas_thread
 
 def main():
     use_one_blas_thread()
-    from benchmarks import features, footprint, methods
-
+    missed = False
     with tempfile.TemporaryDirectory() as scratch:
-        results = [
-            *features.measure(),
-            *methods.measure(Path(scratch)),
-            *footprint.measure(Path(scratch)),
-        ]
-    for text, met in results:
-        print({True: "met    ", False: "MISSED ", None: "       "}[met] + text)
-    return int(any(met is False for _, met in results))
+        for name in sys.argv[1:] or ("features", "daemon", "methods"):
+            for text, met in import_module(f"benchmarks.{name}").measure(Path(scratch)):
+                print({True: "met    ", False: "MISSED ", None: "       "}[met] + text, flush=True)
+                missed |= met is False
+    return int(missed)
 
 
 if __name__ == "__main__":

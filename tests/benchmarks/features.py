@@ -1,42 +1,44 @@
-"""CPU per second of signal: the streaming features against refiltering the window with SciPy."""
+"""CPU per second of signal: streaming features and inference, against recomputing each window."""
 
+import json
 import statistics
 import time
 
 import numpy as np
+from brainflow.data_filter import DataFilter
+from scipy.cluster.vq import vq
 
-from frisson.dsp.design import design
+from frisson.bundle import load_bundle
 from frisson.layout import MUSE
-from frisson.methods.composite import BANDS, CompositeFeatures
+from frisson.scorer import Scorer
+from frisson.sources.simulate import SimulatedListener
 from rigs import scipy_reference
-from rigs.signals import noise, seconds_of
+from rigs.bundles import composite_and_vq
+from rigs.signals import seconds_of
 
-WINDOW_S = 90
-ROUNDS = 9
-TARGET = 30
+RATE, ROUNDS, PEER_SECONDS = MUSE.rate_hz, 9, 5
+COMPOSITE_S, VQ_S = 90, 20
 
 
-def streaming(signal, window_s):
-    """Quantising, framing, filtering and all 168 descriptors."""
-    features = CompositeFeatures(design(MUSE.rate_hz, BANDS), MUSE, window_s)
+def streaming(bundle, signal):
+    scorer = Scorer(bundle, MUSE)
 
     def work():
         for second in seconds_of(signal, MUSE):
-            features.push(second)
-            features.model_inputs()
-        return signal.shape[1] // MUSE.rate_hz
+            quick, slow = scorer.score(second)["liking"], scorer.slow()
+        assert quick
+        assert slow or not bundle.slow
+        return signal.shape[1] // RATE
 
-    work()  # fills the window
+    work()  # fills the windows
     return work
 
 
-def refiltering(signal, finish):
-    filters = scipy_reference.Textbook(MUSE.rate_hz)
-
+def each_window(signal, compute):
     def work():
-        for second in range(5):
-            finish(filters(signal[:, second * MUSE.rate_hz : (second + WINDOW_S) * MUSE.rate_hz]))
-        return 5
+        for second in range(PEER_SECONDS):
+            compute(np.ascontiguousarray(signal[:, second * RATE : (second + COMPOSITE_S) * RATE]))
+        return PEER_SECONDS
 
     return work
 
@@ -47,24 +49,44 @@ def cpu_ms(work):
     return 1000 * (time.process_time() - began) / seconds
 
 
-def measure():
-    signal = noise(MUSE, 310)
-    twins = [("TP9", "TP10"), ("AF7", "AF8")]
+def measure(scratch):
+    signal, bundle = (
+        SimulatedListener(0).listen(3, 200).microvolts(),
+        load_bundle(composite_and_vq(scratch)),
+    )
+    codebook = next(data for name, data in bundle.files.items() if name.endswith(".json"))
+    words, filters = np.array(json.loads(codebook)["words"], float), scipy_reference.Textbook(RATE)
+
+    def with_scipy(window):
+        bands = filters(window)
+        scipy_reference.describe(bands, MUSE.channels, [("TP9", "TP10"), ("AF7", "AF8")])
+        wave = bands["gamma_low"][1, -VQ_S * RATE :].real
+        np.bincount(vq(np.lib.stride_tricks.sliding_window_view(wave, words.shape[1]), words)[0])
+
+    def envelopes(window):
+        return [np.abs(band).mean(axis=1) for band in filters(window).values()]
+
+    def with_brainflow(filtering):
+        return lambda window: DataFilter.get_avg_band_powers(window, [0, 1, 2, 3], RATE, filtering)
+
     jobs = {
-        "ours": streaming(signal, WINDOW_S),
-        "short": streaming(signal, 10),
-        "long": streaming(signal, 300),
-        "envelopes": refiltering(signal, lambda bands: [np.abs(b).mean(1) for b in bands.values()]),
-        "all": refiltering(
-            signal, lambda bands: scipy_reference.describe(bands, MUSE.channels, twins)
-        ),
+        "both": streaming(bundle, signal),
+        "composite": streaming(bundle.slow, signal),
+        "scipy": each_window(signal, with_scipy),
+        "envelopes": each_window(signal, envelopes),
+        "brainflow": each_window(signal, with_brainflow(True)),
+        "unfiltered": each_window(signal, with_brainflow(False)),
     }
     # In turns, so that a busy moment slows every contender alike.
     rounds = [{name: cpu_ms(work) for name, work in jobs.items()} for _ in range(ROUNDS)]
     ms = {name: statistics.median(each[name] for each in rounds) for name in jobs}
-    yield f"streaming, 168 descriptors: {ms['ours']:.2f} ms of CPU per second of signal", None
-    yield f"  with a 10 s window {ms['short']:.2f} ms, with 300 s {ms['long']:.2f} ms", None
-    for name, what in (("envelopes", "band envelopes only"), ("all", "168 descriptors")):
-        ratio = ms[name] / ms["ours"]
-        text = f"SciPy refiltering, {what}: {ms[name]:.1f} ms, {ratio:.0f} times ours"
-        yield f"{text} (target: {TARGET} or more)", ratio >= TARGET
+    yield f"composite and vq, with inference: {ms['both']:.2f} ms per second of signal", None
+    for peer, ours, what, target in (
+        ("scipy", "both", "SciPy recomputing both windows", 40),
+        ("brainflow", "both", "BrainFlow's band powers", 10),
+        ("unfiltered", "both", "BrainFlow's band powers with its filters off", None),
+        ("envelopes", "composite", "SciPy's band envelopes, against composite alone", 30),
+    ):
+        ratio = ms[peer] / ms[ours]
+        text = f"{what}: {ms[peer]:.1f} ms, {ratio:.1f} times ours"
+        yield (f"{text} (target: {target} or more)", ratio >= target) if target else (text, None)

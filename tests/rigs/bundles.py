@@ -2,6 +2,9 @@ import json
 import shutil
 
 from frisson.bundle import document_checksum, sha256
+from frisson_train.fit import fit_study
+from frisson_train.job import Job
+from frisson_train.simulate import write_study
 
 
 def edited_copy(model, folder, reseal=True, codebook=None, **changes):
@@ -25,3 +28,13 @@ def with_slow_model(quick, slow, folder):
     for name in manifest["checksums"]:
         shutil.copy(slow / name, folder)
     return folder
+
+
+def composite_and_vq(folder):
+    """A bundle of both NeuroPicks models, of a simulated listener. It is not validated."""
+    if not (folder / "both").exists():
+        study = write_study(folder / "few tracks", 8, seed=1, strength=1)
+        fit_study(Job(study, "composite"), folder / "composite", permutations=99)
+        fit_study(Job(study, "vq", preset="published"), folder / "vq", permutations=99)
+        with_slow_model(folder / "vq", folder / "composite", folder / "both")
+    return folder / "both"

@@ -117,3 +117,18 @@ class Daemon:
     def peak_resident_mb(self):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+class Systemd(socket.socket):
+    """The socket on which a service tells systemd how it is."""
+
+    def __init__(self, folder, watchdog_s=60):
+        super().__init__(socket.AF_UNIX, socket.SOCK_DGRAM)
+        address = f"frisson-test-{os.getpid()}-{folder.name}"
+        self.bind(f"\0{address}")
+        self.settimeout(PATIENCE_S)
+        self.env = {"NOTIFY_SOCKET": f"@{address}", "WATCHDOG_USEC": str(int(watchdog_s * 1e6))}
+
+    def wait_for(self, message):
+        """The messages that came before it."""
+        return list(iter(lambda: self.recv(256).decode(), message))

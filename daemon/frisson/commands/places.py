@@ -1,9 +1,12 @@
 """Which state folder and which listener a command means."""
 
+from pathlib import Path
+
 from frisson.errors import FrissonError
 from frisson.settings import Settings
 from frisson.state.choices import Choices, read_choices
 from frisson.state.folder import DEFAULT_LISTENER, StateFolder
+from frisson.state.models import installed
 
 
 def state_folder(settings: Settings) -> StateFolder:
@@ -14,6 +17,15 @@ def state_folder(settings: Settings) -> StateFolder:
 
 def choices_in(folder: StateFolder) -> Choices:
     return read_choices(folder.choices) or Choices()
+
+
+def model_meant(settings: Settings, flag: str | None) -> Path | None:
+    """The newest installed, or else the one in the settings."""
+    if settings.state_dir is None:
+        return settings.model
+    name = listener_meant(settings, flag)
+    given = settings.model if name == (settings.listener or DEFAULT_LISTENER) else None
+    return next(iter(installed(state_folder(settings).home(name))), given)
 
 
 def listener_meant(settings: Settings, flag: str | None) -> str:

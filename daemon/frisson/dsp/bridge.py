@@ -24,7 +24,7 @@ class GapBridge:
         """
         self._signal[:, : self._context] = self._signal[:, -self._context :]
         filled = self._signal[:, self._context :]
-        second.samples.clip(-SAMPLE_LIMIT, SAMPLE_LIMIT, out=filled)
+        np.maximum(np.minimum(second.samples, SAMPLE_LIMIT), -SAMPLE_LIMIT, out=filled)
         complete = second.valid.all(axis=1)
         self._open_gap[complete] = 0
         holed = np.flatnonzero(~complete).tolist()

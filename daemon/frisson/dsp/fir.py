@@ -16,6 +16,11 @@ from frisson.samples import Floats, Integers
 _ROW = 16
 
 
+def saturate(values: Floats, limit: int) -> Floats:
+    """In place, and at a fraction of the overhead of `clip`."""
+    return np.maximum(np.minimum(values, limit, out=values), -limit, out=values)
+
+
 class FirBank:
     """Centred filters over whole seconds. Each output is the second before the one pushed."""
 

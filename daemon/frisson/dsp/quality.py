@@ -58,14 +58,14 @@ class ArtifactGate:
 
     def __init__(self, coefficients: Coefficients, rate_hz: int) -> None:
         self._limits = coefficients.limits
-        self._fast = [band.low_hz >= self._limits.fast_from_hz for band in coefficients.bands]
+        self._fast = np.array([b.low_hz >= self._limits.fast_from_hz for b in coefficients.bands])
         edges = rate_hz * np.arange(_QUARTERS + 1) // _QUARTERS
         self._starts, self._lengths = edges[:-1], np.diff(edges)
         self._fast_sum_limit = self._limits.fast * self._lengths
 
     def judge(self, envelopes: Floats, settled: Mask) -> tuple[Quality, Mask]:
         """The second's quality, and its usable samples, from (bands, channels, rate) envelopes."""
-        quarters = np.add.reduceat(envelopes, self._starts, axis=2)[self._fast]
+        quarters = np.add.reduceat(envelopes[self._fast], self._starts, axis=2)
         fast = quarters.max(axis=0)
         loud = fast > self._fast_sum_limit
         contact = np.where(settled, Contact.GOOD.value, Contact.SETTLING.value)

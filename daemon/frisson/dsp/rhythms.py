@@ -6,7 +6,7 @@ import numpy as np
 
 from frisson.dsp.bridge import GapBridge
 from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, TAP_FRACTION_BITS, Coefficients
-from frisson.dsp.fir import FirBank
+from frisson.dsp.fir import FirBank, saturate
 from frisson.dsp.polar import envelope
 from frisson.dsp.quality import ArtifactGate, Contact, Quality
 from frisson.samples import SAMPLE_FRACTION_BITS, Block, Floats, Mask
@@ -84,10 +84,9 @@ class RhythmFilter:
             # No valid output will ever reach back to this second, so an idle daemon skips it.
             self.quality = Quality(np.maximum(faults, Contact.SETTLING.value))
             return None
-        clean = self._cleaner.push(filled)[0]
-        clean.clip(-CLEAN_LIMIT, CLEAN_LIMIT, out=clean)
+        clean = saturate(self._cleaner.push(filled)[0], CLEAN_LIMIT)
         if self._unmixing.size:
-            clean = np.rint(self._unmixing @ clean).clip(-CLEAN_LIMIT, CLEAN_LIMIT)
+            clean = saturate(np.rint(self._unmixing @ clean), CLEAN_LIMIT)
         analytic = self._bank.push(clean)
         real, imag = analytic[: self._bands], analytic[self._bands :]
         envelopes = envelope(real, imag)

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from frisson.bundle import Bundle, mismatch
@@ -133,7 +134,7 @@ def through_onnx(
 ) -> Callable[[], Floats | None]:
     from frisson.inference import OnnxModel  # a third of the daemon's memory, so only on demand
 
-    manifest, columns = bundle.manifest, columns_for(bundle, names)
+    manifest, columns = bundle.manifest, np.array(columns_for(bundle, names))
     model = OnnxModel(bundle.files[manifest.model_file], len(columns), len(manifest.classes) or 1)
 
     def estimate() -> Floats | None:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Annotated, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 
 from frisson.bundle import Bundle
 from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.fir import saturate
 from frisson.dsp.resample import Resampler
 from frisson.dsp.rhythms import Rhythms
 from frisson.dsp.window import RollingSum
@@ -51,7 +51,10 @@ class Codebook(Stored):
 
 def embed(wave: Floats, dimension: int, delay: int) -> Floats:
     """The delay vectors that end at each sample that has enough before it."""
-    return sliding_window_view(wave, (dimension - 1) * delay + 1)[:, ::delay]
+    wave = np.ascontiguousarray(wave)
+    # As `sliding_window_view` would give, whose checks cost more than a second's distances.
+    shape, step = (len(wave) - (dimension - 1) * delay, dimension), wave.itemsize
+    return np.ndarray(shape, wave.dtype, wave, strides=(step, step * delay))
 
 
 class Quantiser:
@@ -67,15 +70,20 @@ class Quantiser:
 
     def counts(self, wave: Floats, seconds: int = 1) -> Integers:
         """Per second, how many vectors are nearest to each word. NaN marks unusable samples."""
-        spoiled = np.cumsum(np.concatenate([[0], np.isnan(wave)]))
-        usable = spoiled[self.reach + 1 :] == spoiled[: -self.reach - 1]
-        vectors, nearest = embed(np.nan_to_num(wave), self._dimension, self._delay), []
+        holes, usable = np.isnan(wave), None
+        if holes.any():
+            spoiled = np.cumsum(np.concatenate([[0], holes]))
+            usable = spoiled[self.reach + 1 :] == spoiled[: -self.reach - 1]
+            wave = np.where(holes, 0, wave)
+        vectors, nearest = embed(wave, self._dimension, self._delay), []
         for first in range(0, len(vectors), _BATCH):
             batch = vectors[first : first + _BATCH]
             self._batch[: len(batch), :-1] = batch
             nearest.append((self._batch[: len(batch)] @ self._terms).argmin(axis=1))
-        second = np.flatnonzero(usable) // (len(usable) // seconds)
-        slots = second * self.size + np.concatenate(nearest)[usable]
+        slots = np.concatenate(nearest)
+        if seconds > 1:
+            slots += self.size * np.arange(seconds).repeat(len(slots) // seconds)
+        slots = slots if usable is None else slots[usable]
         return np.bincount(slots, minlength=seconds * self.size).reshape(seconds, self.size)
 
 
@@ -97,9 +105,9 @@ class Waves(Features):
         rate_hz: int,
     ) -> None:
         super().__init__(coefficients, layout, window_s)
-        self._rows = [self.channel(sensor) for sensor, _ in sites]
-        self._bands = [self.band(band) for _, band in sites]
-        self._level_bands = [band.low_hz >= _LEVEL_FROM_HZ for band in coefficients.bands]
+        self._rows = np.array([self.channel(sensor) for sensor, _ in sites])
+        self._bands = np.array([self.band(band) for _, band in sites])
+        self._level_bands = np.array([band.low_hz >= _LEVEL_FROM_HZ for band in coefficients.bands])
         self._resampler = Resampler(layout.rate_hz, rate_hz)
         self._nearest = np.arange(rate_hz) * layout.rate_hz // rate_hz
         # (sites, rate): the latest second, with NaN where it is unusable.
@@ -112,10 +120,10 @@ class Waves(Features):
             return
         # With every channel in use, they are all clear at the same moments.
         clear = rhythms.clear[0]
-        sums = (rhythms.envelopes @ clear)[self._level_bands].astype(np.int64)
-        level = max(1, _geometric_mean(sums.ravel().tolist()) // int(clear.sum()))
+        sums = (rhythms.envelopes @ clear.astype(np.float64))[self._level_bands].astype(np.int64)
+        level = max(1, _geometric_mean(sums.ravel().tolist()) // int(np.count_nonzero(clear)))
         waves = self._resampler.push(rhythms.real[self._bands, self._rows])
-        self.latest = np.floor(waves * 2**_LEVEL_BITS / level).clip(-WAVE_LIMIT, WAVE_LIMIT)
+        self.latest = saturate(np.floor(waves * 2**_LEVEL_BITS / level), WAVE_LIMIT)
         self.latest[:, ~clear[self._nearest]] = np.nan
 
 

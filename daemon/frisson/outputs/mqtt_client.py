@@ -1,9 +1,13 @@
 """A paho client with the configured login and TLS, which never gives up."""
 
 import logging
+import os
+import socket
 import ssl
 from collections.abc import Callable
+from pathlib import Path
 
+import paho.mqtt.client
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
@@ -15,6 +19,17 @@ log = logging.getLogger(__name__)
 _LONGEST_RETRY_S = 30
 # More than any payload that is accepted, so that a cut one is still seen to be too long.
 _KEPT_BYTES = 2**17
+
+
+def _local_pair() -> tuple[socket.socket, socket.socket]:
+    pair = socket.socketpair()
+    for end in pair:
+        end.setblocking(False)
+    return pair
+
+
+# paho wakes its thread through a TCP connection to itself, which nobody configured.
+paho.mqtt.client._socketpair_compat = _local_pair
 
 
 class PersistentClient(Client):
@@ -54,7 +69,7 @@ def make_client(settings: Settings, client_id: str) -> PersistentClient:
 
 
 def _password(settings: Settings) -> str | None:
-    if path := settings.mqtt_password_file:
+    if path := settings.mqtt_password_file or _credential(settings):
         with path.open("rb") as file:
             data = file.read(4096)
         try:
@@ -62,6 +77,13 @@ def _password(settings: Settings) -> str | None:
         except UnicodeDecodeError:
             raise FrissonError(f"{path} is not UTF-8 text; save the password as UTF-8") from None
     return settings.mqtt_password.get_secret_value() if settings.mqtt_password else None
+
+
+def _credential(settings: Settings) -> Path | None:
+    """systemd's LoadCredential, for a password that only root may read."""
+    folder = os.environ.get("CREDENTIALS_DIRECTORY")
+    path = Path(folder, "mqtt-password") if folder and not settings.mqtt_password else None
+    return path if path and path.exists() and path.stat().st_size else None
 
 
 def _tls_context(settings: Settings) -> ssl.SSLContext:

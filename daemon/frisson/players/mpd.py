@@ -10,6 +10,7 @@ from typing import Any
 from mpd import CommandError, MPDError
 from mpd.asyncio import MPDClient
 
+from frisson.errors import FrissonError
 from frisson.listening.tracks import MAX_TEXT, Report, State, Track
 from frisson.messages import Action
 from frisson.players import Tell
@@ -70,6 +71,20 @@ async def connected(address: tuple[str, int], settings: Settings) -> AsyncIterat
         client.disconnect()
 
 
+def _problem(error: Exception) -> str:
+    cause = str(error) or "no answer"
+    return f"cannot follow MPD ({cause}); check that it runs, and the mpd_ settings"
+
+
+async def takes_stickers(address: tuple[str, int], settings: Settings) -> bool:
+    try:
+        async with asyncio.timeout(_ANSWER_S), connected(address, settings) as client:
+            await client.status()
+            return "sticker" in await client.commands()
+    except _FAILURES as error:
+        raise FrissonError(_problem(error)) from None
+
+
 async def _look(client: Any) -> tuple[Report, Mapping[str, Any]]:
     async with asyncio.timeout(_ANSWER_S):
         while True:
@@ -96,11 +111,9 @@ class Mpd:
                 async with connected(self._address, self._settings) as client:
                     await self._follow(client)
             except _FAILURES as error:
-                cause = str(error) or "no answer"
-                problem = f"cannot follow MPD ({cause}); check that it runs, and the mpd_ settings"
                 if self.problem is None:
-                    log.warning("%s", problem)
-                self.problem = problem
+                    log.warning("%s", _problem(error))
+                self.problem = _problem(error)
             self._tell(Report(self.name, State.UNKNOWN))
             await asyncio.sleep(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
             self._failures += 1

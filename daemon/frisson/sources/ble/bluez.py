@@ -43,12 +43,16 @@ async def _objects(interface: str) -> dict[str, dict[str, Any]]:
     return {path: its[interface] for path, its in objects.items() if interface in its}
 
 
+async def adapters() -> dict[str, bool]:
+    """Whether each is switched on."""
+    found = await _objects("org.bluez.Adapter1")
+    return {path.rpartition("/")[2]: bool(its.get("Powered")) for path, its in found.items()}
+
+
 async def _scanner_options(adapter: str | None) -> BlueZScannerArgs:
     """Left to itself, bleak takes a different one of two adapters from run to run."""
     if adapter is None:
-        adapters = await _objects("org.bluez.Adapter1")
-        powered = (path.rpartition("/")[2] for path, its in adapters.items() if its.get("Powered"))
-        adapter = min(powered, default=None)
+        adapter = min((name for name, on in (await adapters()).items() if on), default=None)
     return {"adapter": adapter} if adapter else {}
 
 

@@ -16,6 +16,8 @@ _MAX_DATAGRAM_BYTES = 65535
 _RECEIVE_BUFFER_BYTES = 4 * 2**20
 # Then the loop gets a turn, so that a flood cannot keep out a signal.
 _DATAGRAMS_PER_TURN = 256
+# Naps shorten when they gather more than this, a quarter of a kernel's default buffer.
+_NAP_S, _SHORTEST_NAP_S, _DATAGRAMS_PER_NAP = 0.125, 0.002, 64
 
 
 class OscSource:
@@ -29,37 +31,51 @@ class OscSource:
         self.layout_is_fixed = bool(settings.osc_channels and settings.osc_rate)
         self.telemetry = self._stream.telemetry
         self.description = f"OSC on {settings.osc_host} port {settings.osc_port}"
+        self._buffer = memoryview(bytearray(_MAX_DATAGRAM_BYTES))
         self._socket = _listen(settings.osc_host, settings.osc_port)
 
     async def events(self) -> AsyncGenerator[Event]:
         loop = asyncio.get_running_loop()
-        stream = self._stream
-        ready = asyncio.Event()
-
-        def drain() -> None:
-            now = loop.time()
-            for _ in range(_DATAGRAMS_PER_TURN):
-                if stream.timeline.second_complete:
-                    ready.set()
-                    return
-                try:
-                    datagram, sender = self._socket.recvfrom(_MAX_DATAGRAM_BYTES)
-                except OSError:
-                    return
-                stream.receive(datagram, sender[0], now)
-
-        loop.add_reader(self._socket, drain)
-        try:
-            while True:
-                with suppress(TimeoutError):
-                    async with asyncio.timeout_at(stream.timeline.deadline(loop.time())):
-                        await ready.wait()
-                # If it was the daemon that paused, the samples are waiting and there is no gap.
-                drain()
-                ready.clear()
-                for event in stream.take(loop.time()):
+        stream, timeline_due = self._stream, self._stream.timeline.deadline(loop.time())
+        nap_s = _NAP_S
+        while True:
+            # If it was the daemon that paused, the samples are waiting and there is no gap.
+            count, now = self._drain(loop.time()), loop.time()
+            nap_s *= 1.1 if count <= _DATAGRAMS_PER_NAP else 0.5
+            nap_s = min(max(nap_s, _SHORTEST_NAP_S), _NAP_S)
+            timeline, steady = stream.timeline, stream.is_steady(now)
+            if timeline.started:
+                timeline_due = timeline.deadline(now)
+            if timeline.second_complete or now >= timeline_due:
+                for event in stream.take(now):
                     yield event
+                timeline_due = stream.timeline.deadline(now)
+                await asyncio.sleep(0)
+            elif steady and count < _DATAGRAMS_PER_TURN:
+                # Waking for each datagram would cost more than all of the arithmetic.
+                await asyncio.sleep(nap_s)
+            else:
+                await self._readable(timeline_due)
+
+    def _drain(self, now: float) -> int:
+        stream, count = self._stream, 0
+        while count < _DATAGRAMS_PER_TURN and not stream.timeline.second_complete:
+            try:
+                size, sender = self._socket.recvfrom_into(self._buffer)
+            except OSError:
+                break
+            stream.receive(self._buffer[:size].tobytes(), sender[0], now)
+            count += 1
+        return count
+
+    async def _readable(self, deadline: float) -> None:
+        loop, ready = asyncio.get_running_loop(), asyncio.Event()
+        loop.add_reader(self._socket, ready.set)
+        timer = loop.call_at(deadline, ready.set)
+        try:
+            await ready.wait()
         finally:
+            timer.cancel()
             loop.remove_reader(self._socket)
 
     def close(self) -> None:

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 # One stream is followed at a time, until it has been silent for this long.
 _RELEASE_S = 3.0
 _OLD_MUSE_RATE_HZ = 220
-# Faster than any supported headset: from this machine, that is a recording being played.
+# Faster than any supported headset: from this machine, with no rate set, that is a recording.
 _FAST_FORWARD_HZ = 1.25 * MAX_RATE_HZ
 _REPLAY_ADDRESS = REPLAY_ADDRESS.encode()
 
@@ -72,6 +72,11 @@ class OscStream:
                     self._other(address, body, sender, now)
             except MalformedOsc as error:
                 self._count("malformed", f"malformed OSC: {error}")
+
+    def is_steady(self, now: float) -> bool:
+        """Whether samples are coming at a headset's pace, so that they can wait to be read."""
+        delivered, expected = self.telemetry.delivered_hz, self.timeline.layout.rate_hz
+        return delivered is not None and delivered < 1.25 * expected and now - self._heard_at < 0.5
 
     def take(self, now: float) -> list[Event]:
         self._release_if_silent(now)
@@ -159,7 +164,8 @@ class OscStream:
                     self._adopt_layout()
         delivered, expected = meter.delivered_hz, self.timeline.layout.rate_hz
         local = self._sender is not None and _address(self._sender).is_loopback
-        playing = self._replaying or (local and (delivered or 0) > _FAST_FORWARD_HZ)
+        fast = local and not self._settings.osc_rate and (delivered or 0) > _FAST_FORWARD_HZ
+        playing = self._replaying or fast
         telemetry.delivered_hz, telemetry.state, telemetry.problem = delivered, None, None
         if meter.differs_from(expected) and not playing:
             telemetry.state = Headset.WRONG_RATE

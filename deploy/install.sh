@@ -1,0 +1,159 @@
+#!/usr/bin/env bash
+# Installs Frisson as a service, from the clone that holds this file. See docs/install.md.
+set -euo pipefail
+umask 022
+
+usage() {
+    cat <<'END'
+Usage: sudo deploy/install.sh [--uninstall [--purge]] [--root DIR]
+
+Installs Frisson, or upgrades it and keeps its settings and data.
+  --uninstall  remove the program and its unit; keep the settings and data
+  --purge      with --uninstall, also erase the settings, recordings, ratings and models
+  --root DIR   work under DIR, as if it were /, and start nothing
+END
+}
+
+fail() {
+    echo "install.sh: $*" >&2
+    exit 2
+}
+
+root="" action=install_frisson purge=false
+while (($#)); do
+    case $1 in
+    --root)
+        [[ -n ${2:-} ]] || fail "--root needs a folder"
+        root=$(realpath -m -- "$2")
+        root=${root%/}
+        shift
+        ;;
+    --uninstall) action=uninstall_frisson ;;
+    --purge) purge=true ;;
+    -h | --help) usage && exit ;;
+    *) fail "unknown option $1; see --help" ;;
+    esac
+    shift
+done
+if $purge && [[ $action != uninstall_frisson ]]; then fail "--purge goes with --uninstall"; fi
+
+source=$(realpath -- "$(dirname -- "$0")/..")
+python=${PYTHON:-python3}
+opt=$root/opt/frisson
+etc=$root/etc/frisson
+state=$root/var/lib/frisson
+unit=$root/etc/systemd/system/frisson.service
+users=$root/etc/sysusers.d/frisson.conf
+command=$root/usr/local/bin/frisson
+# Under another root nothing is started, unless a stand-in is named.
+systemctl=${SYSTEMCTL:-$([[ -z $root ]] && echo systemctl || echo true)}
+
+check_machine() {
+    if [[ $(getconf LONG_BIT) != 64 ]]; then
+        fail "this is a 32-bit system, for which numpy, SciPy and onnxruntime have no packages." \
+            "Install Raspberry Pi OS (64-bit), which runs on a Zero 2 W and on a Pi 3 or later."
+    fi
+    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+        fail "Frisson needs Python 3.11 or later, as in Raspberry Pi OS Bookworm."
+    "$python" -c 'import ensurepip' 2>/dev/null || fail "first run: sudo apt install python3-venv"
+    command -v systemd-sysusers >/dev/null || fail "this installer needs systemd."
+}
+
+# Named by what goes into it, so that installing the same thing again builds nothing.
+release_name() {
+    (cd "$source" && "$python" -VV &&
+        find daemon training systemd pyproject.toml deploy/constraints.txt -type f \
+            ! -name '*.pyc' -print0 | sort -z | xargs -0 sha256sum) | sha256sum | cut -c1-12
+}
+
+build() {
+    echo "Installing the libraries into $1. On a Pi this takes several minutes."
+    "$python" -m venv --clear "$1" &&
+        "$1/bin/python" -m pip install --quiet --disable-pip-version-check --no-cache-dir \
+            --prefer-binary --constraint "$source/deploy/constraints.txt" "$source" &&
+        cp "$source/systemd/frisson.service" "$1/"
+}
+
+prepare_system() {
+    mkdir -p "$opt/releases" "$etc" "${unit%/*}" "${users%/*}" "${command%/*}" "${state%/*}"
+    printf 'u frisson - "Frisson" /var/lib/frisson\nm frisson bluetooth\n' >"$users"
+    systemd-sysusers --root "$root/" "$users"
+    local owner group
+    IFS=: read -r _ _ owner group _ < <(grep '^frisson:' "$root/etc/passwd")
+    [[ -d $state ]] || install -d -m 700 -o "$owner" -g "$group" "$state"
+    # The settings may hold a password.
+    if [[ ! -e $etc/frisson.toml ]]; then
+        local example
+        example=$(<"$source/deploy/frisson.example.toml")
+        install -m 640 -g "$group" /dev/stdin "$etc/frisson.toml" <<<"${example/\/var\/lib\/frisson/"$state"}"
+    fi
+    [[ -e $etc/mqtt-password ]] || install -m 600 /dev/null "$etc/mqtt-password"
+}
+
+switch_to() {
+    ln -sfn "releases/$1" "$opt/current.new" && mv -T "$opt/current.new" "$opt/current" &&
+        install -m 644 "$opt/current/frisson.service" "$unit" &&
+        systemctl --root "$root/" --quiet enable frisson.service &&
+        "$systemctl" daemon-reload &&
+        # The unit is Type=notify, so this waits until the daemon is ready.
+        "$systemctl" restart frisson.service
+}
+
+write_command() {
+    cat >"$command" <<END
+#!/usr/bin/env bash
+export FRISSON_CONFIG=\${FRISSON_CONFIG:-$(printf %q "$etc/frisson.toml")}
+export CREDENTIALS_DIRECTORY=$(printf %q "$etc")
+exec $(printf %q "$opt/current/bin/python") -P -m frisson "\$@"
+END
+    chmod 755 "$command"
+}
+
+install_frisson() {
+    check_machine
+    prepare_system
+    local name release before=""
+    name=$(release_name)
+    release=$opt/releases/$name
+    [[ ! -L $opt/current ]] || before=$(basename "$(readlink "$opt/current")")
+
+    # The unit is copied in last, so it shows that a build finished.
+    if [[ ! -e $release/frisson.service ]] && ! build "$release"; then
+        rm -rf "$release"
+        fail "the libraries could not be installed, and nothing was changed; check the network and the disk."
+    fi
+    # This loads the settings and the installed model, while the old version still runs.
+    if ! "$release/bin/python" -P -m frisson bench --config "$etc/frisson.toml" --seconds 1 >/dev/null; then
+        fail "the new version does not run with these settings, so it was not put in use."
+    fi
+    write_command
+    if ! switch_to "$name"; then
+        if [[ -n $before && $before != "$name" ]]; then
+            switch_to "$before" || true
+            rm -rf "$release"
+            fail "the new version did not start, so the old one is back; see journalctl -u frisson."
+        fi
+        fail "the service did not start; see journalctl -u frisson."
+    fi
+    find "$opt/releases" -mindepth 1 -maxdepth 1 ! -name "$name" -exec rm -rf {} +
+    echo "Frisson is installed. Its settings are in $etc/frisson.toml. Next: sudo frisson doctor"
+}
+
+uninstall_frisson() {
+    if [[ -e $unit ]]; then
+        "$systemctl" stop frisson.service
+        systemctl --root "$root/" --quiet disable frisson.service
+    fi
+    rm -rf "$opt" "$unit" "$users" "$command"
+    "$systemctl" daemon-reload
+    if $purge; then
+        rm -rf "$etc" "$state"
+        if grep -qs '^frisson:' "$root/etc/passwd"; then userdel --prefix "$root/" frisson; fi
+        echo "Frisson is removed, with its settings and data."
+    else
+        echo "Frisson is removed. $etc and $state are kept; --purge erases them."
+    fi
+}
+
+((EUID == 0)) || fail "run this with sudo."
+"$action"

@@ -37,6 +37,14 @@ def planted(tmp_path_factory):
     return folder, fit(folder, strength=1)
 
 
+@pytest.fixture(scope="module")
+def band_power(planted):
+    """What `auto` chooses for that study."""
+    folder = planted[0] / "power"
+    train("fit", planted[0] / "study", "--out", folder, "--method", "power")
+    return folder
+
+
 def test_a_planted_effect_is_validated(planted):
     _, result = planted
     assert result["validated"] is True
@@ -93,9 +101,11 @@ def background():
 
 
 @pytest.mark.parametrize("loss", [0, 0.05])
-def test_ordinary_real_eeg_is_scored_even_with_packets_lost(planted, model, background, loss):
+def test_ordinary_real_eeg_is_scored_even_with_packets_lost(
+    planted, band_power, model, background, loss
+):
     random = np.random.default_rng(0)
-    for folder, warm_up_s in ((planted[0] / "model", 93), (model, 13)):
+    for folder, warm_up_s in ((planted[0] / "model", 93), (band_power, 23), (model, 13)):
         scored = []
         for eeg in background:
             lost = (random.random((4, eeg.shape[1] // 12)) < loss).repeat(12, axis=1)
@@ -105,11 +115,12 @@ def test_ordinary_real_eeg_is_scored_even_with_packets_lost(planted, model, back
         assert np.mean(scored) >= 0.9
 
 
-def test_a_model_works_across_routes(planted, background):
+@pytest.mark.parametrize("method", ["composite", "power"])
+def test_a_model_works_across_routes(method, planted, band_power, background):
+    folder, warm_up_s = (band_power, 23) if method == "power" else (planted[0] / "model", 93)
+
     def likings(eeg, layout=MUSE):
-        return np.array(
-            [m["liking"] for m in scores(planted[0] / "model", eeg, layout)[93:]], float
-        )
+        return np.array([m["liking"] for m in scores(folder, eeg, layout)[warm_up_s:]], float)
 
     old_muse = Layout(("TP9", "FP1", "FP2", "TP10"), 220)
     by_gain, by_rate = [], []

@@ -73,8 +73,10 @@ class _ELM(BaseEstimator):
 
     def _outputs(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        hidden = self._hidden(validate_data(self, X, reset=False, dtype=np.float64))
-        outputs: Floats = hidden @ self.output_weights_ + self.output_bias_
+        return self._outputs_unchecked(validate_data(self, X, reset=False, dtype=np.float64))
+
+    def _outputs_unchecked(self, inputs: Floats) -> Floats:
+        outputs: Floats = self._hidden(inputs) @ self.output_weights_ + self.output_bias_
         return outputs
 
 
@@ -95,6 +97,9 @@ class ELMClassifier(ClassifierMixin, _ELM):
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         inputs, target = validate_data(self, X, y, dtype=np.float64)
         check_classification_targets(target)
+        return self._fit_classes(inputs, target, sample_weight)
+
+    def _fit_classes(self, inputs: Floats, target: Any, sample_weight: ArrayLike | None) -> Self:
         self.classes_, codes = np.unique(target, return_inverse=True)
         return self._fit(
             inputs, _SOFTMAX_SHARPNESS * np.eye(len(self.classes_))[codes], sample_weight
@@ -107,3 +112,16 @@ class ELMClassifier(ClassifierMixin, _ELM):
         codes = self._outputs(X).argmax(axis=1)
         labels: NDArray[Any] = self.classes_[codes]
         return labels
+
+
+# scikit-learn's checks would take half of a permutation test's time. These two go without.
+def fit_unchecked(inputs: Floats, target: Floats, weights: Floats, classifies: bool) -> _ELM:
+    if classifies:
+        return ELMClassifier()._fit_classes(inputs, target.astype(int), weights)
+    return ELMRegressor()._fit(inputs, target[:, None].astype(float), weights)
+
+
+def predict_unchecked(elm: _ELM, inputs: Floats) -> Floats:
+    """A column of ratings, or one of probabilities for each class."""
+    outputs = elm._outputs_unchecked(inputs)
+    return softmax(outputs, axis=1) if isinstance(elm, ELMClassifier) else outputs

@@ -39,8 +39,8 @@ class PowerFeatures(Features):
             *(f"share:{band}:{channel}" for band in self.bands for channel in layout.channels),
             *(f"level:all:{channel}" for channel in layout.channels),
         ]
-        self._window = RollingSum(window_s, len(self.names))
-        # The bands' sums of logarithms, and then the counts of samples.
+        self._window = RollingSum(window_s, (len(self.bands) + 2) * len(layout.channels))
+        # The bands' sums of logarithms, the seconds in those sums, and the clean samples.
         self._totals = self._window.total.reshape(-1, len(layout.channels))
         self._second = np.empty(self._totals.shape, np.int64)
 
@@ -51,15 +51,18 @@ class PowerFeatures(Features):
         counts = rhythms.valid.sum(axis=1)
         sums = np.einsum("bct,ct->bc", rhythms.envelopes, rhythms.valid)
         logs = np.log(np.maximum(sums / np.maximum(counts, 1), 1))
-        self._second[:-1], self._second[-1] = np.rint(logs * _LOG_SCALE) * counts, counts
+        # Seconds weigh the same however much is clean, since gain moves the edges of an artifact.
+        counted = 4 * counts >= self.layout.rate_hz
+        self._second[:-2] = np.rint(logs * _LOG_SCALE) * counted
+        self._second[-2], self._second[-1] = counted, counts
         self._window.push(self._second.ravel())
 
     def model_inputs(self) -> Floats | None:
         """Each band against its sensor's level, and that against all sensors': free of gain."""
-        counts = self._totals[-1]
-        if counts.min() < MIN_COVERAGE * self.window_s * self.layout.rate_hz:
+        seconds, samples = self._totals[-2:]
+        if samples.min() < MIN_COVERAGE * self.window_s * self.layout.rate_hz:
             return None
-        logs = self._totals[:-1] / (counts * _LOG_SCALE)
+        logs = self._totals[:-2] / (seconds * _LOG_SCALE)
         levels = logs.mean(axis=0)
         return np.concatenate([logs - levels, levels - levels.mean()], axis=None)
 

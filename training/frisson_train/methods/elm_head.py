@@ -8,9 +8,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
 from frisson.samples import Floats
-from frisson_train.elm import ELMClassifier, ELMRegressor
+from frisson_train.elm import fit_unchecked, predict_unchecked
 from frisson_train.methods.base import Export, all_classes
-from frisson_train.onnx_export import proven_onnx
 from frisson_train.targets import Targets
 
 
@@ -27,12 +26,12 @@ class ElmHead:
 
     def _outputs(self, inputs: Floats) -> Floats:
         scaler, elm = self.estimator.named_steps.values()
-        scaled = (inputs - scaler.mean_) / scaler.scale_
-        if self.classes:
-            return all_classes(elm.predict_proba(scaled), elm.classes_, self.classes)
-        return np.asarray(elm.predict(scaled))[:, None]
+        outputs = predict_unchecked(elm, (inputs - scaler.mean_) / scaler.scale_)
+        return all_classes(outputs, elm.classes_, self.classes) if self.classes else outputs
 
     def export(self, windows: Floats) -> Export:
+        from frisson_train.onnx_export import proven_onnx  # slow to load in every worker
+
         inputs = windows[:, self.columns]
         files = {".onnx": proven_onnx(self.estimator, self._outputs, inputs)}
         if self.codebook:
@@ -50,13 +49,12 @@ def fit_elm(
     if targets.classes:
         _, class_of, sizes = np.unique(target, return_inverse=True, return_counts=True)
         weights *= sizes.mean() / sizes[class_of]
-    # Set by hand: the scaler's checks would take a third of a permutation test's time.
+    # Set by hand, for the same reason that the ELM goes unchecked.
     scaler, spread = StandardScaler(), inputs.std(axis=0)
     scaler.mean_, scaler.scale_ = inputs.mean(axis=0), np.where(spread > 1e-12, spread, 1)
-    elm = (ELMClassifier if targets.classes else ELMRegressor)().fit(
-        (inputs - scaler.mean_) / scaler.scale_,
-        target.astype(int if targets.classes else float).repeat(counts),
-        weights.repeat(counts),
+    scaled = (inputs - scaler.mean_) / scaler.scale_
+    elm = fit_unchecked(
+        scaled, target.repeat(counts), weights.repeat(counts), bool(targets.classes)
     )
     return ElmHead(
         Pipeline([("scale", scaler), ("elm", elm)]), columns, names, len(targets.classes)

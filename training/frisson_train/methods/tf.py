@@ -16,7 +16,6 @@ from frisson.samples import Floats
 from frisson_train.classifiers import CLASSIFIERS, DistanceClassifier
 from frisson_train.excerpts import LacksRest, Play, windows_of
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes, track_means
-from frisson_train.onnx_export import proven_onnx
 from frisson_train.selection import select_features
 from frisson_train.targets import Targets
 
@@ -70,6 +69,8 @@ class Fitted:
         return all_classes(shares, self.classifier.classes_, self.classes)
 
     def export(self, windows: Floats) -> Export:
+        from frisson_train.onnx_export import proven_onnx  # slow to load in every worker
+
         recipe, classifier = self.referencing.recipe, self.classifier
         inputs = windows[:, self.columns]
         graph = proven_onnx(classifier, classifier.predict_proba, inputs)

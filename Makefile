@@ -10,11 +10,12 @@ export ORT_DISABLE_TELEMETRY := 1
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
 
+# Three on two cores, since the system tests spend much of their time waiting.
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 test-thorough: $(VENV)/.dev
-	$(BIN)/python -m pytest --thorough -m long -s
+	$(BIN)/python -m pytest --thorough -m 'long or only_thorough' -s
 
 # Home Assistant pins its own dependencies, and wants a newer Python.
 test-home-assistant: $(VENV)/.dev
@@ -48,5 +49,5 @@ $(VENV)/.created:
 # Each stamp is named after the extra that it installs.
 $(VENV)/.demo $(VENV)/.dev: pyproject.toml | $(VENV)/.created
 	@echo "Installing into $(VENV); the first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[$(subst .,,$(@F))]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$(subst .,,$(@F))]'
 	@touch $@

@@ -44,6 +44,11 @@ def own_cache(tmp_path_factory, thorough):
         os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("only_thorough") and not item.config.getoption("--thorough"):
+        pytest.skip("it takes minutes; run it with `make test-thorough`")
+
+
 def pytest_collection_finish():
     # Importing the emd package disables every logger that exists by then.
     for logger in logging.root.manager.loggerDict.values():

@@ -1,5 +1,17 @@
+"""The `frisson` program. Its settings for the whole process come before any heavy import."""
+
 import sys
 
-from frisson.cli import main
+from frisson import footprint
 
-sys.exit(main())
+
+def main() -> int:
+    if sys.argv[1:2] == ["run"]:
+        footprint.begin_starting()
+    from frisson import cli
+
+    return cli.main()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

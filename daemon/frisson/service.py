@@ -6,6 +6,7 @@ import signal
 import time
 from contextlib import ExitStack, aclosing, closing, suppress
 
+from frisson import footprint
 from frisson.listening.household import Household
 from frisson.listening.tracks import Report
 from frisson.outputs import Output
@@ -42,6 +43,7 @@ async def _serve(settings: Settings, source: Source, pipeline: Pipeline, output:
         _connect(settings, pipeline, output)
         output.start()
         supervisor.tell("READY=1")
+        footprint.finish_starting()
         try:
             await work
         finally:

@@ -1,5 +1,6 @@
 """The whole process, with both models, a broker, a track playing and recording on."""
 
+import compileall
 import socket
 import statistics
 import subprocess
@@ -8,7 +9,7 @@ import time
 from pathlib import Path
 
 from frisson.sources.simulate import SimulatedListener
-from rigs import LOOPBACK, free_port, wait_until
+from rigs import LOOPBACK, ROOT, free_port, wait_until
 from rigs.bluez import FakeBluez, Headset
 from rigs.broker import Mosquitto
 from rigs.bundles import composite_and_vq
@@ -111,6 +112,8 @@ def over_bluetooth(flags, remote, scratch):
 
 
 def measure(scratch):
+    # As pip does, and has done for the bare imports.
+    compileall.compile_dir(ROOT / "daemon", quiet=1)
     with Mosquitto(scratch / "mosquitto") as broker:
         remote = broker.start().subscribe()
         flags = ["--model", composite_and_vq(scratch), "--mqtt-port", broker.port]

@@ -103,3 +103,11 @@ def test_a_port_in_use_is_named(capsys):
         holder.bind((LOOPBACK, 0))
         line = refusal(main, ["run", "--osc-port", holder.getsockname()[1]], capsys)
     assert "in use" in line
+
+
+def test_a_scan_that_hangs_says_so(monkeypatch, capsys):
+    async def hanging(*_):
+        raise TimeoutError
+
+    monkeypatch.setattr("frisson.commands.scan.list_headsets", hanging)
+    assert "cannot scan (timed out)" in refusal(main, ["scan"], capsys)

@@ -37,6 +37,15 @@ def free_port(kind=socket.SOCK_STREAM):
         return probe.getsockname()[1]
 
 
+def wait_for_server(process, port):
+    def listening():
+        assert process.poll() is None, f"{process.args[0]} exited"
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, port)) == 0
+
+    wait_until(listening, process.args[0])
+
+
 def wait_until(condition, what):
     deadline = time.monotonic() + PATIENCE_S
     while not (result := condition()):

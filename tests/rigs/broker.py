@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from rigs import LOOPBACK, PATIENCE_S, free_port, program, strict_json, wait_until
+from rigs import LOOPBACK, PATIENCE_S, free_port, program, strict_json, wait_for_server, wait_until
 
 
 class Subscriber:
@@ -82,13 +82,8 @@ class Mosquitto(ExitStack):
         config = self.folder / "mosquitto.conf"
         config.write_text("\n".join(lines) + "\n")
         self._process = subprocess.Popen([self._program, "-c", config], stderr=subprocess.DEVNULL)
-        wait_until(self._listening, "mosquitto")
+        wait_for_server(self._process, self.port)
         return self
-
-    def _listening(self):
-        assert self._process.poll() is None, "mosquitto exited"
-        with socket.socket() as probe:
-            return probe.connect_ex((LOOPBACK, self.port)) == 0
 
     def stop(self):
         if self._process:

@@ -1,11 +1,10 @@
-import socket
 import subprocess
 import wave
 from contextlib import ExitStack
 
 from mpd import MPDClient
 
-from rigs import LOOPBACK, free_port, program, wait_until
+from rigs import LOOPBACK, free_port, program, wait_for_server, wait_until
 
 
 class Mpd(ExitStack):
@@ -40,7 +39,7 @@ class Mpd(ExitStack):
         config.write_text("\n".join([*lines, 'audio_output {\ntype "null"\nname "none"\n}\n']))
         command = [self._program, "--no-daemon", config]
         self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
-        wait_until(self._listening, "mpd")
+        wait_for_server(self.process, self.port)
         client = self.client = MPDClient()
         client.connect(LOOPBACK, self.port)
         if password:
@@ -48,11 +47,6 @@ class Mpd(ExitStack):
         client.update()
         wait_until(lambda: "updating_db" not in client.status(), "mpd's database")
         return client
-
-    def _listening(self):
-        assert self.process.poll() is None, "mpd exited"
-        with socket.socket() as probe:
-            return probe.connect_ex((LOOPBACK, self.port)) == 0
 
     def stop(self):
         if self.process:

@@ -52,19 +52,9 @@ def test_an_installed_frisson_does_the_main_job(origin, repository, tmp_path, br
 
     install("frisson[train]")
     train("simulate", "study", "--tracks", 15)
-    assert strict_json(
-        train(
-            "fit",
-            "study",
-            "--out",
-            "model",
-            "--method",
-            "composite",
-            "--permutations",
-            99,
-            "--json",
-        ).stdout
-    )["validated"]
+    flags = ["--out", "model", "--method", "blend", "--permutations", 99, "--json"]
+    assert strict_json(train("fit", "study", *flags).stdout)["validated"]
+    assert "<svg" in (tmp_path / "model" / "report.html").read_text()
     recording = "study/simulated-01.csv.gz"
     lines = train("score", recording, "--model", "model", "--json").stdout.splitlines()
 

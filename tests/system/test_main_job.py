@@ -16,19 +16,8 @@ from rigs.signals import osc_sample, real_eeg
 
 def fit(folder, strength):
     study = planted_study(folder / "study", strength)
-    return strict_json(
-        train(
-            "fit",
-            study,
-            "--out",
-            folder / "model",
-            "--method",
-            "composite",
-            "--permutations",
-            99,
-            "--json",
-        ).stdout
-    )
+    flags = ["--method", "composite", "--permutations", 99, "--json"]
+    return strict_json(train("fit", study, "--out", folder / "model", *flags).stdout)
 
 
 @pytest.fixture(scope="module")

@@ -18,7 +18,11 @@ def planted(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("method", "figure", "target"), [("vq", "spearman", 0.7), ("tf", "balanced_accuracy", 0.8)]
+    ("method", "figure", "target"),
+    [
+        pytest.param("vq", "spearman", 0.7, marks=pytest.mark.only_thorough),
+        ("tf", "balanced_accuracy", 0.8),
+    ],
 )
 def test_a_planted_effect_reaches_its_target_and_the_daemon_runs_it(
     planted, tmp_path, method, figure, target

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -117,6 +118,26 @@ def test_a_frozen_broker_stops_neither_the_recording_nor_the_watchdog(broker, mo
         assert remote.ask("rate", rating=5)["data"]["recorded"]
         assert daemon.stop() == 0
     assert min(score["liking"] or 5 for score in remote.payloads("score")) > 3.5
+
+
+def test_it_starts_and_scores_with_every_state_file_corrupt(broker, model, tmp_path):
+    state, remote = tmp_path / "state", broker.start().subscribe()
+    shutil.copytree(ROOT / "tests" / "fixtures" / "state-v1", state)
+    for _ in range(2):
+        run(BIN / "frisson", "model", "install", model, "--state-dir", state)
+    for path in (*state.glob("*.json"), *state.rglob("*.db"), *state.rglob("2/model.json")):
+        path.write_bytes(path.read_bytes()[:100].ljust(5000, b"\xff"))
+    with Daemon("--state-dir", state, "--listener", "Zoë", "--mqtt-port", broker.port) as daemon:
+        remote.wait_for_availability("online")
+        remote.announce("a")
+        Headset(daemon).wear(5, 30)
+        assert remote.ask("rate", rating=5)["status"] == "ok"
+        status = remote.status_when(lambda status: status["rated_tracks"])
+        assert "damaged" in status["model_problem"]
+        assert "set aside" in status["recording"]["problem"]
+        assert daemon.stop() == 0
+    assert [score["liking"] for score in remote.payloads("score") if score["liking"]][-1] > 4
+    assert len(list(state.rglob("*.damaged-*"))) == 2
 
 
 def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):

@@ -2,12 +2,16 @@
 
 import csv
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from frisson_train.candidates import field_for
+from frisson_train.extraction import extract_all
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
+from frisson_train.validation.assessment import assess
 from rigs import shared, strict_json
 from rigs.pipeline import scores
 from rigs.processes import planted_study, train
@@ -52,6 +56,19 @@ def test_null_studies_are_not_validated(tmp_path, thorough, shuffles):
     assert validated <= len(fits) // 8
 
 
+def test_null_studies_are_not_validated_by_the_favourite(tmp_path):
+    """Quick enough for many seeds in CI."""
+    study, validated = planted_study(tmp_path, 0), []
+    job = Job(study, "power")
+    field = field_for(job)
+    extracted = extract_all(job, field.trainers)
+    for seed in range(16):
+        targets = extracted.examples.targets.shuffled(np.random.default_rng(seed).permutation(30))
+        shuffled = replace(extracted, examples=replace(extracted.examples, targets=targets))
+        validated.append(assess(field, shuffled, "track", 99).quick.doubt is None)
+    assert sum(validated) <= 2
+
+
 @pytest.mark.parametrize("scatter", [0, 1])
 def test_ratings_that_follow_the_real_recording_days_are_not_validated(tmp_path, thorough, scatter):
     with shared("data/muse-background/days.csv").open() as file:
@@ -89,12 +106,10 @@ def test_ratings_that_follow_a_planted_drift_or_sway_are_not_validated(tmp_path,
     assert (manifest.validated, cause in manifest.validation.summary) == (False, True)
 
 
+@pytest.mark.only_thorough
 @pytest.mark.parametrize(("strength", "target"), [(1, 0.89), (0.5, 0.62)])
-def test_auto_matches_the_ridge_baseline(tmp_path, thorough, shuffles, strength, target):
-    if strength == 1 and not thorough:
-        pytest.skip("only with --thorough")
-    seeds = range(6 if thorough else 1)
-    fits = [fit(planted_study(tmp_path, strength, s), tmp_path / "m", *shuffles) for s in seeds]
+def test_auto_matches_the_ridge_baseline(tmp_path, strength, target):
+    fits = [fit(planted_study(tmp_path, strength, seed), tmp_path / "m") for seed in range(6)]
     figures = [each["validation"]["spearman"] for each in fits]
     coverage = np.mean([each["calibration"]["coverage"] for each in fits])
     print(f"\nstrength {strength}: mean {np.mean(figures):.3f} of {figures}, cover {coverage:.2f}")

@@ -32,12 +32,10 @@ class FirBank:
         rows = -(-rate_hz // _ROW)
         self._history = np.zeros((channels, 2 * rate_hz + rows * _ROW))
         self._windows = sliding_window_view(self._history, 2 * rate_hz + _ROW, axis=1)[:, ::_ROW]
-        self._copied = np.empty(self._windows.shape)
         self._outputs = np.empty((len(filters), channels, rows * _ROW))
-        flat = self._copied.reshape(channels * rows, -1)
         self._products = [
             (
-                flat[:, rate_hz - len(taps) // 2 : rate_hz + len(taps) // 2 + _ROW],
+                slice(rate_hz - len(taps) // 2, rate_hz + len(taps) // 2 + _ROW),
                 _toeplitz(taps) / 2**shift,
                 output.reshape(-1, _ROW),
             )
@@ -49,9 +47,9 @@ class FirBank:
         rate = self._rate
         self._history[:, : 2 * rate] = self._history[:, rate : 3 * rate]
         self._history[:, 2 * rate : 3 * rate] = second
-        np.copyto(self._copied, self._windows)
-        for windows, matrix, output in self._products:
-            np.matmul(windows, matrix, out=output)
+        rows = np.ascontiguousarray(self._windows).reshape(-1, self._windows.shape[-1])
+        for reach, matrix, output in self._products:
+            np.matmul(rows[:, reach], matrix, out=output)
         np.rint(self._outputs, out=self._outputs)
         return self._outputs[:, :, :rate]
 

@@ -57,7 +57,6 @@ class RhythmFilter:
         )
         self._gate = ArtifactGate(coefficients, rate_hz)
         self._unmixing = np.array(coefficients.unmixing) / 2**TAP_FRACTION_BITS
-        self.coefficients = coefficients
         self._latest: tuple[Block | None, Rhythms | None] = (None, None)
         self._bands = len(bands)
         self._whole_seconds = np.zeros(channels, np.int64)

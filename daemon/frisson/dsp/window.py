@@ -6,18 +6,22 @@ from frisson.samples import Integers
 
 MIN_WINDOW_S = 5
 MAX_WINDOW_S = 300
+_INT32_MAX = 2**31 - 1
 
 
 class RollingSum:
     """Integers add and subtract exactly, so the total cannot drift however long it runs."""
 
     def __init__(self, seconds: int, size: int) -> None:
-        self._ring = np.zeros((seconds, size), np.int64)
+        self._ring = np.zeros((seconds, size), np.int32)
         self._oldest = 0
         self.total = np.zeros(size, np.int64)
 
     def push(self, vector: Integers | None) -> None:
-        """Move on by one second; None stands for a second with nothing in it."""
+        """Move on by one second of sums, none negative. None stands for a second with nothing in it."""
+        if vector is not None and vector.max() > _INT32_MAX:
+            # No EEG comes near this, so the ring is half the size until something does.
+            self._ring = self._ring.astype(np.int64, copy=False)
         slot = self._ring[self._oldest]
         self.total -= slot
         slot[:] = 0 if vector is None else vector

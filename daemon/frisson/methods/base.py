@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -55,12 +56,17 @@ class Features(ABC):
         self.bands = [band.name for band in coefficients.bands]
         # The filters settle for DELAY_S seconds, and report as many late.
         self.warm_up_s = window_s + 2 * DELAY_S + self.context_s
-        self._filter = RhythmFilter(coefficients, len(layout.channels), layout.rate_hz)
+        self._coefficients = coefficients
         self._delayed_resting = [False] * DELAY_S
+
+    @cached_property
+    def _filter(self) -> RhythmFilter:
+        """Built on first use, since it takes a megabyte and another model's may serve."""
+        return RhythmFilter(self._coefficients, len(self.layout.channels), self.layout.rate_hz)
 
     def share_filter(self, other: "Features") -> None:
         """Filter once for both, if they filter alike. Push each second to both from then on."""
-        if (self.layout, self._filter.coefficients) == (other.layout, other._filter.coefficients):
+        if (self.layout, self._coefficients) == (other.layout, other._coefficients):
             self._filter = other._filter
 
     @property

@@ -96,11 +96,13 @@ class CouplingFeatures(Features):
         self._amplitudes = [self.band(site.amplitude) for site in sites]
         self._music: deque[Integers | None] = deque(maxlen=window_s)
         self._rest: Baseline[Integers] = Baseline(window_s)
+        self._biomarker: list[float | None] = []
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         sums = self._sums(rhythms) if rhythms and self._rows else None
         self._music.append(None if resting else sums)
         self._rest.push(sums, resting)
+        self._biomarker.clear()
 
     def _sums(self, rhythms: Rhythms) -> Integers | None:
         """Envelope sums and sample counts, shaped (2, sites, bins); None if mostly spoiled."""
@@ -129,8 +131,11 @@ class CouplingFeatures(Features):
         return surrogate_z(music[:, 0], music[:, 1])
 
     def biomarker(self) -> float | None:
-        inputs = self.model_inputs()
-        return None if inputs is None else float(inputs[0])
+        """Worked out once a second, since both the estimate and the score message want it."""
+        if not self._biomarker:
+            inputs = self.model_inputs()
+            self._biomarker.append(None if inputs is None else float(inputs[0]))
+        return self._biomarker[0]
 
 
 def published_site(layout: Layout) -> Site | None:

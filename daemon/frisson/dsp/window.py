@@ -18,7 +18,7 @@ class RollingSum:
         self.total = np.zeros(size, np.int64)
 
     def push(self, vector: Integers | None) -> None:
-        """Move on by one second of sums, none negative. None stands for a second with nothing in it."""
+        """Move on by one second of sums, none negative; or by None, for an empty second."""
         if vector is not None and vector.max() > _INT32_MAX:
             # No EEG comes near this, so the ring is half the size until something does.
             self._ring = self._ring.astype(np.int64, copy=False)

@@ -96,9 +96,9 @@ class Log:
         nth = "SELECT number FROM plays ORDER BY number DESC LIMIT 1 OFFSET ?"
         return next(iter(self.plays(f"number = ({nth})", back)), None)
 
-    def recordings(self) -> list[LoggedRecording]:
-        query = f"SELECT {', '.join(LoggedRecording._fields)} FROM recordings ORDER BY number"
-        rows = map(LoggedRecording._make, self._sql(query))
+    def recordings(self, condition: str = "1") -> list[LoggedRecording]:
+        query = f"SELECT {', '.join(LoggedRecording._fields)} FROM recordings WHERE {condition}"
+        rows = map(LoggedRecording._make, self._sql(f"{query} ORDER BY number"))
         # A log can come from anywhere, and these names get opened and deleted.
         return [row for row in rows if _FILE_NAME.fullmatch(row.file)]
 

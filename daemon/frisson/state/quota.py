@@ -16,10 +16,10 @@ def used_bytes(folder: StateFolder) -> int:
     return total
 
 
-def unrated(log: Log) -> list[LoggedRecording]:
+def unrated(log: Log, condition: str = "1") -> list[LoggedRecording]:
     """Recordings that no rating needs. A rated track needs the rest before it too."""
     judged = {play.id for play in log.plays("rating NOT NULL OR undone")}
-    recordings = log.recordings()
+    recordings = log.recordings(condition)
     needed, rest = set(), None
     for recording in recordings:
         if recording.kind == "rest":
@@ -42,7 +42,7 @@ def make_room(folder: StateFolder, most_bytes: int, spared: str | None) -> int:
         for home in folder.homes():
             with suppress(FrissonError):  # what a damaged log listed may be rated, so it stays
                 log = logs.enter_context(open_log(home))
-                candidates += [(each, home, log) for each in unrated(log) if each.kept]
+                candidates += [(each, home, log) for each in unrated(log, "kept")]
         for recording, home, log in sorted(candidates, key=lambda each: each[0].started):
             if used > most_bytes and recording.file != spared:
                 path = home.recordings / recording.file

@@ -24,6 +24,7 @@ from frisson.samples import Block
 from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
 from frisson_train.cli import main as train
+from frisson_train.job import Job
 from frisson_train.readers import read_recording
 from frisson_train.study import read_study
 from rigs import ROOT, strict_json
@@ -146,6 +147,22 @@ def test_the_folder_and_its_export_are_the_same_study(state, tmp_path, capsys):
     assert len(tables["scores"]) == 1 + 3 * 30
     cells = [cell for rows in tables.values() for row in rows for cell in row]
     assert not [cell for cell in cells if cell.startswith("=") or not cell.isprintable()]
+
+
+def test_a_fit_of_the_folder_is_for_one_listener(state):
+    def fitted_for(listener=None):
+        return {trial.listener for trial in Job(state, listener=listener).trials}
+
+    with LivingRoom(state_dir=state) as room:
+        room.ask("listener", name="Guest")
+        room.ask("record", on=True)
+        room.play("a", 3, 9)
+        assert fitted_for() == {"default"}
+        room.ask("rate", rating=3)
+        assert (fitted_for(), fitted_for("Default")) == ({"guest"}, {"default"})
+        room.ask("listener", name="Third")
+    with pytest.raises(FrissonError, match="whose model"):
+        fitted_for()
 
 
 def test_titles_and_names_stay_text(state, capsys):

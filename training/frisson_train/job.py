@@ -15,7 +15,7 @@ from frisson_train.excerpts import Play
 from frisson_train.methods import trainer_class
 from frisson_train.methods.base import BaseTrainer, Request
 from frisson_train.readers import read_recording
-from frisson_train.study import Trial, read_study
+from frisson_train.study import Trial, listener_by_default, read_study
 from frisson_train.validation.splits import Fold, folds_for
 
 
@@ -37,7 +37,9 @@ class Job:
     @cached_property
     def trials(self) -> list[Trial]:
         classifies = self.method in PAPERS and trainer_class(self.method).classifies
-        return chosen_trials(read_study(self.study), self.listener, self.target, classifies)
+        trials = read_study(self.study)
+        listener = self.listener or listener_by_default(self.study, trials)
+        return chosen_trials(trials, listener, self.target, classifies)
 
     @cached_property
     def layout(self) -> Layout:

@@ -10,6 +10,7 @@ from pathlib import Path
 from frisson.errors import FrissonError, shown
 from frisson.recordings.numbers import NumberStyle, clock_seconds
 from frisson.recordings.text import TextFile, naming, open_text
+from frisson.state.choices import Choices, read_choices
 from frisson.state.export import SIMULATED_LISTENER, TABLE_NAME
 from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
@@ -48,7 +49,7 @@ class Trial:
 
 def read_study(path: Path) -> list[Trial]:
     """Read a table, the trials.csv in a folder, or a daemon's state folder."""
-    if StateFolder(path).exists and not (path / TABLE_NAME).exists():
+    if _is_state(path):
         return _from_state(StateFolder(path))
     table = path / TABLE_NAME if path.is_dir() else path
     if not table.is_file():
@@ -65,6 +66,24 @@ def read_study(path: Path) -> list[Trial]:
     trials = [_trial(cells, f"{table} line {line}", table.parent, style) for line, cells in rows]
     _refuse_overlaps(trials)
     return trials
+
+
+def _is_state(path: Path) -> bool:
+    return StateFolder(path).exists and not (path / TABLE_NAME).exists()
+
+
+def listener_by_default(path: Path, trials: list[Trial]) -> str | None:
+    """A state folder's models are personal, so its listeners are never pooled."""
+    raters = sorted({trial.listener for trial in trials if trial.rating is not None})
+    if not raters or not _is_state(path):
+        return None
+    if len(raters) == 1:
+        return raters[0]
+    current = (read_choices(StateFolder(path).choices) or Choices()).listener
+    if current.casefold() not in raters:
+        raise FrissonError(f"whose model? Pass --listener with one of {shown(', '.join(raters))}")
+    note(f"Fitting for {shown(current)}, who was listening last; --listener picks another.")
+    return current
 
 
 def _from_state(folder: StateFolder) -> list[Trial]:

@@ -17,7 +17,7 @@ _LEAST_SHARE = 0.15
 _WHY_NOT = {
     Doubt.TOO_FEW: "There are too few rated tracks to test it.",
     Doubt.USELESS: "On tracks that it had not seen, it did little or no better than guessing.",
-    Doubt.LUCK: "It did better than guessing, but not by more than luck could explain.",
+    Doubt.LUCK: "It did better than guessing, but luck or a good day could explain that.",
     Doubt.DAY: "Your ratings hardly vary within a day, so it may only have learned the day.",
     Doubt.CONFOUNDED: "Your ratings follow {cause}, so it may only have learned that.",
     Doubt.NEW_DAYS: "It works within the days that it has seen, but not on a new day.",

@@ -23,7 +23,7 @@ class Doubt(StrEnum):
 
     TOO_FEW = f"Rate {MIN_TRACKS} or more"
     USELESS = "That is little or no better than guessing; do not act on its scores"
-    LUCK = "Luck could explain that; do not act on its scores"
+    LUCK = "Luck, or a difference between days, could explain that; do not act on its scores"
     DAY = (
         "The ratings hardly vary within any one day and listener, so the model may have learned "
         "the day. Mix liked and disliked tracks in a sitting"

@@ -2,6 +2,8 @@ import logging
 import os
 
 os.environ["ORT_DISABLE_TELEMETRY"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# dcor, an oracle, would spend a minute optimising code that runs for a moment.
+os.environ["NUMBA_OPT"] = "0"
 # No test may reach this machine's own Bluetooth.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent/frisson-tests"
 for variable in [name for name in os.environ if name.upper().startswith("FRISSON_")]:

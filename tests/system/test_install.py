@@ -32,7 +32,7 @@ def git_url(repository, tmp_path):
     return f"git+file://localhost{repository}"
 
 
-@pytest.mark.parametrize("origin", [wheel, git_url])
+@pytest.mark.parametrize("origin", [wheel, pytest.param(git_url, marks=pytest.mark.only_thorough)])
 def test_an_installed_frisson_does_the_main_job(origin, repository, tmp_path, broker):
     url, bin_ = origin(repository, tmp_path), tmp_path / "env" / "bin"
     run(sys.executable, "-m", "venv", tmp_path / "env")

@@ -44,8 +44,6 @@ def install(tmp_path):
     def install(*flags, **variables):
         env = os.environ | {"SYSTEMCTL": str(systemctl), "PYTHON": sys.executable, **variables}
         env.pop("PYTHONPATH", None)
-        # Compiling every module of SciPy would double the test's time.
-        env["PIP_COMPILE"] = "false"
         return run(clone / "deploy" / "install.sh", "--root", root, *flags, check=False, env=env)
 
     return install, clone, root

@@ -19,7 +19,8 @@ def now_playing(remote, name):
     )
 
 
-def test_the_first_week(broker, mpd, tmp_path):
+@pytest.mark.long
+def test_the_first_week(broker, mpd, tmp_path, thorough):
     """The steps of docs/first-week.md, in its order."""
     state, config = tmp_path / "state", tmp_path / "frisson.toml"
     config.write_text(
@@ -56,7 +57,8 @@ def test_the_first_week(broker, mpd, tmp_path):
         # The daemon is still recording the last track.
         copy = shutil.copytree(state, tmp_path / "copy")
         assert "Rated 1 of 1" in run(BIN / "frisson-train", "rate", copy, input="1\n").stdout
-        fit = train("fit", copy, "--out", tmp_path / "model", "--permutations", 99, "--json")
+        flags = () if thorough else ("--method", "power")
+        fit = train("fit", copy, "--out", tmp_path / "model", "--json", *flags)
         verdict = strict_json(fit.stdout)
         assert (verdict["validated"], verdict["validation"]["tracks"]) == (True, 20)
 

@@ -45,7 +45,10 @@ def test_tf_tells_open_eyes_from_closed_in_listeners_it_has_not_seen(tmp_path):
     assert result["validation"]["balanced_accuracy"] >= 0.72
 
 
-@pytest.mark.parametrize("flags", ["vq --preset published", "tf --preset published", "ar-hmm"])
+@pytest.mark.parametrize(
+    "flags",
+    ["vq --preset published", "tf --preset published", "ar-hmm --set states=3 --set gaussians=2"],
+)
 def test_it_runs_on_a_real_music_study(tmp_path, flags):
     study = shared("data/epoc-music")
     result = fit(study, tmp_path, "--listener", "p03", "--method", *flags.split())

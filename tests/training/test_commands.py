@@ -125,7 +125,18 @@ def test_fitting_again_replaces_the_model_and_nothing_else(small_study, model, c
 
 def test_one_listener_of_a_real_fourteen_channel_study(tmp_path, command):
     study = shared("data/epoc-music")
-    (result,) = command("fit", study, "--out", tmp_path, "--listener", "p01", "--permutations", 99)
+    (result,) = command(
+        "fit",
+        study,
+        "--out",
+        tmp_path,
+        "--listener",
+        "p01",
+        "--method",
+        "blend",
+        "--permutations",
+        99,
+    )
     assert result["validation"]["tracks"] == 12
     assert result["validation"]["spearman"] is None
     assert 0 <= result["validation"]["balanced_accuracy"] <= 1

@@ -191,7 +191,7 @@ def test_ar_hmm_learns_any_label(tmp_path):
 def test_a_codebook_at_odds_with_its_model_is_refused(
     real_study, tmp_path, capsys, method, options, changes, cause
 ):
-    manifest = fit_study(Job(real_study, method, options=options), tmp_path / "good", 99)
+    manifest = fit_study(Job(real_study, method, options=options), tmp_path / "good", 99).manifest
     (name,) = (name for name in manifest.checksums if name.endswith(".json"))
     data = json.dumps(json.loads((tmp_path / "good" / name).read_text()) | changes).encode()
     bad = edited_copy(

@@ -62,7 +62,7 @@ def test_plays_of_one_track_are_one_example(table):
         ([HEADER, GOOD, 'a.csv,20,20,track,"two,1'], "check its quotes"),
         ([HEADER, GOOD, "a.csv,20,20,track,two,5"], "same rating"),
         ([HEADER, "a.csv,0,20,track,one,"], "no track of the study has a rating"),
-        ([HEADER, "a.csv,0,6,track,one,1", "a.csv,6,6,track,two,2"], "enough clean signal"),
+        ([HEADER, "a.csv,0,2,track,one,1", "a.csv,6,2,track,two,2"], "enough clean signal"),
         (["recording,start,track,rating"], "no column duration"),
         ([f"{HEADER},rating"], "two columns named rating"),
         ([], "the file is empty"),

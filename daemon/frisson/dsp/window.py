@@ -18,8 +18,8 @@ class RollingSum:
         self.total = np.zeros(size, np.int64)
 
     def push(self, vector: Integers | None) -> None:
-        """Move on by one second of sums, none negative; or by None, for an empty second."""
-        if vector is not None and vector.max() > _INT32_MAX:
+        """Move on by one second; None stands for a second with nothing in it."""
+        if vector is not None and np.abs(vector).max() > _INT32_MAX:
             # No EEG comes near this, so the ring is half the size until something does.
             self._ring = self._ring.astype(np.int64, copy=False)
         slot = self._ring[self._oldest]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from frisson.messages import Standing, TrackRecord
-from frisson.samples import Floats
+from frisson.ranks import spearman
 
 RECENT_TRACKS = 40
 RECENT_ACTIONS = 10
@@ -20,17 +20,16 @@ _TOO_MANY_UNDONE = 5
 
 def track_record(pairs: Sequence[tuple[float, float]], undone: Sequence[bool]) -> TrackRecord:
     """From (verdict, rating) for recent new tracks, and whether recent actions were undone."""
-    spearman = p_value = error = None
+    correlation = p_value = error = None
     standing = Standing.UNDECIDED
     if pairs:
         verdicts, ratings = np.array(pairs).T
         error = round(float(np.abs(verdicts - ratings).mean()), 3)
         if len(pairs) >= _EARLY_TRACKS and np.ptp(ratings):
-            varies = np.ptp(verdicts) > 0
-            rho = float(np.corrcoef(_ranks(verdicts), _ranks(ratings))[0, 1]) if varies else 0.0
+            rho = spearman(verdicts, ratings)
             # Over all shuffles rho has a variance of 1 / (n - 1), whatever the ties.
             chance = math.erfc(rho * math.sqrt((len(pairs) - 1) / 2)) / 2
-            spearman, p_value = round(rho, 3), round(chance, 4)
+            correlation, p_value = round(rho, 3), round(chance, 4)
             if chance <= _SIGNIFICANCE:
                 standing = Standing.BEATS_CHANCE
             elif rho <= 0 or len(pairs) >= _ENOUGH_TRACKS:
@@ -40,14 +39,9 @@ def track_record(pairs: Sequence[tuple[float, float]], undone: Sequence[bool]) -
     return TrackRecord(
         standing=standing,
         tracks=len(pairs),
-        spearman=spearman,
+        spearman=correlation,
         p_value=p_value,
         mean_error=error,
         actions=len(undone),
         undone=sum(undone),
     )
-
-
-def _ranks(values: Floats) -> Floats:
-    ordered = np.sort(values)
-    return (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")) / 2

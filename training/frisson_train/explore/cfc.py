@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
 from scipy import signal, stats
 
 from frisson.dsp.design import DELTA, LOW_GAMMA, BandSpec, design
@@ -22,6 +21,7 @@ from frisson_train.explore.scalp import scalp_map
 from frisson_train.explore.sheet import Sheet, with_colour_bar
 from frisson_train.job import Job
 from frisson_train.methods.base import encode, track_means
+from frisson_train.parallel import spread
 from frisson_train.progress import note, progress
 from frisson_train.targets import Targets
 
@@ -59,9 +59,7 @@ def explore(job: Job, sheet: Sheet) -> None:
     liked, disliked, contrast = two_groups(examples.targets)
     span_s = min(_PAPER_SPAN_S, int(np.median([play.track.seconds for play in plays])))
     unmixing = trainer.encoder(list(extracted)).coefficients.unmixing  # type: ignore[attr-defined]
-    work = Parallel(n_jobs=-1, return_as="generator")(
-        delayed(_maps)(play if rested else Play(play.track), span_s, unmixing) for play in plays
-    )
+    work = spread(_maps, ((p if rested else Play(p.track), span_s, unmixing) for p in plays))
     each = list(progress(work, "Comodulograms", "track", len(plays)))
     music, rest, growing, z, spectra = (np.array(part) for part in zip(*each, strict=True))
 

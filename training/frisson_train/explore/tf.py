@@ -6,7 +6,6 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from frisson.dsp.time_frequency import BAND_NAMES, TRANSFORMS
 from frisson.errors import FrissonError
@@ -21,6 +20,7 @@ from frisson_train.explore.scalp import scalp_map
 from frisson_train.explore.sheet import Sheet, labelled_grid, with_colour_bar
 from frisson_train.job import Job
 from frisson_train.methods.tf import SPANS
+from frisson_train.parallel import spread
 from frisson_train.progress import note, progress
 from frisson_train.study import Trial
 from frisson_train.validation.held_out import cross_validate
@@ -51,9 +51,7 @@ def explore(job: Job, sheet: Sheet) -> None:
     )
     asymmetries = ["none"] + ["difference", "ratio"] * bool(mirror_pairs(job.layout.channels))
     blocks = list(product(TRANSFORMS, SPANS, references))
-    work = Parallel(n_jobs=-1, return_as="generator")(
-        delayed(_block)(job, played, noises.heard, block, asymmetries) for block in blocks
-    )
+    work = spread(_block, ((job, played, noises.heard, block, asymmetries) for block in blocks))
     grid = {
         c: v
         for part in progress(work, "Accuracy grid", "block", len(blocks))
@@ -158,9 +156,7 @@ def _under_noise(job: Job, played: Played, reference: str, transform: str, snr_d
 
 def _noise_test(job: Job, sheet: Sheet, played: Played, reference: str) -> None:
     levels = (np.inf, *NOISE_DB)
-    work = Parallel(n_jobs=-1, return_as="generator")(
-        delayed(_under_noise)(job, played, reference, *case) for case in product(TRANSFORMS, levels)
-    )
+    work = spread(_under_noise, ((job, played, reference, *c) for c in product(TRANSFORMS, levels)))
     total = len(TRANSFORMS) * len(levels)
     results = np.reshape(list(progress(work, "Noise test", "run", total)), (len(TRANSFORMS), -1))
     names = ("none", *(f"{level} dB" for level in NOISE_DB))

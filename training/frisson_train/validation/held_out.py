@@ -1,6 +1,7 @@
 """One trainer on one fold: what it says of tracks that it has not seen."""
 
 from collections.abc import Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,6 +91,8 @@ def cross_validate(trainer: BaseTrainer[Any], examples: Examples, folds: Sequenc
     """A held-out rating or class for each example."""
     predictions = np.empty(len(examples.plays))
     tasks = [(trainer, examples.plays, [examples.targets], fold) for fold in folds]
-    for fold, (outputs, _) in zip(folds, spread(on_fold, tasks), strict=True):
+    # A quick fit takes less time than handing it to a worker.
+    results = starmap(on_fold, tasks) if trainer.quick_to_fit else spread(on_fold, tasks)
+    for fold, (outputs, _) in zip(folds, results, strict=True):
         predictions[fold.held_out] = decisions(outputs.means[0])
     return predictions

@@ -13,6 +13,7 @@ from sklearn.preprocessing import scale
 
 from frisson.errors import FrissonError
 from frisson.methods import PAPERS
+from frisson.ranks import spearman
 from frisson.samples import Floats
 from frisson_train.elm import ELMRegressor
 from frisson_train.examples import Examples
@@ -22,7 +23,7 @@ from frisson_train.methods.base import BaseTrainer, fit_all
 from frisson_train.parallel import spread
 from frisson_train.targets import Rows, Targets
 from frisson_train.validation.held_out import cross_validate, decisions, on_fold
-from frisson_train.validation.metrics import nrmse, spearman
+from frisson_train.validation.metrics import nrmse
 from frisson_train.validation.splits import Fold, folds_by_track, groups_for
 
 Scores = dict[str, float]

@@ -68,6 +68,8 @@ def _sensors(fit: Fit) -> list[str]:
 
 
 def _to_use(fit: Fit) -> list[str]:
+    if fit.manifest.simulated:
+        return ["Use it to try Frisson out. On a real person its scores would mean nothing."]
     steps, calibration = ["Install it with `frisson model install`."], fit.manifest.calibration
     if calibration and calibration.skip_below:
         steps.append(

@@ -31,6 +31,16 @@ def test_a_bundle_of_every_format_version_still_gives_its_scores(version, method
     assert likings == pytest.approx(expected["likings"], abs=0.002)
 
 
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_so_do_a_slow_model_and_an_interval(version):
+    folder = ROOT / "tests" / "fixtures" / f"bundle-v{version}" / "two-speeds"
+    expected, bundle = json.loads((folder / "expected.json").read_text()), load_bundle(folder)
+    scorer = Scorer(bundle, bundle.manifest.layout)
+    *_, last = map(scorer.score, seconds_of(noise(scorer.layout, 24), scorer.layout))
+    assert last["interval"] == pytest.approx(expected["interval"], abs=0.002)
+    assert scorer.slow() == pytest.approx(expected["slow"], abs=0.002)
+
+
 def test_respelling_the_json_is_no_damage(model, tmp_path):
     folder = shutil.copytree(model, tmp_path / "copy")
     text = json.dumps(json.loads((model / "model.json").read_text()), indent=4, sort_keys=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 from frisson.errors import FrissonError, shown
 from frisson.recordings.numbers import NumberStyle, clock_seconds
 from frisson.recordings.text import TextFile, naming, open_text
-from frisson.state.choices import Choices, read_choices
+from frisson.state.choices import choices_in
 from frisson.state.export import SIMULATED_LISTENER, TABLE_NAME
 from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
@@ -79,7 +79,7 @@ def listener_by_default(path: Path, trials: list[Trial]) -> str | None:
         return None
     if len(raters) == 1:
         return raters[0]
-    current = (read_choices(StateFolder(path).choices) or Choices()).listener
+    current = choices_in(StateFolder(path)).listener
     if current.casefold() not in raters:
         raise FrissonError(f"whose model? Pass --listener with one of {shown(', '.join(raters))}")
     note(f"Fitting for {shown(current)}, who was listening last; --listener picks another.")

@@ -12,11 +12,12 @@ from typing import Any
 
 from frisson import __version__
 from frisson.client import Unreachable, daemon_of
-from frisson.commands.places import choices_in, model_meant
+from frisson.commands.places import model_meant
 from frisson.errors import FrissonError, printable
 from frisson.settings import Settings
 from frisson.sources import open_source
 from frisson.state import models
+from frisson.state.choices import choices_in
 from frisson.state.folder import StateFolder
 from frisson.state.log import read_log
 from frisson.state.quota import used_bytes

@@ -4,10 +4,11 @@ import json
 from argparse import Namespace
 
 from frisson.bundle import Bundle, load_bundle
-from frisson.commands.places import choices_in, listener_meant, state_folder
+from frisson.commands.places import listener_meant, state_folder
 from frisson.errors import FrissonError, printable
 from frisson.settings import Settings
 from frisson.state import models
+from frisson.state.choices import choices_in
 from frisson.state.folder import MAX_LISTENERS
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from frisson.errors import FrissonError
 from frisson.settings import Settings
-from frisson.state.choices import Choices, read_choices
+from frisson.state.choices import choices_in
 from frisson.state.folder import DEFAULT_LISTENER, StateFolder
 from frisson.state.models import installed
 
@@ -13,10 +13,6 @@ def state_folder(settings: Settings) -> StateFolder:
     if settings.state_dir is None:
         raise FrissonError("which state folder? Give the daemon's --state-dir, or its --config")
     return StateFolder(settings.state_dir)
-
-
-def choices_in(folder: StateFolder) -> Choices:
-    return read_choices(folder.choices) or Choices()
 
 
 def model_meant(settings: Settings, flag: str | None) -> Path | None:

@@ -85,13 +85,13 @@ async def takes_stickers(address: tuple[str, int], settings: Settings) -> bool:
         raise FrissonError(_problem(error)) from None
 
 
-async def _look(client: Any) -> tuple[Report, Mapping[str, Any]]:
+async def _look(client: Any) -> Report:
     async with asyncio.timeout(_ANSWER_S):
         while True:
             song, status = await client.currentsong(), await client.status()
             # Otherwise the track changed between the two questions.
             if song.get("id") == status.get("songid"):
-                return report_of(status, song), status
+                return report_of(status, song)
 
 
 class Mpd:
@@ -131,7 +131,7 @@ class Mpd:
         try:
             while True:
                 changed.clear()
-                report, _ = await _look(client)
+                report = await _look(client)
                 if self.problem:
                     log.info("MPD: connected")
                 self.problem, self._failures = None, 0
@@ -161,7 +161,7 @@ class Mpd:
                 await client.sticker_set("song", track.id, STICKER, "1")
                 return
             deadline = min(deadline, time.monotonic() + _FRESH_S)
-            report, _ = await _look(client)
+            report = await _look(client)
             # Radio has no duration, and there `next` would leave the station.
             remaining = (report.duration or 0) - (report.position or 0)
             same = report.track == track and report.state is State.PLAYING

@@ -10,7 +10,7 @@ from frisson.errors import FrissonError, NewerFormat
 from frisson.files import replace_file
 from frisson.layout import Layout
 from frisson.settings import Settings
-from frisson.state.folder import DEFAULT_LISTENER, listener_name
+from frisson.state.folder import DEFAULT_LISTENER, StateFolder, listener_name
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 2**16
@@ -64,6 +64,10 @@ def read_choices(path: Path) -> Choices | None:
         raise
     except (ValueError, LookupError, TypeError, RecursionError, FrissonError):
         return None
+
+
+def choices_in(folder: StateFolder) -> Choices:
+    return read_choices(folder.choices) or Choices()
 
 
 def write_choices(path: Path, choices: Choices) -> None:

@@ -31,9 +31,11 @@ class Subscriber:
     def payloads(self, topic):
         return [strict_json(text) for text in self.texts(topic)]
 
-    def publish(self, topic, payload, retain=False, prefix="frisson/default/"):
+    def publish(self, topic, payload, retain=False, prefix="frisson/default/", wait=True):
         payload = json.dumps(payload) if isinstance(payload, dict) else payload
-        self._client.publish(prefix + topic, payload, 1, retain).wait_for_publish(PATIENCE_S)
+        sent = self._client.publish(prefix + topic, payload, 1, retain)
+        if wait:
+            sent.wait_for_publish(PATIENCE_S)
 
     def ask(self, verb, payload=None, **keys):
         """The daemon's response. Whatever was published before it has been handled by then."""
@@ -50,6 +52,9 @@ class Subscriber:
             return [s for s in map(strict_json, self.texts("status")[-1:]) if condition(s)]
 
         return wait_until(latest, what)[0]
+
+    def wait_for_track(self, name, key="id"):
+        return self.status_when(lambda status: (status["track"] or {}).get(key) == name, name)
 
     def events(self, kind):
         return [event for event in self.payloads("event") if event["event_type"] == kind]

@@ -10,7 +10,7 @@ from pythonosc.osc_message_builder import build_msg
 from frisson.layout import MUSE
 from frisson.sources.osc.declarations import REPLAY_ADDRESS, replay_declaration
 from frisson.sources.simulate import SimulatedListener
-from rigs import PATIENCE_S
+from rigs import PATIENCE_S, wait_until
 
 _MESSAGE = np.dtype([("size", ">i4"), ("head", "S20"), ("values", ">f4", 4)])
 _DECLARATION = build_msg(REPLAY_ADDRESS, replay_declaration(MUSE)).dgram
@@ -36,6 +36,19 @@ class Headset:
             self._send(microvolts[:, first : first + 4 * 256])
             self._wait_until_read()
         return microvolts
+
+    def dislike_until_skipped(self, most_s):
+        """It stops there: a daemon that is fed this fast has no time left for the player."""
+
+        def skips():
+            return sum("skip for play" in line for line in list(self._daemon.log))
+
+        before, microvolts = skips(), self._listener.listen(1, most_s).microvolts()
+        for second in np.hsplit(microvolts, most_s):
+            if skips() == before:
+                self._send(second)
+                self._wait_until_read()
+        wait_until(lambda: skips() > before, "a skip")
 
     def send(self, rating, seconds):
         """A few seconds, with no waiting."""

@@ -163,9 +163,9 @@ def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
             assert remote.ask("rate", rating=rating)["data"]["track"]["id"] == "a.wav"
         assert (player.currentsong()["file"], remote.events("track_scored")) == ("a.wav", [])
         player.next()
-        remote.status_when(lambda status: status["track"]["id"] == "b.wav")
-        headset.wear(1, 40)
-        remote.status_when(lambda status: status["track"]["id"] == "c.wav")
+        remote.wait_for_track("b.wav")
+        headset.dislike_until_skipped(40)
+        remote.wait_for_track("c.wav")
         assert daemon.stop() == 0
     (skip,) = remote.events("skip")
     assert skip["expires"] == pytest.approx(time.time() - 9000 * 86400, abs=60)

@@ -94,6 +94,12 @@ async def _look(client: Any) -> Report:
                 return report_of(status, song)
 
 
+def _can_skip(report: Report, track: Track) -> bool:
+    # Radio has no duration, and there `next` would leave the station.
+    remaining = (report.duration or 0) - (report.position or 0)
+    return report.track == track and report.state is State.PLAYING and remaining > 2 * _FRESH_S
+
+
 class Mpd:
     name = "mpd"
 
@@ -160,13 +166,13 @@ class Mpd:
             if action is Action.LIKE:
                 await client.sticker_set("song", track.id, STICKER, "1")
                 return
-            deadline = min(deadline, time.monotonic() + _FRESH_S)
-            report = await _look(client)
-            # Radio has no duration, and there `next` would leave the station.
-            remaining = (report.duration or 0) - (report.position or 0)
-            same = report.track == track and report.state is State.PLAYING
-            if same and remaining > 2 * _FRESH_S and time.monotonic() < deadline:
-                await client.next()
+            while (asked := time.monotonic()) < deadline:
+                if not _can_skip(await _look(client), track):
+                    return
+                if time.monotonic() < min(deadline, asked + _FRESH_S):
+                    await client.next()
+                    return
+            raise TimeoutError("its answers came too late")
 
     async def undo(self, action: Action, track: Track, position: float) -> bool:
         async with self._commanding("undo") as client:

@@ -1,6 +1,7 @@
 """What players behind the broker share. Their "next" names no track, so it must never be late."""
 
 import asyncio
+import logging
 import time
 from abc import ABC, abstractmethod
 
@@ -8,6 +9,8 @@ from frisson.listening.tracks import Report, State, Track
 from frisson.messages import Action
 from frisson.outputs.mqtt import MqttOutput
 from frisson.players import Tell
+
+log = logging.getLogger(__name__)
 
 _ROUND_TRIP_S = 0.5
 # A broker that has just woken may answer us before it passes on the player's backlog.
@@ -39,12 +42,22 @@ class MqttPlayer(ABC):
         self._tell(report)
 
     async def carry_out(self, action: Action, track: Track, deadline: float) -> None:
-        if action is not Action.SKIP or not await self._broker.answers(_ROUND_TRIP_S):
-            return
+        while action is Action.SKIP:
+            up_to_date = await self._catch_up()
+            if self._playing != track:
+                return
+            if time.monotonic() >= deadline:
+                log.warning("%s could not skip (the broker's answers came too late)", self.name)
+                return
+            if up_to_date:
+                self._skip()
+                return
+
+    async def _catch_up(self) -> bool:
+        """Whether the broker is awake, and has passed on all that the player told it."""
+        awake = await self._broker.answers(_ROUND_TRIP_S)
         await asyncio.sleep(_BACKLOG_S)
-        up_to_date = await self._broker.answers(_ROUND_TRIP_S)
-        if up_to_date and self._playing == track and time.monotonic() < deadline:
-            self._skip()
+        return awake and await self._broker.answers(_ROUND_TRIP_S)
 
     async def undo(self, action: Action, track: Track, position: float) -> bool:
         """Their "previous" often restarts the new track instead, so it is not tried."""

@@ -19,7 +19,7 @@ from frisson.bundle import load_bundle
 from frisson.cli import main
 from frisson.errors import FrissonError
 from frisson.layout import MUSE, Layout
-from frisson.recordings import bdf
+from frisson.recordings import Hints, bdf
 from frisson.samples import Block
 from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
@@ -79,6 +79,18 @@ def test_a_recording_holds_the_samples_exactly_and_other_readers_agree(layout, t
     np.testing.assert_allclose(theirs[1], block.microvolts()[1], atol=1e-6)
     np.testing.assert_allclose(other.signals[0].data, block.microvolts()[0], atol=1e-6)
     assert "simulated" in other.local_recording_identification
+
+
+def test_a_recording_written_in_one_go_is_the_same_file_and_takes_hints(tmp_path):
+    seconds = list(seconds_of(Block.from_microvolts(0, noise(MUSE, 3)), MUSE))
+    with closing(bdf.BdfWriter(tmp_path / "grown", MUSE, 1.8e9, simulated=False)) as writer:
+        writer.append(seconds)
+    bdf.write(path := tmp_path / "whole", MUSE, 1.8e9, seconds)
+    assert path.read_bytes() == writer.path.read_bytes()
+    names = ("T7", "Fp1", "Fp2", "T8")
+    assert read_recording(path, Hints(256, names)).layout == Layout(names, 256)
+    with pytest.raises(FrissonError, match="states 256 Hz"):
+        read_recording(path, Hints(220))
 
 
 def test_nothing_is_stored_until_asked_and_then_exactly_what_was_heard(tmp_path):

@@ -6,7 +6,7 @@ Libraries write a file in one go, or leave its header unfinished until they clos
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from frisson.errors import FrissonError
 from frisson.layout import Layout
-from frisson.recordings import Recording, check_size
+from frisson.recordings import NO_HINTS, Hints, Recording, check_size
 from frisson.samples import SAMPLE_FRACTION_BITS, Block
 
 _MAGIC = b"\xffBIOSEMI"
@@ -74,6 +74,18 @@ class BdfWriter:
         finally:
             os.close(self._file)
             self._unborn.unlink(missing_ok=True)
+
+
+def write(path: Path, layout: Layout, started: float, seconds: Iterable[Block]) -> None:
+    """In one go, with none of the calls of `BdfWriter` that Windows lacks."""
+    with path.open("xb") as file:
+        file.write(_header(layout, started, simulated=False))
+        count = 0
+        for second in seconds:
+            file.write(_record(second, count))
+            count += 1
+        file.seek(_COUNT_AT)
+        file.write(_field(count, 8))
 
 
 def _field(value: object, width: int) -> bytes:
@@ -149,10 +161,11 @@ def measure(path: Path) -> tuple[Layout, int]:
     return layout, max(0, size - _header_bytes(layout)) // bytes_per_second(layout)
 
 
-def read(path: Path) -> Recording:
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     """Unlike a general reader, this knows which channel each missing sample is in."""
     layout, seconds = measure(path)
     channels, rate = len(layout.channels), layout.rate_hz
+    layout = Layout(hints.names_for(layout.channels), hints.rate_for(rate) or rate)
     if not seconds:
         raise FrissonError("it holds no whole second; copy it again")
     check_size(seconds * rate, channels)

@@ -1,6 +1,6 @@
 """Public data sets that users download themselves, turned into studies."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +8,8 @@ import numpy as np
 from frisson.dsp.framing import Framer
 from frisson.errors import FrissonError
 from frisson.layout import Layout
-from frisson.recordings.bdf import BdfWriter
-from frisson.samples import Floats
+from frisson.recordings import bdf
+from frisson.samples import Block, Floats
 from frisson_train.readers.binary import plausible_block
 
 # The data sets' dates are not kept. This is 2000-01-02, which every reader accepts.
@@ -27,17 +27,17 @@ def write_recording(path: Path, pieces: Iterable[Floats], layout: Layout) -> lis
     """Pieces in µV, end to end with a missing second between. Returns where each one starts."""
     if path.exists():
         raise FrissonError(f"two files would both become {path.name}; give each listener once")
-    channels, rate_hz, starts = len(layout.channels), layout.rate_hz, []
-    writer = BdfWriter(path, layout, _UNDATED, simulated=False)
-    try:
+    channels, rate_hz, starts = len(layout.channels), layout.rate_hz, [0]
+
+    def seconds() -> Iterator[Block]:
         for piece in pieces:
-            starts.append(writer.seconds)
             gap = np.full((channels, rate_hz + -piece.shape[1] % rate_hz), np.nan)
             block = plausible_block(np.hstack([piece, gap]))
-            writer.append(list(Framer(channels, rate_hz).push(block)))
-    finally:
-        writer.close()
-    return starts
+            starts.append(starts[-1] + block.length // rate_hz)
+            yield from Framer(channels, rate_hz).push(block)
+
+    bdf.write(path, layout, _UNDATED, seconds())
+    return starts[:-1]
 
 
 Row = Sequence[object]

@@ -32,7 +32,7 @@ _TEXT = (
 def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
     with naming(path):
         if bdf.is_ours(path):
-            return bdf.read(path)
+            return bdf.read(path, hints)
         with open_bytes(path) as file:
             start = file.read(256)
         for read_binary in _BINARY:

@@ -37,6 +37,7 @@ def test_a_healthy_setup(broker, mpd, model, tmp_path_factory):
         remote.wait_for_availability("online")
         rows = doctor(*flags, "--source", "ble", env=bluez.env)
         assert {name for name, (outcome, _) in rows.items() if outcome != "ok"} == {"headset"}
+        assert rows["model"][1] == "composite, validated on a simulated listener"
         assert (
             "no adapter hci7"
             in doctor("--source", "ble", "--ble-adapter", "hci7", env=bluez.env)["bluetooth"][1]

@@ -127,7 +127,7 @@ class Checks:
             raise Advice("it is not validated, so it will not act; its report says what to do")
         if self._status.get("not_acting") == "failing":
             raise Advice("it no longer beats chance; fit it again on your newer ratings")
-        return f"{manifest.method}, validated"
+        return f"{manifest.method}, validated" + " on a simulated listener" * manifest.simulated
 
     def disk(self) -> str:
         if (path := self._settings.state_dir) is None:

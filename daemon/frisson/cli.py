@@ -11,6 +11,7 @@ from frisson.command import Parser, between, exit_status, use_one_blas_thread
 from frisson.logs import start_logging
 from frisson.settings import (
     MAX_REST_S,
+    MIN_RECORDED_REST_S,
     Settings,
     flag_for,
     load_settings,
@@ -72,7 +73,7 @@ def _add_steering(commands: Any) -> None:
     which.add_argument("--play", metavar="ID", help="a play from `frisson data list`")
     which.add_argument("--track", metavar="ID", help="the latest play of the player's track id")
     steer("rest", "record a baseline, in silence").add_argument(
-        "--seconds", type=between(1, MAX_REST_S), help="default: 60"
+        "--seconds", type=between(MIN_RECORDED_REST_S, MAX_REST_S), help="default: 60"
     )
     steer("undo", "take back the last like or skip").add_argument(
         "--rating", type=rating, help="what the track deserved"

@@ -29,6 +29,8 @@ log = logging.getLogger(__name__)
 ENV_PREFIX = "FRISSON_"
 LOOPBACK = "127.0.0.1"
 MAX_SPEED = 1000
+# Training's filters settle on 4 s of a recorded rest, and a baseline takes 4 more.
+MIN_RECORDED_REST_S = 8
 MAX_REST_S = 600
 _MAX_FILE_BYTES = 2**20
 

@@ -18,9 +18,8 @@ from pydantic import (
 from frisson.bundle import HIGHEST_RATING, LOWEST_RATING
 from frisson.errors import FrissonError, first_problem
 from frisson.listening.tracks import MAX_TEXT, Report, State, Track
-from frisson.settings import MAX_REST_S
+from frisson.settings import MAX_REST_S, MIN_RECORDED_REST_S
 from frisson.state.folder import listener_name
-from frisson.state.recorder import MIN_REST_S
 
 MAX_COMMAND_BYTES = 8192
 TRACK_SET = "track/set"
@@ -87,7 +86,7 @@ class Rate(Command):
 
 
 class Rest(Command):
-    seconds: int = Field(60, ge=MIN_REST_S, le=MAX_REST_S)
+    seconds: int = Field(60, ge=MIN_RECORDED_REST_S, le=MAX_REST_S)
 
 
 class Undo(Command):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from frisson.errors import FrissonError
 from frisson.recordings import bdf
+from frisson.settings import MIN_RECORDED_REST_S
 from frisson.state.folder import Home
 from frisson.state.log import LoggedPlay, LoggedRecording, read_log
-from frisson.state.recorder import MIN_REST_S
 
 
 class Stretch(NamedTuple):
@@ -20,7 +20,7 @@ class Stretch(NamedTuple):
     @property
     def belongs_in_study(self) -> bool:
         kind = self.logged.kind
-        return kind == "track" or (kind == "rest" and self.seconds >= MIN_REST_S)
+        return kind == "track" or (kind == "rest" and self.seconds >= MIN_RECORDED_REST_S)
 
 
 @dataclass(frozen=True)

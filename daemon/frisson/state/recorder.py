@@ -14,6 +14,7 @@ from frisson.layout import Layout
 from frisson.listening.play import Play
 from frisson.recordings.bdf import BdfWriter, bytes_per_second
 from frisson.samples import Block
+from frisson.settings import MIN_RECORDED_REST_S
 from frisson.state.folder import Home, StateFolder
 from frisson.state.log import LoggedRecording, open_log
 from frisson.state.quota import make_room, used_bytes
@@ -23,8 +24,6 @@ log = logging.getLogger(__name__)
 MB = 10**6
 # Left free, so that ratings and the rest of the system can still be written.
 RESERVE_BYTES = 20 * MB
-# Training's filters settle on 4 s of it, and a baseline takes 4 more.
-MIN_REST_S = 8
 _LONGEST_FILE_S = 1800
 _RETRY_S = 60
 # Freeing a little more than is needed makes it a rare job.
@@ -108,7 +107,7 @@ class Recorder:
         (take, home, writer), self._open = self._open, None
         with suppress(OSError, FrissonError):  # the next file will meet the same, and say so
             writer.close()
-            if writer.seconds < (MIN_REST_S if take.kind == "rest" else 1):
+            if writer.seconds < (MIN_RECORDED_REST_S if take.kind == "rest" else 1):
                 writer.path.unlink(missing_ok=True)
                 self.used_bytes -= writer.size if writer.seconds else 0
                 with open_log(home) as its_log:

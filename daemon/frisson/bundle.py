@@ -179,9 +179,10 @@ def load_bundle(folder: Path) -> Bundle:
         manifest = Manifest.model_validate(document)
     except ValidationError as error:
         raise mismatch(": ".join(filter(None, first_problem(error)))) from None
-    files = {name: _read(folder, name) for name in manifest.all_checksums}
-    for name, data in files.items():
-        if sha256(data) != manifest.all_checksums[name]:
+    files = {}
+    for name, checksum in manifest.all_checksums.items():
+        files[name] = _read(folder, name)
+        if sha256(files[name]) != checksum:
             raise _damaged(folder, f"{name} fails its checksum")
     return Bundle(manifest, files)
 

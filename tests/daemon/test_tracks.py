@@ -45,7 +45,7 @@ def test_a_long_pause_near_the_start_is_no_repeat_but_a_stop_is():
 def test_late_tags_join_the_play_and_can_unmask_an_advert():
     tracker = Tracker(("advert*",))
     tracker.update(Report("p", PLAYING, Track("x"), 95), 0)
-    assert (tracker.playing.music, tracker.playing.joined_s) == (True, 95)
+    assert (tracker.playing.music, tracker.position(0)) == (True, 95)
     tracker.update(Report("p", None, Track("x", "Advertisement")), 1)
     assert (tracker.playing.number, tracker.playing.music) == (1, False)
 

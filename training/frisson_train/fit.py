@@ -18,7 +18,7 @@ from frisson_train.job import Job
 from frisson_train.methods.base import LIKING_CLASSES, BaseTrainer, Export, fit_all
 from frisson_train.validation.assessment import Assessment, Role, assess
 from frisson_train.validation.papers import Reproduction, reproduce
-from frisson_train.validation.verdict import Doubt
+from frisson_train.validation.verdict import Doubt, with_doubt
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def fit_study(job: Job, out: Path, permutations: int, with_papers: bool = False)
 def _withheld(role: Role) -> Role:
     if role.doubt:
         return role
-    words = f"Not v{role.validation.summary[1:]} {Doubt.PAPER}."
+    words = with_doubt(role.validation.summary, Doubt.PAPER)
     validation = role.validation.model_copy(update={"summary": words})
     return replace(role, doubt=Doubt.PAPER, validation=validation)
 

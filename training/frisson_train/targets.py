@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frisson.samples import Floats
+from frisson.scorer import ratings_of
 
 Rows = NDArray[np.intp]
 
@@ -18,6 +19,14 @@ class Targets:
     tracks: Rows
     # Empty for ratings.
     classes: tuple[str, ...] = ()
+
+    @property
+    def ratings(self) -> Floats | None:
+        """On the liking scale; None for classes that have no place on it."""
+        if not self.classes:
+            return self.values
+        scale = ratings_of(self.classes)
+        return None if scale is None else np.array(scale)[self.values.astype(int)]
 
     def take(self, rows: Rows) -> "Targets":
         return Targets(self.values[rows], self.tracks[rows], self.classes)

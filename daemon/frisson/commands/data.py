@@ -9,26 +9,20 @@ from argparse import Namespace
 from collections.abc import Mapping
 from typing import Any
 
-from frisson.commands.places import listener_meant, state_folder
+from frisson.commands.places import home_meant
 from frisson.errors import FrissonError, printable, shown
 from frisson.files import new_folder
 from frisson.listening.commands import Rate
 from frisson.listening.requests import rate_in_log
 from frisson.settings import Settings
 from frisson.state.export import export_study
-from frisson.state.folder import Home, StateFolder
 from frisson.state.history import History, read_history
 from frisson.state.log import open_log
 from frisson.state.quota import unrated
 
 
-def _home(settings: Settings, flag: str | None) -> tuple[StateFolder, Home]:
-    folder = state_folder(settings)
-    return folder, folder.known_home(listener_meant(settings, flag))
-
-
 def _history(settings: Settings, flag: str | None, with_scores: bool = False) -> History:
-    folder, home = _home(settings, flag)
+    folder, home = home_meant(settings, flag)
     with folder.as_owner():
         return read_history(home, with_scores)
 
@@ -63,7 +57,7 @@ def export(settings: Settings, arguments: Namespace) -> None:
 
 
 def erase(settings: Settings, arguments: Namespace) -> None:
-    folder, home = _home(settings, arguments.listener)
+    folder, home = home_meant(settings, arguments.listener)
     if arguments.all:
         _confirm(f"every recording, rating and model of {shown(home.name)}", arguments.yes)
         shutil.rmtree(home.path)
@@ -99,6 +93,6 @@ def _confirm(what: str, yes: bool) -> None:
 
 
 def rate_directly(settings: Settings, rating: float, which: Mapping[str, Any]) -> dict[str, Any]:
-    folder, home = _home(settings, None)
+    folder, home = home_meant(settings, None)
     with folder.as_owner(), open_log(home) as log:
         return rate_in_log(log, Rate(rating=rating, **which))

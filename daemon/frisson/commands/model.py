@@ -4,12 +4,12 @@ import json
 from argparse import Namespace
 
 from frisson.bundle import Bundle, load_bundle
-from frisson.commands.places import listener_meant, state_folder
+from frisson.commands.places import home_meant, listener_meant, state_folder
 from frisson.errors import FrissonError, printable
 from frisson.settings import Settings
 from frisson.state import models
 from frisson.state.choices import choices_in
-from frisson.state.folder import MAX_LISTENERS
+from frisson.state.folder import check_room_for_another
 
 
 def _described(bundle: Bundle) -> str:
@@ -24,15 +24,14 @@ def install(settings: Settings, arguments: Namespace) -> None:
     folder.path.mkdir(0o700, parents=True, exist_ok=True)
     with folder.as_owner():
         home = folder.home(listener_meant(settings, arguments.listener))
-        if not home.path.exists() and len(folder.homes()) >= MAX_LISTENERS:
-            raise FrissonError(f"there are {MAX_LISTENERS} listeners already; erase one")
+        if not home.path.exists():
+            check_room_for_another(len(folder.homes()))
         models.install(home, files)
     print(f"Installed for {printable(home.name)}: {_described(bundle)}")
 
 
 def rollback(settings: Settings, arguments: Namespace) -> None:
-    folder = state_folder(settings)
-    home = folder.known_home(listener_meant(settings, arguments.listener))
+    folder, home = home_meant(settings, arguments.listener)
     installed = models.installed(home)
     earlier = installed[1] if len(installed) > 1 else settings.model
     if not installed or earlier is None:
@@ -45,7 +44,7 @@ def rollback(settings: Settings, arguments: Namespace) -> None:
 
 
 def list_(settings: Settings, arguments: Namespace) -> None:
-    home = state_folder(settings).known_home(listener_meant(settings, arguments.listener))
+    _, home = home_meant(settings, arguments.listener)
     rows = []
     for path in models.installed(home):
         try:

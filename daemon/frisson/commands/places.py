@@ -5,7 +5,7 @@ from pathlib import Path
 from frisson.errors import FrissonError
 from frisson.settings import Settings
 from frisson.state.choices import choices_in
-from frisson.state.folder import DEFAULT_LISTENER, StateFolder
+from frisson.state.folder import DEFAULT_LISTENER, Home, StateFolder
 from frisson.state.models import installed
 
 
@@ -13,6 +13,12 @@ def state_folder(settings: Settings) -> StateFolder:
     if settings.state_dir is None:
         raise FrissonError("which state folder? Give the daemon's --state-dir, or its --config")
     return StateFolder(settings.state_dir)
+
+
+def home_meant(settings: Settings, flag: str | None) -> tuple[StateFolder, Home]:
+    """Of a listener who is known already."""
+    folder = state_folder(settings)
+    return folder, folder.known_home(listener_meant(settings, flag))
 
 
 def model_meant(settings: Settings, flag: str | None) -> Path | None:

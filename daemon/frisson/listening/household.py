@@ -16,7 +16,7 @@ from frisson.settings import Settings
 from frisson.state import models
 from frisson.state.choices import Choices, Switch, read_choices, write_choices
 from frisson.state.disk import Disk
-from frisson.state.folder import DEFAULT_LISTENER, MAX_LISTENERS, StateFolder
+from frisson.state.folder import DEFAULT_LISTENER, StateFolder, check_room_for_another
 from frisson.state.log import Log, open_log
 from frisson.state.recorder import Recorder
 from frisson.state.summary import Summary, summarise
@@ -96,8 +96,8 @@ class Household:
         """The name as it was first spelt."""
         known = self.found.listeners
         name = next((each for each in known if each.casefold() == name.casefold()), name)
-        if name not in known and len(known) >= MAX_LISTENERS:
-            raise FrissonError(f"there are {MAX_LISTENERS} listeners already; erase one")
+        if name not in known:
+            check_room_for_another(len(known))
         return name
 
     def choose(self, name: str) -> asyncio.Future[bool]:

@@ -14,9 +14,7 @@ class Thresholds(NamedTuple):
     skip_below: float | None
     like_above: float | None
 
-    def side(self, liking: float | None) -> Action | None:
-        if liking is None:
-            return None
+    def side(self, liking: float) -> Action | None:
         if self.skip_below is not None and liking < self.skip_below:
             return Action.SKIP
         return Action.LIKE if self.like_above is not None and liking > self.like_above else None

@@ -63,8 +63,6 @@ class Playing:
     player: str
     track: Track
     music: bool
-    # Where in the track it was when first seen.
-    joined_s: float
     duration: float | None
 
 
@@ -111,10 +109,10 @@ class Tracker:
             position, state = report.position or 0.0, report.state or State.PLAYING
             if playing and track.continues(playing.track):
                 # A repeat is often announced by its position alone.
-                playing = replace(playing, number=self._plays, joined_s=position)
+                playing = replace(playing, number=self._plays)
             else:
                 duration = report.duration or None
-                playing = Playing(self._plays, report.player, track, True, position, duration)
+                playing = Playing(self._plays, report.player, track, True, duration)
         music = playing.music and report.music and not self._is_listed(playing.track)
         self.playing, self.state = replace(playing, music=music), state
         self._position = position if report.position is None else report.position

@@ -22,6 +22,11 @@ def listener_name(text: str) -> str:
     return name
 
 
+def check_room_for_another(listeners: int) -> None:
+    if listeners >= MAX_LISTENERS:
+        raise FrissonError(f"there are {MAX_LISTENERS} listeners already; erase one")
+
+
 @dataclass(frozen=True)
 class Home:
     """One listener's folder."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from frisson.scorer import ratings_of
 from frisson_train.fit import Fit
 from frisson_train.validation.confounds import MOVEMENT, ORDER
 from frisson_train.validation.verdict import Doubt
@@ -94,9 +93,7 @@ def _to_improve(fit: Fit) -> list[str]:
         steps.append(_REMEDIES.get(suspect or "", _MIX))
     if role.doubt is Doubt.NEW_DAYS:
         steps.append("Record on more days, and put the headset on the same way each time.")
-    if not targets.classes or ratings_of(targets.classes):
-        scale = np.array(ratings_of(targets.classes) or [])
-        ratings = scale[targets.values.astype(int)] if targets.classes else targets.values
+    if (ratings := targets.ratings) is not None:
         for share, kind in ((np.mean(ratings < 3), "dislike"), (np.mean(ratings > 3), "like")):
             if share < _LEAST_SHARE:
                 steps.append(

@@ -97,8 +97,9 @@ def _role(
     )
     confounding, calibration = Confounding({}), None
     # Other labels have no liking to act on, and their experiments are often run in blocks.
-    if scale := ratings_of(targets.classes) if targets.classes else [1.0]:
-        ratings = np.array(scale)[targets.values.astype(int)] if targets.classes else targets.values
+    if (ratings := targets.ratings) is not None:
+        # A rating is its own score; classes are weighted by their probabilities.
+        scale = ratings_of(targets.classes) or [1.0]
         qualities = [[heard.quality for heard in its] for its in examples.plays]
         causes = confounds.measures(examples, qualities)
         confounding = confounds.confounding(examples, causes, outcome.nested @ scale, ratings)

@@ -16,6 +16,7 @@ SIGNIFICANCE = 0.01
 MIN_SPEARMAN = 0.3
 MIN_ACCURACY_OVER_CHANCE = 0.1
 _LEAST_DAYS = 3
+_VALIDATED = "Validated: "
 
 
 class Doubt(StrEnum):
@@ -86,7 +87,9 @@ def summary(
         chance = figures.baseline_accuracy
         result = f"balanced accuracy {figures.balanced_accuracy:.2f} (chance {chance:.2f})"
     whose = "" if figures.split == "track" else f" of held-out {figures.split}s"
-    result = f"on {tracks} held-out tracks{whose}, {result}, p = {p_value:.3f}."
-    if doubt is None:
-        return f"Validated: {result}"
-    return f"Not validated: {result} {doubt.format(cause=cause)}."
+    words = f"{_VALIDATED}on {tracks} held-out tracks{whose}, {result}, p = {p_value:.3f}."
+    return with_doubt(words, doubt, cause) if doubt else words
+
+
+def with_doubt(validated: str, doubt: Doubt, cause: str | None = None) -> str:
+    return f"Not validated: {validated.removeprefix(_VALIDATED)} {doubt.format(cause=cause)}."

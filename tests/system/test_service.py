@@ -146,6 +146,8 @@ def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
     (offset := tmp_path / "offset").write_text("+0")
     env = {"LD_PRELOAD": str(library), "FAKETIME_TIMESTAMP_FILE": str(offset)}
     env |= {"FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1"}
+    # Or it meddles with the GIL's timed waits, and the daemon takes eight times the CPU.
+    env["FAKETIME_FORCE_MONOTONIC_FIX"] = "0"
     songs = [mpd.add_song(f"{name}.wav") for name in "abc"]
     remote, player = broker.start().subscribe(), mpd.start()
     flags = ["--model", model, "--mqtt-port", broker.port, "--mpd-port", mpd.port, "--record"]
@@ -155,12 +157,16 @@ def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
             player.add(song)
         player.play()
         remote.status_when(lambda status: status["track"])
-        for jump, rating in (("+400d", 5), ("-9000d", 4)):
+        jumps = (("+400d", 5, 3600, "error"), ("-9000d", 4, -3600, "ok"))
+        for jump, rating, expires_in, status in jumps:
             headset.wear(5, 20)
             (tmp_path / "next").write_text(jump)
             (tmp_path / "next").replace(offset)
             headset.wear(5, 20)
             assert remote.ask("rate", rating=rating)["data"]["track"]["id"] == "a.wav"
+            # The jump has reached the daemon, since the true clock would answer otherwise.
+            answer = remote.ask("rate", rating=rating, expires=time.time() + expires_in)
+            assert answer["status"] == status
         assert (player.currentsong()["file"], remote.events("track_scored")) == ("a.wav", [])
         player.next()
         remote.wait_for_track("b.wav")

@@ -1,6 +1,7 @@
 """A skip reaches its own track, however slow the parts, or none. The listener is simulated."""
 
 import asyncio
+import gc
 import signal
 import time
 from contextlib import closing, suppress
@@ -10,7 +11,7 @@ import pytest
 from frisson.listening.actor import EXPIRY_S
 from frisson.listening.tracks import Track
 from frisson.messages import Action
-from frisson.players.mpd import Mpd
+from frisson.players.mpd import Mpd, connected
 from frisson.settings import Settings
 from rigs import LOOPBACK, wait_until
 from rigs.headset import Headset
@@ -112,6 +113,24 @@ def test_a_slow_answer_from_mpd_is_asked_for_again(slow_answers, track_ends, pla
     assert held
     assert player.currentsong()["file"] == playing
     assert ("could not skip" in caplog.text) == (playing == "a.wav")
+
+
+def test_giving_up_on_mpd_at_any_moment_leaves_no_traceback(mpd, caplog):
+    mpd.start()
+
+    async def give_up():
+        for turns in range(8):
+            async with connected((LOOPBACK, mpd.port), Settings()) as client:
+                await client.status()
+                question = asyncio.ensure_future(client.status())
+                for _ in range(turns):
+                    await asyncio.sleep(0)
+                question.cancel()
+            await asyncio.sleep(0.01)
+
+    asyncio.run(give_up())
+    gc.collect()
+    assert caplog.text == ""
 
 
 def shairport_plays(remote, title):

@@ -102,7 +102,8 @@ class MqttOutput:
         _, mid = self._client.unsubscribe(f"{self._prefix}/ping")
         answer = self._awaited[mid] = asyncio.Event()
         with suppress(TimeoutError):
-            await asyncio.wait_for(answer.wait(), within_s)
+            async with asyncio.timeout(within_s):
+                await answer.wait()
         self._awaited.pop(mid, None)
         return answer.is_set()
 

@@ -57,6 +57,11 @@ class _Client(MPDClient):  # type: ignore[misc]
         with suppress(*_FAILURES, TypeError, asyncio.CancelledError):
             super()._MPDClient__idle_result(result)
 
+    async def _MPDClient__run(self) -> None:
+        # Python 3.11 can lose its cancellation; it then trips over the closed connection.
+        with suppress(AttributeError, NameError):
+            await super()._MPDClient__run()
+
 
 @asynccontextmanager
 async def connected(address: tuple[str, int], settings: Settings) -> AsyncIterator[Any]:
@@ -143,7 +148,9 @@ class Mpd:
                 self.problem, self._failures = None, 0
                 self._tell(report)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(changed.wait(), _HEARTBEAT_S)
+                    # Not `wait_for`, which in Python 3.11 can swallow the daemon's stop.
+                    async with asyncio.timeout(_HEARTBEAT_S):
+                        await changed.wait()
                 if watching.done():
                     raise ConnectionError("connection lost")
         finally:

@@ -85,7 +85,7 @@ def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):
         play("Second")
         remote.status_when(lambda status: status["track"]["title"] == "Second")
         assert float(state("sensor.last_verdict")[0]) < 2
-        headset.dislike_until_skipped()
+        headset.dislike_until_skipped(40)
         assert len(wait_until(lambda: calls("media_next_track"), "the skip")) == 1
 
         skip = remote.events("skip")[-1]

@@ -37,7 +37,7 @@ class Headset:
             self._wait_until_read()
         return microvolts
 
-    def dislike_until_skipped(self, most_s=120):
+    def dislike_until_skipped(self, most_s):
         """It stops there: a daemon that is fed this fast has no time left for the player."""
 
         def skips():

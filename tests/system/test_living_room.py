@@ -70,7 +70,7 @@ def test_the_first_week(broker, mpd, tmp_path, thorough):
         remote.status_when(lambda status: status["player"] == "stopped")
         player.play(20)
         remote.wait_for_track(disliked)
-        headset.dislike_until_skipped()
+        headset.dislike_until_skipped(60)
         remote.wait_for_track(liked)
         headset.wear(5, 90)
         wait_until(lambda: player.sticker_find("song", "", "frisson_like"), "the sticker")

@@ -170,7 +170,7 @@ def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
         assert (player.currentsong()["file"], remote.events("track_scored")) == ("a.wav", [])
         player.next()
         remote.wait_for_track("b.wav")
-        headset.dislike_until_skipped()
+        headset.dislike_until_skipped(40)
         remote.wait_for_track("c.wav")
         assert daemon.stop() == 0
     (skip,) = remote.events("skip")

@@ -42,7 +42,7 @@ def test_mpd_undo_returns_to_the_track_and_a_restart_is_followed(acting, mpd):
         player.add(song)
     player.seek(0, 50)
     remote.wait_for_track("a.wav")
-    headset.dislike_until_skipped()
+    headset.dislike_until_skipped(40)
     remote.wait_for_track("b.wav")
     assert remote.ask("undo")["data"]["reversed"]
     remote.wait_for_track("a.wav")
@@ -161,17 +161,19 @@ def test_next_is_sent_in_time_or_not_at_all(flags, plays, topic, command, acting
 
     begin("changes meanwhile")
     with broker.frozen():
-        headset.dislike_until_skipped()
+        headset.dislike_until_skipped(40)
         plays(remote, "expires meanwhile")
         time.sleep(0.6)
     remote.wait_for_track("expires meanwhile", "title")
     with broker.frozen():
-        headset.dislike_until_skipped()
+        headset.dislike_until_skipped(40)
         daemon.wait_for_log("could not skip")
     begin("outlasts a hiccup")
-    assert (len(remote.events("skip")), remote.texts(topic)) == (2, [])
+    skipped = [event["track"]["title"] for event in remote.events("skip")]
+    assert skipped == ["changes meanwhile", "expires meanwhile"]
+    assert remote.texts(topic) == []
     with broker.frozen():
-        headset.dislike_until_skipped()
+        headset.dislike_until_skipped(40)
         time.sleep(0.6)
     assert wait_until(lambda: remote.texts(topic), "the command") == [command]
 
@@ -181,7 +183,7 @@ def test_nothing_about_a_track_is_sent_or_believed_after_an_outage(acting, broke
     remote.announce("before")
     # The skip is sent, and never acknowledged. paho would send it again.
     with broker.frozen():
-        headset.dislike_until_skipped()
+        headset.dislike_until_skipped(40)
         remote.close()
         broker.stop()
     daemon.wait_for_log("connection lost")

@@ -26,10 +26,8 @@ def bench(settings: Settings, arguments: Namespace) -> None:
     bundle = load_bundle(folder) if folder else None
     layout = bundle.manifest.layout if bundle else MUSE
     scorer, random = Scorer(bundle, layout, rest_s=_REST_S), np.random.default_rng(0)
-    framer, shape = (
-        Framer(len(layout.channels), layout.rate_hz),
-        (len(layout.channels), layout.rate_hz),
-    )
+    shape = len(layout.channels), layout.rate_hz
+    framer = Framer(*shape)
     warm_up_s, cpu_s, wall_s = _REST_S + scorer.warm_up_s, [], []
     for number in range(warm_up_s + arguments.seconds):
         block = Block.from_microvolts(number * layout.rate_hz, random.normal(0, _NOISE_UV, shape))

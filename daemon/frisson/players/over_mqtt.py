@@ -42,7 +42,9 @@ class MqttPlayer(ABC):
         self._tell(report)
 
     async def carry_out(self, action: Action, track: Track, deadline: float) -> None:
-        while action is Action.SKIP:
+        if action is not Action.SKIP:
+            return
+        while True:
             up_to_date = await self._catch_up()
             if self._playing != track:
                 return

@@ -1,6 +1,6 @@
 """The daemon's own recordings: BDF+, whose 24 bits hold its integer samples exactly.
 
-A file is whole at every moment. It appears with its first second, and grows a second at a time.
+A `BdfWriter`'s file is whole at every moment: it appears with its first second, and then grows.
 Libraries write a file in one go, or leave its header unfinished until they close it.
 """
 

@@ -2,12 +2,12 @@
 
 import sys
 
-from frisson import footprint
+from frisson.process import memory
 
 
 def main() -> int:
     if sys.argv[1:2] == ["run"]:
-        footprint.begin_starting()
+        memory.begin_starting()
     from frisson import cli
 
     return cli.main()

@@ -13,13 +13,13 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.window import MAX_WINDOW_S, MIN_WINDOW_S
+from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, first_problem
-from frisson.layout import Layout
+from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 
 FORMAT_VERSION = 2
 MANIFEST_NAME = "model.json"
 MAX_FILE_BYTES = 16 * 2**20
-LOWEST_RATING, HIGHEST_RATING = 1.0, 5.0
 
 # No separators: a bundle cannot point outside its folder.
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]

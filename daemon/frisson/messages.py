@@ -23,7 +23,7 @@ class Reason(StrEnum):
     MODEL_FAILED = "model_failed"
 
 
-class Headset(StrEnum):
+class HeadsetState(StrEnum):
     WAITING = "waiting"
     SCANNING = "scanning"
     CONNECTING = "connecting"
@@ -141,7 +141,7 @@ class Listening(TypedDict):
 class Status(Listening):
     version: str
     source: str
-    headset: Headset
+    headset: HeadsetState
     device: str | None
     problem: str | None
     channels: list[str]

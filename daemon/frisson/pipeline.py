@@ -5,17 +5,17 @@ import math
 import time
 
 from frisson.dsp.framing import Framer
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.health import Health
-from frisson.layout import Layout
 from frisson.listening.household import Household
 from frisson.listening.room import Room
-from frisson.messages import Headset, Reason, Score, Status
+from frisson.messages import HeadsetState, Reason, Score, Status
 from frisson.outputs import Output
-from frisson.samples import Block
-from frisson.scorer import Scorer
+from frisson.scoring.scorer import Scorer
 from frisson.settings import Settings
-from frisson.sources import Event, Source
+from frisson.sources import Source, StreamItem
+from frisson.status import Health
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class Pipeline:
             self._renew_scorer(self._scorer.layout)
         self.report(now)
 
-    def handle(self, event: Event, now: float) -> None:
+    def handle(self, event: StreamItem, now: float) -> None:
         if isinstance(event, Layout):
             self._framer = Framer(len(event.channels), event.rate_hz)
             self._renew_scorer(event)
@@ -70,13 +70,13 @@ class Pipeline:
         else:
             for second in self._framer.push(event):
                 self._health.observe(second)
-                if self._source.telemetry.state is Headset.WRONG_RATE:
+                if self._source.telemetry.state is HeadsetState.WRONG_RATE:
                     # Neither recorded nor acted on: every band would be in the wrong place.
                     second = Block.missing(second.start, *second.valid.shape)
                 self._publish(self.room.hear(second, self._scorer, now), now)
 
     def _publish(self, score: Score, now: float) -> None:
-        if self._source.telemetry.state is Headset.WRONG_RATE:
+        if self._source.telemetry.state is HeadsetState.WRONG_RATE:
             score = self._scorer.withheld(Reason.WRONG_RATE)
         self.room.tick(now)
         score["track"] = self.room.play.name if self.room.play else None
@@ -102,7 +102,7 @@ class Pipeline:
 
     def _log(self, status: Status, now: float) -> None:
         line = f"headset: {status['headset']}"
-        if status["headset"] is Headset.STREAMING:
+        if status["headset"] is HeadsetState.STREAMING:
             line += f", {self._scorer.layout}"
             line += f", {status['device']!r}" if status["device"] else ""
         if status["problem"]:

@@ -6,16 +6,16 @@ import signal
 import time
 from contextlib import ExitStack, aclosing, closing, suppress
 
-from frisson import footprint
 from frisson.listening.household import Household
-from frisson.listening.tracks import Report
+from frisson.music.playback import Report
 from frisson.outputs import Output
 from frisson.pipeline import Pipeline
 from frisson.players import open_players
+from frisson.process import memory
+from frisson.process.systemd import Supervisor
 from frisson.settings import Settings
 from frisson.sources import Source, open_source
 from frisson.state.folder import StateFolder
-from frisson.supervisor import Supervisor
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ async def _serve(settings: Settings, source: Source, pipeline: Pipeline, output:
         _connect(settings, pipeline, output)
         output.start()
         supervisor.tell("READY=1")
-        footprint.finish_starting()
+        memory.finish_starting()
         try:
             await work
         finally:
@@ -53,9 +53,9 @@ async def _serve(settings: Settings, source: Source, pipeline: Pipeline, output:
 def _connect(settings: Settings, pipeline: Pipeline, output: Output) -> None:
     room, broker = pipeline.room, None
     if settings.broker:
+        from frisson.api.mqtt import Remote
         from frisson.outputs.home_assistant import HomeAssistant
         from frisson.outputs.mqtt import MqttOutput
-        from frisson.remote import Remote
 
         assert isinstance(output, MqttOutput)
         broker = output
@@ -83,7 +83,7 @@ async def _pump(source: Source, pipeline: Pipeline, output: Output, supervisor: 
         while not output.connected and time.monotonic() < deadline:
             await asyncio.sleep(0.02)
     try:
-        async with aclosing(source.events()) as events:
+        async with aclosing(source.read()) as events:
             async for event in events:
                 now = time.monotonic()
                 pipeline.handle(event, now)

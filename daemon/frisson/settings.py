@@ -20,8 +20,8 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
+from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ, Layout, split_names
 from frisson.errors import FrissonError, first_problem, shown
-from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, Layout, split_names
 from frisson.state.folder import listener_name
 
 log = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-from frisson.command import use_one_blas_thread
+from frisson.process.command_line import use_one_blas_thread
 
 
 def main():

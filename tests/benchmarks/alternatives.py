@@ -7,8 +7,8 @@ import numpy as np
 from pyriemann.tangentspace import TangentSpace
 
 from frisson.dsp.rhythms import RhythmFilter
-from frisson.layout import MUSE
-from frisson.samples import Block
+from frisson.eeg.layout import MUSE
+from frisson.eeg.samples import Block
 from frisson_train.bayesian_ridge import averaged_ridge
 from frisson_train.excerpts import Excerpt, Play
 from frisson_train.job import Job

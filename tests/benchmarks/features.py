@@ -9,8 +9,8 @@ from brainflow.data_filter import DataFilter
 from scipy.cluster.vq import vq
 
 from frisson.bundle import load_bundle
-from frisson.layout import MUSE
-from frisson.scorer import Scorer
+from frisson.eeg.layout import MUSE
+from frisson.scoring.scorer import Scorer
 from frisson.sources.simulate import SimulatedListener
 from rigs import scipy_reference
 from rigs.bundles import composite_and_vq

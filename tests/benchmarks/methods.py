@@ -10,8 +10,8 @@ from tensorpac import Pac
 
 from frisson.bundle import load_bundle
 from frisson.dsp import time_frequency
-from frisson.layout import MUSE
-from frisson.scorer import Scorer
+from frisson.eeg.layout import MUSE
+from frisson.scoring.scorer import Scorer
 from frisson.sources.simulate import SimulatedListener
 from frisson_train.baum_welch import reestimate
 from frisson_train.explore.comodulogram import CENTRES_HZ, Comodulogram

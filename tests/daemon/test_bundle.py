@@ -5,9 +5,9 @@ import pytest
 
 from frisson.bundle import FORMAT_VERSION, load_bundle, sha256
 from frisson.cli import main
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from frisson.methods import MODULES
-from frisson.scorer import Scorer
+from frisson.scoring.scorer import Scorer
 from rigs import ROOT
 from rigs.bundles import edited_copy
 from rigs.faulty_sensors import eventful

@@ -109,5 +109,5 @@ def test_a_scan_that_hangs_says_so(monkeypatch, capsys):
     async def hanging(*_):
         raise TimeoutError
 
-    monkeypatch.setattr("frisson.commands.scan.list_headsets", hanging)
+    monkeypatch.setattr("frisson.cli.scan.list_headsets", hanging)
     assert "cannot scan (timed out)" in refusal(main, ["scan"], capsys)

@@ -13,8 +13,8 @@ from frisson.dsp.design import redesign
 from frisson.dsp.framing import Framer
 from frisson.dsp.rhythms import RhythmFilter
 from frisson.dsp.sums import Summer
+from frisson.eeg.samples import Block
 from frisson.methods import load_method
-from frisson.samples import Block
 
 signal, results = Block.from_microvolts(0, np.load(sys.argv[1])), {}
 for folder in map(Path, sys.argv[2:]):

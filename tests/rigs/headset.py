@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from pythonosc.osc_message_builder import build_msg
 
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from frisson.sources.osc.declarations import REPLAY_ADDRESS, replay_declaration
 from frisson.sources.simulate import SimulatedListener
 from rigs import PATIENCE_S, wait_until

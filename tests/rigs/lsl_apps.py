@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frisson.layout import MUSE, Layout, numbered_channels
+from frisson.eeg.layout import MUSE, Layout, numbered_channels
 from rigs.signals import noise
 
 EPOC = tuple("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4".split())  # noqa: SIM905

@@ -3,8 +3,8 @@
 import numpy as np
 
 from frisson.dsp.framing import Framer
-from frisson.layout import MUSE, Layout
-from frisson.samples import Block
+from frisson.eeg.layout import MUSE, Layout
+from frisson.eeg.samples import Block
 from frisson.sources.lsl.reports import Chunk, Column, Connecting, Header, Opened, Searching
 from frisson.sources.lsl.stream import LslStream
 from rigs.lsl_apps import labelled

@@ -1,8 +1,8 @@
 import numpy as np
 from pythonosc.osc_message_builder import build_msg
 
-from frisson.layout import Layout
-from frisson.samples import Block
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
 from frisson.settings import Settings
 from frisson.sources.osc.stream import OscStream
 

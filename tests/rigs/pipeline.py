@@ -1,10 +1,10 @@
 from types import SimpleNamespace
 
 from frisson.bundle import load_bundle
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from frisson.listening.household import Household
 from frisson.pipeline import Pipeline
-from frisson.scorer import Scorer
+from frisson.scoring.scorer import Scorer
 from frisson.settings import Settings
 from rigs.osc import Receiver
 from rigs.signals import seconds_of

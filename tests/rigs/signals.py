@@ -4,9 +4,9 @@ from pythonosc.osc_message_builder import build_msg
 from frisson.dsp.coefficients import Limits
 from frisson.dsp.design import design
 from frisson.dsp.framing import Framer
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
+from frisson.eeg.samples import Block
 from frisson.methods.composite import BANDS, CompositeFeatures
-from frisson.samples import Block
 from rigs import shared
 
 # With these, no sample is cut as an artifact.

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from frisson.recordings.timing import place_rows
-from frisson.samples import Block
+from frisson.eeg.samples import Block
+from frisson.recordings.timing.placement import place_rows
 
 UNIX = 1_700_000_000
 RATES = (125, 128, 200, 220, 250, 256, 500, 512)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from frisson.bundle import load_bundle
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from frisson_train.candidates import field_for
 from frisson_train.extraction import extract_all
 from frisson_train.fit import fit_study

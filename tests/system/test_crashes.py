@@ -11,9 +11,9 @@ import mne
 import numpy as np
 import pytest
 
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.recordings import bdf
-from frisson.samples import Block
 from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
 from frisson.state.recorder import RESERVE_BYTES
@@ -34,7 +34,7 @@ def keep_rating(remote, name, stop):
 @pytest.mark.long
 def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
     remote, state, chance = broker.start().subscribe(), tmp_path / "state", random.Random(1)
-    home, sent, copies, torn = StateFolder(state).home("default"), {}, 0, 0
+    home, sent, copies, torn = StateFolder(state).listener("default"), {}, 0, 0
 
     def recorded_s(track):
         stored = read_history(home)
@@ -60,7 +60,7 @@ def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
                 )
                 copies += 1
                 try:
-                    read_history(StateFolder(copy).home("default"))
+                    read_history(StateFolder(copy).listener("default"))
                 except FrissonError:
                     torn += 1
                 shutil.rmtree(copy)
@@ -75,11 +75,11 @@ def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
     assert len(answers) > len(sent)
     for name, rating in (answer["transaction"].split() for answer in answers):
         assert plays[name].rating >= float(rating)
-    assert {s.path for s in stored.stretches} == set(state.rglob("*.bdf"))
+    assert {s.path for s in stored.recordings} == set(state.rglob("*.bdf"))
     lost, track_of = [], {play.id: play.track for play in stored.plays}
     for name, samples in sent.items():
         length = 0
-        for path in (s.path for s in stored.stretches if track_of[s.logged.play] == name):
+        for path in (s.path for s in stored.recordings if track_of[s.row.play] == name):
             kept = bdf.read(path).signal
             assert mne.io.read_raw_bdf(path, preload=True, verbose="error").n_times == kept.length
             np.testing.assert_array_equal(kept.samples, samples[:, length:][:, : kept.length])

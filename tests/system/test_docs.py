@@ -38,7 +38,7 @@ def test_every_key_and_reason_is_in_the_reference():
     payloads += (messages.RecordingStatus, messages.TrackRecord, messages.TrackName)
     published = [key for payload in payloads for key in payload.__annotations__]
     for page, names in (
-        ("mqtt.md", [*published, *messages.Reason, *messages.Headset, *messages.EVENT_TYPES]),
+        ("mqtt.md", [*published, *messages.Reason, *messages.HeadsetState, *messages.EVENT_TYPES]),
         ("validation.md", [*Validation.model_fields, *Calibration.model_fields]),
         ("bundle.md", Manifest.model_fields),
     ):

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from frisson.sources.simulate import SimulatedListener
 from rigs import program, strict_json, wait_until
 from rigs.lsl import Network, Sender

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from frisson.layout import MUSE, Layout
+from frisson.eeg.layout import MUSE, Layout
 from rigs import shared, strict_json, wait_until
 from rigs.pipeline import scores
 from rigs.processes import Daemon, offline_scores, planted_study, train

@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from rigs import wait_until
 from rigs.processes import BIN, Daemon, run
 from rigs.signals import noise, write_csv

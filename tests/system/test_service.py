@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from frisson import logs
+from frisson.process import logs
 from frisson.sources.simulate import SimulatedListener
 from rigs import ROOT, program, require, wait_until
 from rigs.headset import Headset

@@ -9,8 +9,8 @@ from contextlib import closing, suppress
 import pytest
 
 from frisson.listening.actor import EXPIRY_S
-from frisson.listening.tracks import Track
 from frisson.messages import Action
+from frisson.music.playback import Track
 from frisson.players.mpd import Mpd, connected
 from frisson.settings import Settings
 from rigs import LOOPBACK, wait_until

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from frisson.eeg.layout import MUSE
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.layout import MUSE
 from frisson.recordings import bdf
 from frisson.recordings.archives import open_bytes
-from frisson.samples import Block
 from frisson.settings import Settings
 from frisson.sources import replay
 from frisson_train.readers import read_recording

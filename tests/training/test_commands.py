@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from frisson.bundle import load_bundle
-from frisson.layout import MUSE, Layout
-from frisson.samples import Block
+from frisson.eeg.layout import MUSE, Layout
+from frisson.eeg.samples import Block
 from frisson_train.cli import main
 from frisson_train.excerpts import Excerpt, Play
 from frisson_train.methods.base import Request

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from frisson.layout import MUSE, Layout
+from frisson.eeg.layout import MUSE, Layout
 from frisson_train.cli import main
 from frisson_train.sensor_choice import ever_usable, reliable_together
 from rigs import shared, strict_json
 from rigs.faulty_sensors import ruined
-from rigs.living_room import LivingRoom
 from rigs.pipeline import scores
 from rigs.processes import refusal
 from rigs.signals import noise, write_csv
+from rigs.stepped_daemon import SteppedDaemon
 
 HEADER = "recording,start,duration,track,rating"
 SECONDS = 24
@@ -172,10 +172,10 @@ def test_a_column_that_is_not_eeg_is_named_and_can_still_be_asked_for(tmp_path, 
 
 
 def test_a_damaged_recording_of_a_state_folder_is_listed_too(tmp_path, capsys):
-    with LivingRoom(state_dir=tmp_path / "state", record=True) as room:
+    with SteppedDaemon(state_dir=tmp_path / "state", record=True) as daemon:
         for rating in (1, 2, 4, 5):
-            room.play(f"song {rating}", rating, 20, title=f"Song {rating}")
-            room.ask("rate", rating=rating)
+            daemon.play(f"song {rating}", rating, 20, title=f"Song {rating}")
+            daemon.ask("rate", rating=rating)
     next(tmp_path.rglob("*-track-*.bdf")).write_bytes(b"")
     flags = ["--out", str(tmp_path / "m"), "--method", "power", "--json"]
     assert main(["fit", str(tmp_path / "state"), *flags]) == 0

@@ -4,7 +4,7 @@ from sklearn.linear_model import Ridge
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from frisson.errors import FrissonError
-from frisson.inference import OnnxModel
+from frisson.methods.onnx_model import OnnxModel
 from frisson_train.elm import ELMClassifier, ELMRegressor
 from frisson_train.onnx_export import proven_onnx, to_onnx
 

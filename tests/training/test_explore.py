@@ -6,8 +6,8 @@ from matplotlib.image import imread
 from scipy.signal import hilbert
 from tensorpac.methods import modulation_index as tensorpac_index
 
-from frisson.layout import Layout
-from frisson.samples import Block
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
 from frisson.sources.simulate import SimulatedListener
 from frisson_train.cli import main
 from frisson_train.excerpts import Excerpt

@@ -6,8 +6,8 @@ from brainflow.board_shim import BoardIds, BoardShim
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from frisson.eeg.layout import MUSE_CHANNELS, numbered_channels
 from frisson.errors import FrissonError
-from frisson.layout import MUSE_CHANNELS, numbered_channels
 from frisson.recordings import Hints
 from frisson_train.readers import read_recording
 from rigs import shared

@@ -9,7 +9,7 @@ from distributed import LocalCluster
 from playwright.sync_api import sync_playwright
 
 from frisson.bundle import load_bundle
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from frisson.sources.simulate import SimulatedListener
 from frisson_train import extraction
 from frisson_train.cli import main
@@ -18,10 +18,10 @@ from frisson_train.job import Job
 from frisson_train.methods.base import fit_all
 from frisson_train.simulate import write_study
 from rigs import LOOPBACK, program, strict_json
-from rigs.living_room import LivingRoom
 from rigs.pipeline import scores
 from rigs.processes import planted_study, refusal
 from rigs.signals import write_csv
+from rigs.stepped_daemon import SteppedDaemon
 
 NASTY = "<img src=x onerror=alert(1)> & </svg>" + "w" * 80
 
@@ -54,12 +54,12 @@ def test_auto_finds_an_effect_that_band_power_cannot_see(fit, tmp_path):
     result = fit(write_study(tmp_path / "study", 15, 1, 1.5, "coupling"))
     assert (result["method"], result["validated"]) == ("cfc", True)
     assert result["validation"]["candidates"] == 10
-    with LivingRoom(model=tmp_path / "model") as room:
+    with SteppedDaemon(model=tmp_path / "model") as daemon:
         for rating in (1, 5):
-            room.announce(str(rating))
-            room.feed(SimulatedListener(9, 1.5, "coupling").listen(rating, 100))
-        room.announce(state="stopped")
-        disliked, liked = room.events("track_scored")
+            daemon.announce(str(rating))
+            daemon.feed(SimulatedListener(9, 1.5, "coupling").listen(rating, 100))
+        daemon.announce(state="stopped")
+        disliked, liked = daemon.events("track_scored")
     assert disliked["liking"] < 2.5 < 3.5 < liked["liking"]
     assert liked["interval"][0] < liked["liking"] <= liked["interval"][1]
     assert liked["method"] == "cfc"

@@ -13,8 +13,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from frisson.eeg.layout import MUSE, Layout
 from frisson.errors import FrissonError
-from frisson.layout import MUSE, Layout
 from frisson.recordings import Hints
 from frisson_train.readers import read_recording
 from rigs import shared

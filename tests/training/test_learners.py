@@ -13,9 +13,9 @@ from sklearn.svm import SVC
 
 from frisson.dsp.design import design
 from frisson.dsp.hmm import Classifier
-from frisson.inference import OnnxModel
-from frisson.layout import Layout
+from frisson.eeg.layout import Layout
 from frisson.methods.composite import BANDS, CompositeFeatures
+from frisson.methods.onnx_model import OnnxModel
 from frisson_train import baum_welch
 from frisson_train.classifiers import CLASSIFIERS, GaussianSvm, Mahalanobis, NearestNeighbours, Qda
 from frisson_train.ica import cleaning_matrix

@@ -11,8 +11,8 @@ from scipy.signal import resample_poly
 from frisson.bundle import load_bundle, sha256
 from frisson.cli import main
 from frisson.dsp.framing import Framer
-from frisson.layout import MUSE, Layout
-from frisson.scorer import Scorer
+from frisson.eeg.layout import MUSE, Layout
+from frisson.scoring.scorer import Scorer
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.methods.base import fit_all

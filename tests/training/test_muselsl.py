@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from frisson.eeg.layout import MUSE, Layout
 from frisson.errors import FrissonError
-from frisson.layout import MUSE, Layout
 from frisson_train.readers import read_recording
 from rigs import shared
 from rigs.signals import noise, write_csv

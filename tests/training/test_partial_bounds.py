@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from frisson.layout import MUSE, Layout
+from frisson.eeg.layout import MUSE, Layout
 from frisson_train.candidates import Candidate, Field
 from frisson_train.examples import Examples
 from frisson_train.extraction import Extracted, Heard

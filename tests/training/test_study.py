@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
-from frisson.layout import MUSE
 from frisson_train.cli import main
 from frisson_train.examples import chosen_trials, collect
 from frisson_train.plays import RecordingReader, plays

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from frisson.eeg.layout import MUSE_CHANNELS
 from frisson.errors import FrissonError
-from frisson.layout import MUSE_CHANNELS
 from rigs.tables import (
     LENGTH,
     SEEDS,

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.recordings import Hints
-from frisson.recordings.stamps import UnusableStamp
-from frisson.recordings.timing import UnusableRate, place_rows
-from frisson.samples import Block
+from frisson.recordings.timing.placement import UnusableRate, place_rows
+from frisson.recordings.timing.stamps import UnusableStamp
 from frisson_train.readers import read_recording
 from rigs import shared
 from rigs.stamps import RATES, UNIX, Link, placed

@@ -19,8 +19,8 @@ from sklearn.metrics import (
 from sklearn.utils.class_weight import compute_sample_weight
 
 from frisson.bundle import Figures
+from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
-from frisson.layout import MUSE
 from frisson_train.bayesian_ridge import averaged_ridge
 from frisson_train.candidates import Candidate, Field
 from frisson_train.examples import Examples

@@ -5,8 +5,8 @@ import struct
 import numpy as np
 import pytest
 
+from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
-from frisson.layout import MUSE
 from frisson_train.readers import read_recording
 from rigs.signals import noise
 from rigs.stamps import Link

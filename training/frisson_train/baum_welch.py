@@ -7,7 +7,7 @@ from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
 from frisson.dsp.hmm import Hmm, densities, density_matrix, forward, moments_of
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 KMEANS_ROUNDS = 50
 ROUNDS = 100

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 # The noise's variance over the signal's.
 PENALTIES = np.geomspace(1e-3, 1e2, 21)

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import frisson
-from frisson.files import replace_file
+from frisson.process.files import replace_file
 from frisson_train.excerpts import Play
 from frisson_train.parallel import batches, spread
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from frisson.eeg.layout import left_forehead
 from frisson.errors import FrissonError
-from frisson.layout import left_forehead
 from frisson_train.job import Job
 from frisson_train.methods import trainer_class
 from frisson_train.methods.base import QUICK_WINDOW_S, BaseTrainer

@@ -12,7 +12,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.svm import SVC
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 from frisson_train.targets import Rows
 from frisson_train.validation.metrics import balanced_accuracy
 from frisson_train.validation.splits import inner_folds

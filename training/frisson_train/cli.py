@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from frisson import __version__
-from frisson.command import Parser, between, exit_status, use_one_blas_thread
 from frisson.errors import FrissonError
+from frisson.process.command_line import Parser, between, exit_status, use_one_blas_thread
 
 DEFAULT_PERMUTATIONS = 499
 
@@ -32,7 +32,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _parser() -> Parser:
     # These load numpy, which must come after the thread limit.
-    from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ, split_names
+    from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ, split_names
     from frisson.methods import MODULES, PAPERS
     from frisson.settings import LOOPBACK, MAX_REST_S, MAX_SPEED
 
@@ -144,7 +144,7 @@ def _parser() -> Parser:
 
 def _add_study_arguments(parser: argparse.ArgumentParser, methods: Sequence[str]) -> None:
     from frisson.dsp.window import MAX_WINDOW_S, MIN_WINDOW_S
-    from frisson.layout import split_names
+    from frisson.eeg.layout import split_names
 
     add = parser.add_argument
     add("study", type=Path, metavar="STUDY", help="a trials.csv, or a daemon's state folder")

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from frisson.bundle import load_bundle
-from frisson.contact import advice
 from frisson.dsp.framing import Framer
+from frisson.eeg.layout import MUSE_CHANNELS, Layout
 from frisson.errors import FrissonError, printable
-from frisson.files import new_folder
-from frisson.layout import MUSE_CHANNELS, Layout
 from frisson.messages import Reason, Score, encode
+from frisson.process.files import new_folder
 from frisson.recordings import Hints
-from frisson.scorer import Scorer
+from frisson.scoring.faults import advice
+from frisson.scoring.scorer import Scorer
 from frisson_train.inspection import columns_in_words, describe, in_lines
 from frisson_train.progress import note, progress
 from frisson_train.readers import read_recording

@@ -20,9 +20,9 @@ from amqtt.broker import Broker
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from frisson.command import exit_status
+from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
-from frisson.layout import MUSE
+from frisson.process.command_line import exit_status
 from frisson.settings import ENV_PREFIX, LOOPBACK
 from frisson.sources.simulate import TRACK_S, SimulatedListener
 from frisson_train.fit import fit_study

@@ -6,7 +6,7 @@ n × n matrices again and again.
 
 import numpy as np
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 
 class TargetDependence:

@@ -14,7 +14,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 # With 0/1 targets, a softmax this sharp has the slope of the ridge fit at even odds.
 _SOFTMAX_SHARPNESS = 2.0

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
 from frisson.methods.base import Features
-from frisson.samples import Block, Floats
 
 # Kept on either side, for filters that settle outside the stretch. Never measured.
 MARGIN_S = 3

@@ -14,7 +14,7 @@ from frisson.bundle import (
     document_checksum,
 )
 from frisson.errors import FrissonError
-from frisson.files import replace_file
+from frisson.process.files import replace_file
 
 
 def check_destination(folder: Path) -> None:

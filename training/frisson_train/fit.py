@@ -10,9 +10,9 @@ import numpy as np
 from frisson import __version__
 from frisson.bundle import Bundle, Manifest, sha256
 from frisson.dsp.coefficients import TAP_FRACTION_BITS, Coefficients
-from frisson.layout import Layout
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Floats
 from frisson.methods.blend import Member, Members
-from frisson.samples import Floats
 from frisson_train.candidates import Field, field_for
 from frisson_train.export import check_destination, write_bundle
 from frisson_train.extraction import Extracted, extract_all

@@ -10,7 +10,7 @@ from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
 from frisson.dsp.coefficients import TAP_FRACTION_BITS, TAP_SUM_LIMIT
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 # With fewer, there are not enough components to spare any.
 MIN_CHANNELS = 8

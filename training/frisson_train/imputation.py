@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_SENSORS
 from frisson.methods.power import Imputer
-from frisson.samples import Floats, Mask
 
 _FACTORS = 16
 # A correlation seen in this many plays is halved, and every feature keeps this share to itself.

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import TypedDict
 
-from frisson.contact import advice, fault
+from frisson.eeg.samples import Floats
 from frisson.messages import Fault
 from frisson.recordings import Recording
-from frisson.samples import Floats
+from frisson.scoring.faults import advice, fault
 from frisson_train.signal_quality import SETTLING_S, signal_quality
 
 _NAMED_COLUMNS = 12

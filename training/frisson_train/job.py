@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from frisson.bundle import Split
-from frisson.layout import Layout
+from frisson.eeg.layout import Layout
 from frisson.methods import PAPERS
 from frisson.recordings import NO_HINTS, Hints
 from frisson_train.examples import Examples, chosen_trials, collect

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from frisson.contact import in_words
 from frisson.dsp.causes import Cause
 from frisson.dsp.window import MIN_WINDOW_S
 from frisson.methods.base import MIN_COVERAGE
+from frisson.scoring.faults import in_words
 from frisson_train.study import Trial
 
 # The most that any method drops of a track: its onset, the filters' delay, and its own reach.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 _STEPS_PER_WORD = 40
 _SETTLING_ROUNDS = 2

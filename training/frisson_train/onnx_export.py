@@ -10,9 +10,9 @@ from skl2onnx.algebra import onnx_ops
 from skl2onnx.common.data_types import FloatTensorType, Int64TensorType
 from sklearn.base import is_classifier
 
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.inference import OnnxModel
-from frisson.samples import Floats
+from frisson.methods.onnx_model import OnnxModel
 from frisson_train.classifiers import CLASSIFIERS, GaussianSvm, Mahalanobis
 from frisson_train.elm import ELMClassifier, ELMRegressor
 

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from frisson.bundle import sha256
+from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
-from frisson.layout import Layout
 from frisson.recordings import NO_HINTS, Hints, Recording
 from frisson_train.excerpts import Excerpt, Play
 from frisson_train.left_out import LeftOut

@@ -4,10 +4,10 @@ import time
 from pathlib import Path
 
 from frisson.errors import FrissonError, printable
+from frisson.state.database import PlayRow
 from frisson.state.folder import StateFolder
 from frisson.state.history import History, read_history
 from frisson.state.later_ratings import add_later_rating
-from frisson.state.log import LoggedPlay
 
 # A track that was clicked past has too little EEG to be worth a question.
 _LEAST_S = 15
@@ -16,7 +16,7 @@ _RATINGS = ("1", "2", "3", "4", "5")
 
 def rate_unrated(path: Path, listener: str | None) -> None:
     folder = StateFolder(path)
-    homes = [folder.known_home(listener)] if listener else folder.homes()
+    homes = [folder.known_listener(listener)] if listener else folder.listeners()
     if not homes:
         raise FrissonError(f"{path} has no listeners; give a copy of the daemon's state folder")
     if len(homes) > 1:
@@ -40,10 +40,10 @@ def rate_unrated(path: Path, listener: str | None) -> None:
     print(f"Rated {rated} of {len(songs)} unrated tracks.")
 
 
-def _unrated_songs(history: History) -> list[list[LoggedPlay]]:
+def _unrated_songs(history: History) -> list[list[PlayRow]]:
     """Each song's unrated plays, the latest first, while they are best remembered."""
     seconds = history.recorded_seconds()
-    songs: dict[str, list[LoggedPlay]] = {}
+    songs: dict[str, list[PlayRow]] = {}
     for play in reversed(history.plays):
         if play.rating is None and seconds[play.id] >= _LEAST_S:
             songs.setdefault(play.song, []).append(play)

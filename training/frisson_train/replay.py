@@ -9,9 +9,9 @@ from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
 from pythonosc.osc_message import OscMessage
 from pythonosc.osc_message_builder import OscMessageBuilder, build_msg
 
+from frisson.eeg.layout import MUSE, Layout
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.layout import MUSE, Layout
-from frisson.samples import Block
 from frisson.sources.osc.declarations import REPLAY_ADDRESS, replay_declaration
 from frisson.sources.osc.endpoint import udp_endpoint
 

@@ -5,8 +5,8 @@ Each function takes a mask, shaped (plays, channels), of the sensors that were u
 
 import numpy as np
 
+from frisson.eeg.samples import Mask
 from frisson.methods.base import MIN_SENSORS
-from frisson.samples import Mask
 
 # Tracks are scarcer than sensors, so a sensor goes rather than more than a fifth of the tracks.
 _KEPT_SHARE = 0.8

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frisson.contact import ContactLog
 from frisson.dsp.causes import Cause
 from frisson.dsp.design import DELTA, design
 from frisson.dsp.quality import Contact
 from frisson.dsp.rhythms import DELAY_S, RhythmFilter
-from frisson.samples import Block, Floats
+from frisson.eeg.samples import Block, Floats
+from frisson.scoring.faults import ContactLog
 from frisson_train.excerpts import MARGIN_S, Excerpt
 
 # The first seconds of any signal are spent settling, and are not judged.

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from frisson.layout import MUSE
-from frisson.samples import Block
+from frisson.eeg.layout import MUSE
+from frisson.eeg.samples import Block
 from frisson.sources.simulate import TRACK_S, Effect, SimulatedListener
 from frisson.state.export import SIMULATED_LISTENER, TABLE_NAME
 from frisson_train.progress import progress

@@ -9,12 +9,12 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 from frisson.errors import FrissonError, shown
-from frisson.recordings.numbers import NumberStyle, clock_seconds
-from frisson.recordings.text import TextFile, naming, open_text
-from frisson.state.choices import choices_in
+from frisson.recordings.tables.numbers import NumberStyle, clock_seconds
+from frisson.recordings.tables.text import TextFile, naming, open_text
 from frisson.state.export import SIMULATED_LISTENER, TABLE_NAME
 from frisson.state.folder import StateFolder
-from frisson.state.history import Stretch, read_history
+from frisson.state.history import StoredRecording, read_history
+from frisson.state.preferences import preferences_in
 from frisson_train.progress import note
 
 MAX_LINES = 20_000
@@ -84,7 +84,7 @@ def listener_by_default(path: Path, trials: list[Trial]) -> str | None:
         return None
     if len(raters) == 1:
         return raters[0]
-    current = choices_in(StateFolder(path)).listener
+    current = preferences_in(StateFolder(path)).listener
     if current.casefold() not in raters:
         raise FrissonError(f"whose model? Pass --listener with one of {shown(', '.join(raters))}")
     note(f"Fitting for {shown(current)}, who was listening last; --listener picks another.")
@@ -93,19 +93,19 @@ def listener_by_default(path: Path, trials: list[Trial]) -> str | None:
 
 def _from_state(folder: StateFolder) -> list[Trial]:
     trials = []
-    for history in map(read_history, folder.homes()):
+    for history in map(read_history, folder.listeners()):
         plays, recorded = {play.id: play for play in history.plays}, history.recorded_seconds()
         # The rated ones go in too, so that reading them says what is wrong.
         damaged = [
-            Stretch(each, history.home.recordings / each.file, plays[each.play].heard_s)
+            StoredRecording(each, history.folder.recordings / each.file, plays[each.play].heard_s)
             for each in history.damaged
             if each.play in plays and plays[each.play].rating is not None
         ]
-        recorded.update(stretch.logged.play for stretch in damaged)
+        recorded.update(stretch.row.play for stretch in damaged)
         if bare := sum(play.rating is not None and not recorded[play.id] for play in history.plays):
             note(f"Left out {bare} rated plays that have no recording in this folder.")
-        for stretch in (*history.stretches, *damaged):
-            logged, play = stretch.logged, plays.get(stretch.logged.play or "")
+        for stretch in (*history.recordings, *damaged):
+            logged, play = stretch.row, plays.get(stretch.row.play or "")
             if stretch.belongs_in_study:
                 trial = Trial(
                     where=f"{shown(play.name) if play else 'a rest'} in {logged.file}",
@@ -116,7 +116,7 @@ def _from_state(folder: StateFolder) -> list[Trial]:
                     track=play.song if play else "",
                     rating=play.rating if play else None,
                     label="",
-                    listener=history.home.name.casefold(),
+                    listener=history.folder.name.casefold(),
                     day=logged.day,
                     simulated=bool(logged.simulated),
                 )

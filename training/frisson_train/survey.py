@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from frisson.layout import Layout
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Mask
 from frisson.methods.base import MIN_COVERAGE
-from frisson.samples import Mask
 from frisson_train.cache import FeatureCache
 from frisson_train.excerpts import Play
 from frisson_train.left_out import LeftOut, why_unclean

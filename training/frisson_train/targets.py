@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from frisson.model import ratings_of
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
+from frisson.scoring.model import ratings_of
 
 Rows = NDArray[np.intp]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 WINDOW = 100
 MAX_ORDER = 10

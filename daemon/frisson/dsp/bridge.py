@@ -6,7 +6,7 @@ import numpy as np
 
 from frisson.dsp.coefficients import TAP_FRACTION_BITS
 from frisson.dsp.quality import Contact, raw_faults
-from frisson.samples import SAMPLE_LIMIT, Block, Integers, Mask
+from frisson.eeg.samples import SAMPLE_LIMIT, Block, Integers, Mask
 
 
 class GapBridge:

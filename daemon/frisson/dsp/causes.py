@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from frisson.dsp.design import MAINS_HZ
 from frisson.dsp.quality import Contact
-from frisson.samples import Floats, Mask
+from frisson.eeg.samples import Floats, Mask
 
 # The signal is centred in this many pieces, so that drift does not hide the hum.
 _PIECES = 4

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from frisson.layout import MAX_CHANNELS, MAX_RATE_HZ
+from frisson.eeg.layout import MAX_CHANNELS, MAX_RATE_HZ
 
 TAP_FRACTION_BITS = 20
 RHYTHM_FRACTION_BITS = 8

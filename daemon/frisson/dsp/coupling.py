@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from frisson.dsp.window import MAX_WINDOW_S
-from frisson.samples import Floats, Integers
+from frisson.eeg.samples import Floats, Integers
 
 SURROGATES = 48
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from frisson.dsp.coefficients import TAP_FRACTION_BITS, Band, Coefficients, Limits
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.samples import Floats
 
 MAINS_HZ = (50, 60)
 LONGEST_BRIDGE_S = 0.1

@@ -7,7 +7,7 @@ and all their spline envelopes are one tridiagonal system.
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
-from frisson.samples import Floats, Integers
+from frisson.eeg.samples import Floats, Integers
 
 # The middle of Huang's range for the change between siftings.
 SIFT_THRESHOLD = 0.25

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frisson.samples import Floats, Integers
+from frisson.eeg.samples import Floats, Integers
 
 # Outputs per row of the matrix product. Each row copies a filter's length of history, so longer
 # rows copy less, while their matrices hold more zeros.

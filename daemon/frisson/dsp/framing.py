@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from frisson.samples import Block
+from frisson.eeg.samples import Block
 
 
 class Framer:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 
 class Hmm(NamedTuple):

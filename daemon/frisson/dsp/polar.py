@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frisson.samples import Floats, Integers
+from frisson.eeg.samples import Floats, Integers
 
 PHASE_BINS = 18
 

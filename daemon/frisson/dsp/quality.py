@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from frisson.dsp.coefficients import Coefficients
-from frisson.samples import SAMPLE_FRACTION_BITS, Floats, Integers, Mask
+from frisson.eeg.samples import SAMPLE_FRACTION_BITS, Floats, Integers, Mask
 
 # Coarse steps make ties in a quiet signal, so a pile-up counts only across this much range.
 _RAIL_RANGE = 200 << SAMPLE_FRACTION_BITS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 # Input samples on either side of each output. The output is this many late.
 _REACH = 12

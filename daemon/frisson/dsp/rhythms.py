@@ -10,7 +10,7 @@ from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, TAP_FRACTION_BITS, Co
 from frisson.dsp.fir import FirBank, saturate
 from frisson.dsp.polar import envelope
 from frisson.dsp.quality import Artifact, ArtifactGate, Contact, Quality
-from frisson.samples import SAMPLE_FRACTION_BITS, Block, Floats, Mask
+from frisson.eeg.samples import SAMPLE_FRACTION_BITS, Block, Floats, Mask
 
 # The cleaned signal saturates at ±4096 µV, several times any headset's range for EEG.
 CLEAN_LIMIT = 2**20 - 1

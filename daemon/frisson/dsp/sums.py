@@ -7,7 +7,7 @@ import numpy as np
 
 from frisson.dsp.polar import PHASE_BINS, phase_bin
 from frisson.dsp.rhythms import Rhythms
-from frisson.samples import Integers
+from frisson.eeg.samples import Integers
 
 
 class Sums(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 RATE_HZ = 128
 BAND_NAMES = ("delta", "theta", "alpha", "beta", "gamma")

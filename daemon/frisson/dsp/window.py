@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frisson.samples import Integers
+from frisson.eeg.samples import Integers
 
 MIN_WINDOW_S = 5
 MAX_WINDOW_S = 300

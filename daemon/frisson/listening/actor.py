@@ -9,7 +9,6 @@ from typing import NamedTuple, Self
 from frisson.bundle import Manifest, interval
 from frisson.errors import FrissonError
 from frisson.listening.household import Household
-from frisson.listening.play import Play
 from frisson.listening.policy import (
     Policy,
     Thresholds,
@@ -17,12 +16,13 @@ from frisson.listening.policy import (
     thresholds_at,
     thresholds_for,
 )
-from frisson.listening.tracks import Tracker
 from frisson.messages import Action, Event, Standing
-from frisson.model import Estimate
+from frisson.music.play import Play
+from frisson.music.playback import Tracker
 from frisson.players import Player
+from frisson.process.tasks import in_background
+from frisson.scoring.model import Estimate
 from frisson.settings import Settings
-from frisson.tasks import in_background
 
 log = logging.getLogger(__name__)
 

@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from frisson.bundle import Bundle, load_bundle
+from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
-from frisson.files import set_aside
-from frisson.layout import Layout
+from frisson.process.files import set_aside
+from frisson.process.tasks import in_background
 from frisson.settings import Settings
 from frisson.state import models
-from frisson.state.choices import Choices, Switch, read_choices, write_choices
+from frisson.state.database import Database, open_database
 from frisson.state.disk import Disk
 from frisson.state.folder import DEFAULT_LISTENER, StateFolder, check_room_for_another
-from frisson.state.log import Log, open_log
+from frisson.state.preferences import Preferences, Switch, read_preferences, write_preferences
 from frisson.state.recorder import Recorder
 from frisson.state.summary import Summary, summarise
-from frisson.tasks import in_background
 
 log = logging.getLogger(__name__)
 
@@ -62,9 +62,9 @@ class Household:
         self.found = self._unread(self.choices.listener, [])
         self.found = self._look(self.found, layout or self.choices.layout)
 
-    def _first_choices(self, settings: Settings) -> Choices:
-        choices = read_choices(self.folder.choices) if self.folder else Choices()
-        damaged, choices = choices is None, choices or Choices()
+    def _first_choices(self, settings: Settings) -> Preferences:
+        choices = read_preferences(self.folder.choices) if self.folder else Preferences()
+        damaged, choices = choices is None, choices or Preferences()
         before = choices.model_copy(deep=True)
         choices.follow(settings)
         if self.folder and damaged:
@@ -74,9 +74,9 @@ class Household:
             log.warning("%s is damaged, so recording and auto-skip are off", aside)
         if self.folder:
             with suppress(OSError):  # a full disk is no reason not to score
-                self.folder.home(choices.listener).make()
+                self.folder.listener(choices.listener).make()
                 if choices != before:
-                    write_choices(self.folder.choices, choices)
+                    write_preferences(self.folder.choices, choices)
         return choices
 
     @property
@@ -126,8 +126,8 @@ class Household:
         def save() -> bool:
             if folder:
                 with suppress(OSError):
-                    folder.home(choices.listener).make()
-                    write_choices(folder.choices, choices)
+                    folder.listener(choices.listener).make()
+                    write_preferences(folder.choices, choices)
                     return True
             return False
 
@@ -137,11 +137,11 @@ class Household:
         unsaved.set_result(False)
         return unsaved
 
-    def in_log(self, listener: str, job: Callable[[Log], T]) -> asyncio.Future[T]:
+    def in_log(self, listener: str, job: Callable[[Database], T]) -> asyncio.Future[T]:
         folder = self.needs_folder()
 
         def run() -> T:
-            with open_log(folder.home(listener)) as its_log:
+            with open_database(folder.listener(listener)) as its_log:
                 return job(its_log)
 
         return self.disk.run(run)
@@ -186,7 +186,7 @@ class Household:
     def _look(self, known: Findings, layout: Layout | None) -> Findings:
         if self.folder is None or self.recorder is None:
             return known
-        home, first = self.folder.home(known.listener), not known.watched
+        home, first = self.folder.listener(known.listener), not known.watched
         watched = (home.path.parent, home.models, home.log)
         stamps = tuple(map(_stamp, watched))
         bundle, problem = known.bundle, known.model_problem
@@ -205,7 +205,7 @@ class Household:
         except (FrissonError, OSError) as error:
             summary = replace(known.summary, problem=str(error))
         self.recorder.recount()
-        listeners = sorted({home.name, *(each.name for each in self.folder.homes())})
+        listeners = sorted({home.name, *(each.name for each in self.folder.listeners())})
         return Findings(home.name, listeners, bundle, summary, problem, stamps, watched, layout)
 
     def close(self) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from frisson.bundle import Manifest
 from frisson.messages import Action
-from frisson.model import Estimate
+from frisson.scoring.model import Estimate
 from frisson.settings import Settings
 
 # For a classifier, whose liking is 1 and 5 weighted by their probabilities: odds of 3 to 1.

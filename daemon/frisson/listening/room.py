@@ -3,19 +3,19 @@
 from collections import deque
 from collections.abc import Awaitable, Callable
 
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.listening.actor import Actor
 from frisson.listening.household import Household
-from frisson.listening.play import Play
 from frisson.listening.tape import Tape
-from frisson.listening.tracks import Report, State, Tracker
 from frisson.messages import Event, Listening, RecordingStatus, Score, Verdict
-from frisson.samples import Block
-from frisson.scorer import Scorer
+from frisson.music.play import Play
+from frisson.music.playback import Report, State, Tracker
+from frisson.process.tasks import in_background
+from frisson.scoring.scorer import Scorer
 from frisson.settings import Settings
-from frisson.state.log import Log
+from frisson.state.database import Database
 from frisson.state.recorder import MB
-from frisson.tasks import in_background
 
 SILENT_REST_S = 60
 # The gap between two tracks is no rest, and the sound takes a moment to die away.
@@ -81,7 +81,7 @@ class Room:
             self._verdict = Verdict(track=play.name, liking=play.verdict)
         with_scores = household.choices.is_on("record")
 
-        def save(log: Log) -> None:
+        def save(log: Database) -> None:
             log.save_play(play)
             if with_scores:
                 log.save_scores(play)

@@ -1,11 +1,11 @@
 """Gathers seconds of EEG into takes, and hands them to the disk a few at a time."""
 
-from frisson.layout import Layout
-from frisson.listening.play import Play
-from frisson.samples import Block
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
+from frisson.music.play import Play
+from frisson.process.tasks import in_background
 from frisson.state.disk import Disk
 from frisson.state.recorder import Recorder, Take
-from frisson.tasks import in_background
 
 # With the second under way, a crash loses no more than this.
 _BATCH_S = 3

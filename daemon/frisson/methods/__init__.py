@@ -4,8 +4,8 @@ from importlib import import_module
 
 from frisson.bundle import Bundle
 from frisson.dsp.coefficients import Coefficients
+from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, shown
-from frisson.layout import Layout
 from frisson.methods.base import Method
 
 PAPERS = ("composite", "vq", "cfc", "tf", "ar-hmm")

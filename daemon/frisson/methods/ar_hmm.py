@@ -13,9 +13,9 @@ from frisson.dsp.design import DELTA, BandSpec
 from frisson.dsp.hmm import Classifier, Hmm
 from frisson.dsp.resample import Resampler
 from frisson.dsp.rhythms import Rhythms
-from frisson.layout import Layout
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Floats
 from frisson.methods.base import MIN_WHOLE_SECONDS, Features, Method, Stored, stored
-from frisson.samples import Floats
 
 BROAD = BandSpec("broad", 0.5, 30, length_s=2)
 BANDS = (DELTA, BROAD)

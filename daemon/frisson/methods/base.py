@@ -13,9 +13,9 @@ from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.quality import Quality
 from frisson.dsp.rhythms import DELAY_S, RhythmFilter, Rhythms
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block, Floats, Mask
 from frisson.errors import first_problem, shown
-from frisson.layout import Layout
-from frisson.samples import Block, Floats, Mask
 
 # A sensor is usable if it is clean for this share of the window.
 MIN_COVERAGE = 0.6
@@ -157,7 +157,9 @@ def columns_for(bundle: Bundle, names: list[str]) -> list[int]:
 def through_onnx(
     bundle: Bundle, names: list[str], read: Callable[[], Floats | None]
 ) -> Callable[[], Floats | None]:
-    from frisson.inference import OnnxModel  # a third of the daemon's memory, so only on demand
+    from frisson.methods.onnx_model import (
+        OnnxModel,  # a third of the daemon's memory, so only on demand
+    )
 
     manifest, columns = bundle.manifest, np.array(columns_for(bundle, names))
     model = OnnxModel(bundle.files[manifest.model_file], len(columns), len(manifest.classes) or 1)

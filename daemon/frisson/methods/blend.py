@@ -3,14 +3,15 @@
 import numpy as np
 from pydantic import Field
 
-from frisson.bundle import HIGHEST_RATING, LOWEST_RATING, Bundle, mismatch
+from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.design import redesign
 from frisson.dsp.rhythms import Rhythms
-from frisson.layout import Layout
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block, Floats
 from frisson.methods import load_method
 from frisson.methods.base import Features, Method, Stored, stored
-from frisson.samples import Block, Floats
+from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 
 
 class Member(Stored):

@@ -14,7 +14,8 @@ from frisson.dsp.coupling import modulation_index, surrogate_z
 from frisson.dsp.design import DELTA, BandSpec, design
 from frisson.dsp.polar import PHASE_BINS, phase_bin
 from frisson.dsp.rhythms import Rhythms
-from frisson.layout import Layout, left_forehead
+from frisson.eeg.layout import Layout, left_forehead
+from frisson.eeg.samples import Floats, Integers
 from frisson.methods.base import (
     MIN_COVERAGE,
     MIN_REST_S,
@@ -24,7 +25,6 @@ from frisson.methods.base import (
     Stored,
     stored,
 )
-from frisson.samples import Floats, Integers
 
 PUBLISHED_PHASE = BandSpec("24-28", 24, 28, length_s=2)
 PUBLISHED_AMPLITUDE = BandSpec("32-36", 32, 36, length_s=2)

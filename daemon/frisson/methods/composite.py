@@ -9,9 +9,9 @@ from frisson.dsp.design import DELTA, HIGH_GAMMA, LOW_GAMMA, BandSpec
 from frisson.dsp.rhythms import Rhythms
 from frisson.dsp.sums import Summer, Sums
 from frisson.dsp.window import RollingSum
-from frisson.layout import Layout, mirror_pairs
+from frisson.eeg.layout import Layout, mirror_pairs
+from frisson.eeg.samples import Floats
 from frisson.methods.base import MIN_COVERAGE, Features, Method, through_onnx
-from frisson.samples import Floats
 
 BANDS = (
     DELTA,

@@ -9,9 +9,9 @@ from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.rhythms import Rhythms
 from frisson.dsp.window import RollingSum
-from frisson.layout import Layout
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored, suffices
-from frisson.samples import Floats, Mask
 
 # Logarithms are summed in these steps, so that the window cannot drift.
 _LOG_SCALE = 2**20

@@ -17,7 +17,8 @@ from frisson.dsp.time_frequency import (
     TRANSFORMS,
     Transform,
 )
-from frisson.layout import Layout, mirror_pairs
+from frisson.eeg.layout import Layout, mirror_pairs
+from frisson.eeg.samples import Floats
 from frisson.methods.base import (
     MIN_WHOLE_SECONDS,
     Baseline,
@@ -27,7 +28,6 @@ from frisson.methods.base import (
     stored,
     through_onnx,
 )
-from frisson.samples import Floats
 
 BROAD = BandSpec("broad", 1, 49, length_s=2)
 BANDS = (DELTA, BROAD)

@@ -13,9 +13,9 @@ from frisson.dsp.fir import saturate
 from frisson.dsp.resample import Resampler
 from frisson.dsp.rhythms import Rhythms
 from frisson.dsp.window import RollingSum
-from frisson.layout import Layout
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Floats, Integers
 from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored, through_onnx
-from frisson.samples import Floats, Integers
 
 # A wave is in steps of 1/256 of its sensor's level, and saturates at 64 times that level.
 _LEVEL_BITS = 8

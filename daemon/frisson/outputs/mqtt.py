@@ -16,7 +16,7 @@ from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from paho.mqtt.reasoncodes import ReasonCode
 
 from frisson.messages import Event, Score, Status, encode
-from frisson.outputs.mqtt_client import make_client
+from frisson.mqtt.client import make_client
 from frisson.settings import Settings
 
 log = logging.getLogger(__name__)

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from frisson.contact import advice
 from frisson.errors import printable
+from frisson.scoring.faults import advice
 
 # Colour, bar and any hint for each state. The words alone carry the meaning.
 _CONTACT = {

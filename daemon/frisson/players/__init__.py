@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
-from frisson.listening.tracks import Report, Track
 from frisson.messages import Action
+from frisson.music.playback import Report, Track
 from frisson.settings import Settings
 
 if TYPE_CHECKING:

@@ -11,11 +11,11 @@ from mpd import CommandError, MPDError
 from mpd.asyncio import MPDClient
 
 from frisson.errors import FrissonError
-from frisson.listening.tracks import MAX_TEXT, Report, State, Track
 from frisson.messages import Action
+from frisson.music.playback import MAX_TEXT, Report, State, Track
 from frisson.players import Tell
+from frisson.process.tasks import in_background
 from frisson.settings import Settings
-from frisson.tasks import in_background
 
 log = logging.getLogger(__name__)
 

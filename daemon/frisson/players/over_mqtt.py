@@ -5,8 +5,8 @@ import logging
 import time
 from abc import ABC, abstractmethod
 
-from frisson.listening.tracks import Report, State, Track
 from frisson.messages import Action
+from frisson.music.playback import Report, State, Track
 from frisson.outputs.mqtt import MqttOutput
 from frisson.players import Tell
 

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from frisson.listening.tracks import MAX_TEXT, Report, State, Track
+from frisson.music.playback import MAX_TEXT, Report, State, Track
 from frisson.outputs.mqtt import Message, MqttOutput
 from frisson.players import Tell
 from frisson.players.over_mqtt import MqttPlayer

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from frisson.listening.tracks import MAX_TEXT, Report, State, Track
+from frisson.music.playback import MAX_TEXT, Report, State, Track
 from frisson.outputs.mqtt import Message, MqttOutput
 from frisson.players import Tell
 from frisson.players.over_mqtt import MqttPlayer

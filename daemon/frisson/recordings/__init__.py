@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.layout import Layout
-from frisson.samples import Block
 
 # Samples × channels, gaps included: 18 hours of a Muse, or 34 minutes of 64 channels at 512 Hz.
 MAX_VALUES = 2**26

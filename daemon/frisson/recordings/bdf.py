@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import SAMPLE_FRACTION_BITS, Block
 from frisson.errors import FrissonError
-from frisson.layout import Layout
 from frisson.recordings import NO_HINTS, Hints, Recording, check_size
-from frisson.samples import SAMPLE_FRACTION_BITS, Block
 
 _MAGIC = b"\xffBIOSEMI"
 _EQUIPMENT = "Frisson-1"

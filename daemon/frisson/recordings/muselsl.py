@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from frisson.eeg.samples import Block
 from frisson.recordings import Hints, Recording
-from frisson.recordings.header import named_table
-from frisson.recordings.table import read_table
-from frisson.recordings.text import TextFile
-from frisson.samples import Block
+from frisson.recordings.tables.header import named_table
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.text import TextFile
 
 _SECONDS = re.compile(r"(time[ _]?stamps?|times?|t|seconds|lsl_\w+)([ _]?(\(s\)|\[s\]|s))?", re.I)
 _MILLISECONDS = re.compile(r"(time[ _]?stamps?|times?|t|unix)[ _]?(\(ms\)|\[ms\]|ms)", re.I)

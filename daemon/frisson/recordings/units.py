@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from frisson.eeg.samples import SAMPLE_FRACTION_BITS, SAMPLE_LIMIT, Floats
 from frisson.errors import FrissonError
-from frisson.samples import SAMPLE_FRACTION_BITS, SAMPLE_LIMIT, Floats
 
 _LARGEST_UV = SAMPLE_LIMIT >> SAMPLE_FRACTION_BITS
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "μ": 1.0, "micro": 1.0}

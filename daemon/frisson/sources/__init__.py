@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Protocol
 
-from frisson.layout import Layout
-from frisson.messages import Headset
-from frisson.samples import Block
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
+from frisson.messages import HeadsetState
 from frisson.settings import Settings
 
 _MODULES = {
@@ -20,7 +20,7 @@ _MODULES = {
 
 # Samples; or a new layout, after which numbering starts again from 0; or a second with no
 # stream to number.
-Event = Block | Layout | None
+StreamItem = Block | Layout | None
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Telemetry:
 
     counters: dict[str, int] = field(default_factory=dict)
     # Why there are no samples, if the source knows.
-    state: Headset | None = None
+    state: HeadsetState | None = None
     problem: str | None = None
     device: str | None = None
     delivered_hz: float | None = None
@@ -49,7 +49,7 @@ class Source(Protocol):
     live: bool
     simulated: bool
 
-    def events(self) -> AsyncGenerator[Event]: ...
+    def read(self) -> AsyncGenerator[StreamItem]: ...
 
     def close(self) -> None: ...
 

@@ -4,9 +4,9 @@ import asyncio
 from collections.abc import AsyncGenerator, Iterable
 from dataclasses import dataclass, field
 
-from frisson.layout import Layout
-from frisson.samples import Block
-from frisson.sources import Event, Telemetry
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
+from frisson.sources import StreamItem, Telemetry
 
 
 @dataclass
@@ -21,7 +21,7 @@ class PacedSource:
     layout_is_fixed: bool = True
     telemetry: Telemetry = field(default_factory=Telemetry)
 
-    async def events(self) -> AsyncGenerator[Event]:
+    async def read(self) -> AsyncGenerator[StreamItem]:
         loop = asyncio.get_running_loop()
         rate, began = self.layout.rate_hz, loop.time()
         for piece in self.pieces:

@@ -6,7 +6,7 @@ from pathlib import Path
 from frisson.bundle import load_bundle
 from frisson.errors import FrissonError
 from frisson.recordings import Hints, Recording, bdf, muselsl
-from frisson.recordings.text import naming, open_text
+from frisson.recordings.tables.text import naming, open_text
 from frisson.settings import Settings
 from frisson.sources.paced import PacedSource
 

@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from frisson.layout import MUSE
-from frisson.samples import Block, Floats
+from frisson.eeg.layout import MUSE
+from frisson.eeg.samples import Block, Floats
 from frisson.settings import Settings
 from frisson.sources.paced import PacedSource
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from frisson.layout import Layout
-from frisson.samples import Block
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
 
 # A healthy link pauses for a sixth of this at most.
 SILENCE_S = 1.0

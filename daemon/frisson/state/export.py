@@ -7,8 +7,8 @@ from datetime import datetime
 from pathlib import Path
 
 from frisson.errors import printable
+from frisson.state.database import PlayRow
 from frisson.state.history import History
-from frisson.state.log import LoggedPlay
 
 # A model fitted on this listener says in every message that it is simulated.
 SIMULATED_LISTENER = "simulated"
@@ -19,24 +19,24 @@ def export_study(history: History, out: Path) -> None:
     (out / "recordings").mkdir()
     plays = {play.id: play for play in history.plays}
     trials = []
-    for stretch in history.stretches:
-        logged, name = stretch.logged, f"recordings/{stretch.path.name}"
+    for stretch in history.recordings:
+        logged, name = stretch.row, f"recordings/{stretch.path.name}"
         shutil.copyfile(stretch.path, out / name)
         if stretch.belongs_in_study:
             play = plays.get(logged.play or "")
             song, rating = (play.song, play.rating) if play else (None, None)
-            who = SIMULATED_LISTENER if logged.simulated else history.home.name
+            who = SIMULATED_LISTENER if logged.simulated else history.folder.name
             trials.append(
                 (name, 0, stretch.seconds, logged.kind, song, rating, who, logged.day, logged.play)
             )
     columns = "recording start duration kind track rating listener day play"
     write_table(out / TABLE_NAME, columns.split(), trials)
-    write_table(out / "plays.csv", LoggedPlay._fields, map(_dated, history.plays))
+    write_table(out / "plays.csv", PlayRow._fields, map(_dated, history.plays))
     scores = ((play, *pair) for play, its in history.scores.items() for pair in enumerate(its, 1))
     write_table(out / "scores.csv", ("play", "second", "liking"), scores)
 
 
-def _dated(play: LoggedPlay) -> list[object]:
+def _dated(play: PlayRow) -> list[object]:
     return [
         datetime.fromtimestamp(value).astimezone().isoformat(timespec="seconds")
         if name in ("started", "rated") and value

@@ -28,7 +28,7 @@ def check_room_for_another(listeners: int) -> None:
 
 
 @dataclass(frozen=True)
-class Home:
+class ListenerFolder:
     """One listener's folder."""
 
     name: str
@@ -67,22 +67,24 @@ class StateFolder:
     def exists(self) -> bool:
         return (self.path / "listeners").is_dir()
 
-    def homes(self) -> list[Home]:
+    def listeners(self) -> list[ListenerFolder]:
         folders = sorted((self.path / "listeners").iterdir()) if self.exists else []
-        return [Home(unquote(folder.name), folder) for folder in folders if folder.is_dir()]
+        return [
+            ListenerFolder(unquote(folder.name), folder) for folder in folders if folder.is_dir()
+        ]
 
-    def find(self, name: str) -> Home | None:
-        return next((h for h in self.homes() if h.name.casefold() == name.casefold()), None)
+    def find(self, name: str) -> ListenerFolder | None:
+        return next((h for h in self.listeners() if h.name.casefold() == name.casefold()), None)
 
-    def home(self, name: str) -> Home:
+    def listener(self, name: str) -> ListenerFolder:
         """It need not exist yet. A name is escaped, so it cannot be a path."""
         escaped = quote(name, safe="").replace(".", "%2E").replace("~", "%7E")
-        return self.find(name) or Home(name, self.path / "listeners" / escaped)
+        return self.find(name) or ListenerFolder(name, self.path / "listeners" / escaped)
 
-    def known_home(self, name: str) -> Home:
+    def known_listener(self, name: str) -> ListenerFolder:
         if home := self.find(name):
             return home
-        names = ", ".join(home.name for home in self.homes())
+        names = ", ".join(home.name for home in self.listeners())
         raise FrissonError(f"{self.path} has no listener {shown(name)}; it has {shown(names)}")
 
     @contextmanager

@@ -8,41 +8,41 @@ from typing import NamedTuple
 from frisson.errors import FrissonError
 from frisson.recordings import bdf
 from frisson.settings import MIN_RECORDED_REST_S
-from frisson.state.folder import Home
-from frisson.state.log import LoggedPlay, LoggedRecording, read_log
+from frisson.state.database import PlayRow, RecordingRow, read_database
+from frisson.state.folder import ListenerFolder
 
 
-class Stretch(NamedTuple):
-    logged: LoggedRecording
+class StoredRecording(NamedTuple):
+    row: RecordingRow
     path: Path
     seconds: int
 
     @property
     def belongs_in_study(self) -> bool:
-        kind = self.logged.kind
+        kind = self.row.kind
         return kind == "track" or (kind == "rest" and self.seconds >= MIN_RECORDED_REST_S)
 
 
 @dataclass(frozen=True)
 class History:
-    home: Home
-    plays: list[LoggedPlay]
+    folder: ListenerFolder
+    plays: list[PlayRow]
     # The recordings that are there and hold something, oldest first.
-    stretches: list[Stretch]
+    recordings: list[StoredRecording]
     scores: dict[str, list[float | None]]
     # The recordings that are there but cannot be read.
-    damaged: list[LoggedRecording]
+    damaged: list[RecordingRow]
 
     def recorded_seconds(self) -> Counter[str | None]:
         """By play."""
         seconds: Counter[str | None] = Counter()
-        for stretch in self.stretches:
-            seconds[stretch.logged.play] += stretch.seconds
+        for stretch in self.recordings:
+            seconds[stretch.row.play] += stretch.seconds
         return seconds
 
 
-def read_history(home: Home, with_scores: bool = False) -> History:
-    with read_log(home) as log:
+def read_history(home: ListenerFolder, with_scores: bool = False) -> History:
+    with read_database(home) as log:
         plays, recordings = log.plays(), log.recordings()
         scores = {play.id: log.scores(play.id) for play in plays} if with_scores else {}
     stretches, damaged = [], []
@@ -56,5 +56,5 @@ def read_history(home: Home, with_scores: bool = False) -> History:
             damaged.append(recording)
             continue
         if seconds:
-            stretches.append(Stretch(recording, path, seconds))
+            stretches.append(StoredRecording(recording, path, seconds))
     return History(home, plays, stretches, scores, damaged)

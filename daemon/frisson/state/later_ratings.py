@@ -4,14 +4,14 @@ import json
 import os
 import time
 
-from frisson.bundle import HIGHEST_RATING, LOWEST_RATING
 from frisson.errors import NewerFormat
-from frisson.state.folder import Home
+from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
+from frisson.state.folder import ListenerFolder
 
 FORMAT_VERSION = 1
 
 
-def add_later_rating(home: Home, play: str, rating: float) -> None:
+def add_later_rating(home: ListenerFolder, play: str, rating: float) -> None:
     entry = {"format_version": FORMAT_VERSION, "play": play, "rating": rating, "rated": time.time()}
     with home.later_ratings.open("a") as file:
         # The line break comes first, so that a line cut short by a crash spoils no other.
@@ -20,7 +20,7 @@ def add_later_rating(home: Home, play: str, rating: float) -> None:
         os.fsync(file.fileno())
 
 
-def read_later_ratings(home: Home) -> list[dict[str, object]]:
+def read_later_ratings(home: ListenerFolder) -> list[dict[str, object]]:
     if not home.later_ratings.exists():
         return []
     entries: list[dict[str, object]] = []

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from frisson.bundle import MANIFEST_NAME, Bundle, load_bundle
+from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
-from frisson.files import replace_file
-from frisson.layout import Layout
-from frisson.scorer import Scorer
-from frisson.state.folder import Home
+from frisson.process.files import replace_file
+from frisson.scoring.scorer import Scorer
+from frisson.state.folder import ListenerFolder
 
 _KEPT = 5
 
 
-def installed(home: Home) -> list[Path]:
+def installed(home: ListenerFolder) -> list[Path]:
     """Newest first."""
     folders = home.models.iterdir() if home.models.is_dir() else ()
     numbered = (path for path in folders if path.name.isascii() and path.name.isdigit())
@@ -34,7 +34,7 @@ def files_of(folder: Path, bundle: Bundle) -> dict[str, bytes]:
     return {**bundle.files, MANIFEST_NAME: (folder / MANIFEST_NAME).read_bytes()}
 
 
-def install(home: Home, files: Mapping[str, bytes]) -> None:
+def install(home: ListenerFolder, files: Mapping[str, bytes]) -> None:
     """One rename puts it in use, so the daemon never sees half a model."""
     home.make()
     incoming = home.path / f".incoming-{os.getpid()}"

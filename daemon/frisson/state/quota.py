@@ -3,20 +3,20 @@
 from contextlib import ExitStack, suppress
 
 from frisson.errors import FrissonError
-from frisson.state.folder import Home, StateFolder
-from frisson.state.log import Log, LoggedRecording, open_log
+from frisson.state.database import Database, RecordingRow, open_database
+from frisson.state.folder import ListenerFolder, StateFolder
 
 
 def used_bytes(folder: StateFolder) -> int:
     total = 0
-    for home in folder.homes():
+    for home in folder.listeners():
         for path in home.recordings.glob("*.bdf"):
             with suppress(FileNotFoundError):
                 total += path.stat().st_size
     return total
 
 
-def unrated(log: Log, condition: str = "1") -> list[LoggedRecording]:
+def unrated(log: Database, condition: str = "1") -> list[RecordingRow]:
     """Recordings that no rating needs. A rated track needs the rest before it too."""
     judged = {play.id for play in log.plays("rating NOT NULL OR undone")}
     recordings = log.recordings(condition)
@@ -38,10 +38,10 @@ def make_room(folder: StateFolder, most_bytes: int, spared: str | None) -> int:
         return used
     # The logs stay locked, so that a rating cannot land between the choice and the deletion.
     with ExitStack() as logs:
-        candidates: list[tuple[LoggedRecording, Home, Log]] = []
-        for home in folder.homes():
+        candidates: list[tuple[RecordingRow, ListenerFolder, Database]] = []
+        for home in folder.listeners():
             with suppress(FrissonError):  # what a damaged log listed may be rated, so it stays
-                log = logs.enter_context(open_log(home))
+                log = logs.enter_context(open_database(home))
                 candidates += [(each, home, log) for each in unrated(log, "kept")]
         for recording, home, log in sorted(candidates, key=lambda each: each[0].started):
             if used > most_bytes and recording.file != spared:

@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.layout import Layout
-from frisson.listening.play import Play
+from frisson.music.play import Play
 from frisson.recordings.bdf import BdfWriter, bytes_per_second
-from frisson.samples import Block
 from frisson.settings import MIN_RECORDED_REST_S
-from frisson.state.folder import Home, StateFolder
-from frisson.state.log import LoggedRecording, open_log
+from frisson.state.database import RecordingRow, open_database
+from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.quota import make_room, used_bytes
 
 log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class Take:
 class Recorder:
     def __init__(self, folder: StateFolder, quota_mb: int) -> None:
         self._folder, self._quota = folder, quota_mb * MB
-        self._open: tuple[Take, Home, BdfWriter] | None = None
+        self._open: tuple[Take, ListenerFolder, BdfWriter] | None = None
         self._wait_s = 0
         self.used_bytes = used_bytes(folder)
         self.problem: str | None = None
@@ -88,17 +88,15 @@ class Recorder:
                 "rated tracks fill the quota; raise quota_mb, or use `frisson data erase`"
             )
 
-    def _begin(self, take: Take, started: float) -> tuple[Take, Home, BdfWriter]:
-        home, when = self._folder.home(take.listener), time.localtime(started)
+    def _begin(self, take: Take, started: float) -> tuple[Take, ListenerFolder, BdfWriter]:
+        home, when = self._folder.listener(take.listener), time.localtime(started)
         name = f"{time.strftime('%Y%m%d-%H%M%S', when)}-{take.kind}-{os.urandom(3).hex()}.bdf"
         day, play = time.strftime("%Y-%m-%d", when), take.play.id if take.play else None
         # The row comes first, so that no crash leaves a file that the log does not know.
-        with open_log(home) as its_log:
+        with open_database(home) as its_log:
             if take.play:
                 its_log.save_play(take.play)
-            its_log.add_recording(
-                LoggedRecording(name, take.kind, play, started, day, take.simulated)
-            )
+            its_log.add_recording(RecordingRow(name, take.kind, play, started, day, take.simulated))
         return take, home, BdfWriter(home.recordings / name, take.layout, started, take.simulated)
 
     def close(self) -> None:
@@ -110,7 +108,7 @@ class Recorder:
             if writer.seconds < (MIN_RECORDED_REST_S if take.kind == "rest" else 1):
                 writer.path.unlink(missing_ok=True)
                 self.used_bytes -= writer.size if writer.seconds else 0
-                with open_log(home) as its_log:
+                with open_database(home) as its_log:
                     its_log.erase_recording(writer.path.name)
 
     def recount(self) -> None:

@@ -3,11 +3,11 @@
 import logging
 from dataclasses import dataclass, field
 
-from frisson.files import set_aside
-from frisson.listening.track_record import RECENT_ACTIONS, RECENT_TRACKS, track_record
 from frisson.messages import Action, TrackRecord
-from frisson.state.folder import Home
-from frisson.state.log import HAS_EEG, DamagedLog, Log, LoggedPlay, open_log
+from frisson.process.files import set_aside
+from frisson.state.database import HAS_EEG, DamagedDatabase, Database, PlayRow, open_database
+from frisson.state.folder import ListenerFolder
+from frisson.state.track_record import RECENT_ACTIONS, RECENT_TRACKS, track_record
 
 log = logging.getLogger(__name__)
 
@@ -23,27 +23,27 @@ class Summary:
     problem: str | None = None
 
 
-def summarise(home: Home, model: str | None, check: bool = False) -> Summary:
+def summarise(home: ListenerFolder, model: str | None, check: bool = False) -> Summary:
     """A damaged log is set aside whole, and a new one begins."""
     if home.log.exists():
         try:
-            with open_log(home) as its_log:
+            with open_database(home) as its_log:
                 if check and not its_log.is_whole():
-                    raise DamagedLog
+                    raise DamagedDatabase
                 return _summary(its_log, model, _damage(home))
-        except DamagedLog:
+        except DamagedDatabase:
             aside = set_aside(home.log)
             home.log.with_name(f"{home.log.name}-journal").unlink(missing_ok=True)
             log.warning("the listening log was damaged, and is kept as %s", aside)
     return Summary(record=track_record([], []) if model else None, problem=_damage(home))
 
 
-def _damage(home: Home) -> str | None:
+def _damage(home: ListenerFolder) -> str | None:
     aside = next(home.path.glob(f"{home.log.name}.damaged-*"), None)
     return f"a damaged log is set aside as {aside.name}; recover or remove it" if aside else None
 
 
-def _summary(its_log: Log, model: str | None, problem: str | None) -> Summary:
+def _summary(its_log: Database, model: str | None, problem: str | None) -> Summary:
     judged = its_log.plays("rating NOT NULL OR undone")
     rated = [play for play in judged if play.rating is not None]
     trainable = its_log.plays(f"rating NOT NULL AND {HAS_EEG}")
@@ -66,7 +66,7 @@ def _summary(its_log: Log, model: str | None, problem: str | None) -> Summary:
     )
 
 
-def _objection(play: LoggedPlay) -> Action | None:
+def _objection(play: PlayRow) -> Action | None:
     if play.rating is not None and play.rating != 3:
         return Action.SKIP if play.rating > 3 else Action.LIKE
     return Action(play.action) if play.undone and play.action else None

@@ -10,9 +10,9 @@ from scipy import signal, stats
 from frisson.dsp.design import DELTA, BandSpec, design
 from frisson.dsp.rhythms import DELAY_S, RhythmFilter
 from frisson.dsp.window import MIN_WINDOW_S
-from frisson.layout import left_forehead
+from frisson.eeg.layout import left_forehead
+from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_REST_S
-from frisson.samples import Floats, Mask
 from frisson_train.excerpts import Excerpt, Play
 from frisson_train.explore.comodulogram import CENTRES_HZ, Comodulogram
 from frisson_train.explore.contrast import consistency, randomisation, separability, two_groups

@@ -7,7 +7,7 @@ from scipy import fft, sparse
 
 from frisson.dsp.coupling import modulation_index
 from frisson.dsp.polar import PHASE_BINS, envelope, phase_bin
-from frisson.samples import Floats, Mask
+from frisson.eeg.samples import Floats, Mask
 
 CENTRES_HZ = np.arange(1, 41)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from frisson.eeg.samples import Floats, Mask
 from frisson.errors import FrissonError
-from frisson.samples import Floats, Mask
 from frisson_train.targets import Targets
 
 ICV_MASK = 0.3

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 
 
 @cache

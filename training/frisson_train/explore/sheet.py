@@ -13,8 +13,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from frisson.eeg.samples import Floats
 from frisson.errors import printable
-from frisson.samples import Floats
 from frisson.state.export import as_text
 
 # A $ in a label is text, not mathematics.

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from frisson.dsp.time_frequency import BAND_NAMES, TRANSFORMS
+from frisson.eeg.layout import mirror_pairs
+from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.layout import mirror_pairs
 from frisson.methods.tf import levelled
-from frisson.samples import Block
 from frisson_train.classifiers import CLASSIFIERS
 from frisson_train.examples import Examples, collect
 from frisson_train.excerpts import Excerpt, Play

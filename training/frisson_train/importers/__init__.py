@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from frisson.dsp.framing import Framer
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
-from frisson.layout import Layout
 from frisson.recordings import bdf
-from frisson.samples import Block, Floats
 from frisson_train.readers.binary import plausible_block
 
 # The data sets' dates are not kept. This is 2000-01-02, which every reader accepts.

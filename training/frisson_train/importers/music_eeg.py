@@ -6,10 +6,10 @@ from typing import Any
 import h5py
 import numpy as np
 
+from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
-from frisson.layout import Layout
 from frisson.recordings import check_size
-from frisson.recordings.text import naming
+from frisson.recordings.tables.text import naming
 from frisson.state.export import TABLE_NAME, write_table
 from frisson_train.importers import Row, files_named, write_recording
 from frisson_train.progress import progress

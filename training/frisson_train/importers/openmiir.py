@@ -8,10 +8,10 @@ from typing import Any
 import mne
 import numpy as np
 
+from frisson.eeg.layout import Layout, is_electrode
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.layout import Layout, is_electrode
-from frisson.recordings.text import naming
-from frisson.samples import Floats
+from frisson.recordings.tables.text import naming
 from frisson.state.export import TABLE_NAME, write_table
 from frisson_train.excerpts import MARGIN_S
 from frisson_train.importers import files_named, write_recording

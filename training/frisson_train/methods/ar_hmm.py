@@ -12,9 +12,9 @@ from pydantic import Field
 from frisson.dsp.autoregression import MAX_ORDER, WINDOW, sliding_ar
 from frisson.dsp.hmm import Classifier, Hmm
 from frisson.dsp.rhythms import DELAY_S
+from frisson.eeg.samples import Floats
 from frisson.methods.ar_hmm import BANDS, STRETCH, Models, StoredHmm, Stretches, probabilities
 from frisson.methods.base import MIN_WHOLE_SECONDS
-from frisson.samples import Floats
 from frisson_train.baum_welch import fit_hmm
 from frisson_train.excerpts import Play, listen
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes

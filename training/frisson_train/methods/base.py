@@ -13,13 +13,14 @@ from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from frisson.bundle import HIGHEST_RATING, LOWEST_RATING, sha256
+from frisson.bundle import sha256
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.design import BandSpec, design, redesign
 from frisson.dsp.window import MIN_WINDOW_S
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Floats, Mask
 from frisson.errors import FrissonError, first_problem, shown
-from frisson.layout import Layout
-from frisson.samples import Floats, Mask
+from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 from frisson_train.excerpts import Play
 from frisson_train.sensor_choice import reliable_together
 from frisson_train.targets import Targets

@@ -12,6 +12,7 @@ from scipy.special import softmax
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.design import DELTA, BandSpec, design
 from frisson.dsp.rhythms import DELAY_S, RhythmFilter
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.base import MIN_REST_S
 from frisson.methods.cfc import (
@@ -22,7 +23,6 @@ from frisson.methods.cfc import (
     Site,
     published_site,
 )
-from frisson.samples import Floats
 from frisson_train import ica
 from frisson_train.distance_correlation import TargetDependence
 from frisson_train.excerpts import LacksRest, Play, windows_of

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import ClassVar, Literal
 
 from frisson.dsp.rhythms import DELAY_S
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.composite import BANDS, CompositeFeatures
-from frisson.samples import Floats
 from frisson_train.excerpts import Play, windows_of
 from frisson_train.methods.base import BaseTrainer, Options, track_means
 from frisson_train.methods.elm_head import ElmHead, fit_elm

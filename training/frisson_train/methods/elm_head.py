@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 from frisson_train.elm import fit_unchecked, predict_unchecked
 from frisson_train.methods.base import Export, all_classes
 from frisson_train.targets import Targets

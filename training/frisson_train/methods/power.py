@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from frisson.dsp.rhythms import DELAY_S
+from frisson.eeg.samples import Floats
 from frisson.methods.base import MIN_SENSORS
 from frisson.methods.composite import BANDS
 from frisson.methods.power import Imputer, PowerFeatures, StoredImputer, Weights, outputs_of
-from frisson.samples import Floats
 from frisson_train.bayesian_ridge import averaged_ridge
 from frisson_train.excerpts import Play, windows_of
 from frisson_train.imputation import Filling, fit_filling

@@ -9,10 +9,10 @@ from pydantic import BeforeValidator
 
 from frisson.dsp.rhythms import DELAY_S
 from frisson.dsp.time_frequency import BAND_NAMES, Transform
+from frisson.eeg.layout import mirror_pairs
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.layout import mirror_pairs
 from frisson.methods.tf import BANDS, Asymmetry, BandEnergies, Recipe, Reference, levelled
-from frisson.samples import Floats
 from frisson_train.classifiers import CLASSIFIERS, DistanceClassifier
 from frisson_train.excerpts import LacksRest, Play, windows_of
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes, track_means

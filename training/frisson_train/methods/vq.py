@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from frisson.dsp.rhythms import DELAY_S
+from frisson.eeg.layout import left_forehead
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError, shown
-from frisson.layout import left_forehead
 from frisson.methods.base import MIN_COVERAGE
 from frisson.methods.composite import BANDS
 from frisson.methods.vq import (
@@ -25,7 +26,6 @@ from frisson.methods.vq import (
     embed,
     shares,
 )
-from frisson.samples import Floats
 from frisson_train.distance_correlation import TargetDependence
 from frisson_train.excerpts import Play, listen
 from frisson_train.methods.base import BaseTrainer, Options, track_means

@@ -5,7 +5,7 @@ from pathlib import Path
 from frisson.errors import FrissonError, shown
 from frisson.recordings import NO_HINTS, Hints, Recording, bdf, muselsl
 from frisson.recordings.archives import is_zip, open_bytes
-from frisson.recordings.text import naming, open_text
+from frisson.recordings.tables.text import naming, open_text
 from frisson_train.readers import (
     brainflow,
     emotiv,

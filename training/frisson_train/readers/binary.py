@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
 from frisson.recordings import Hints
 from frisson.recordings.archives import is_zip, open_bytes
-from frisson.recordings.columns import find_eeg, insisted_on, unlabelled
+from frisson.recordings.columns.classification import find_eeg, insisted_on, unlabelled
 from frisson.recordings.units import check_microvolts
-from frisson.samples import Block, Floats
 
 MAX_FILE_BYTES = 2**30
 _TOO_LARGE = f"over the limit of {MAX_FILE_BYTES >> 20} MB; split it"

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from frisson.electrodes import electrode_in
+from frisson.eeg.electrodes import electrode_in
+from frisson.eeg.layout import MUSE_CHANNELS, MUSE_RATE_HZ, Layout, numbered_channels
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.layout import MUSE_CHANNELS, MUSE_RATE_HZ, Layout, numbered_channels
-from frisson.recordings import Hints, Recording, labels
-from frisson.recordings.content import Content, summarise
-from frisson.recordings.numbers import NumberStyle
-from frisson.recordings.rows import FirstRows, Table
-from frisson.recordings.table import read_table
-from frisson.recordings.text import TextFile
-from frisson.samples import Floats
+from frisson.recordings import Hints, Recording
+from frisson.recordings.columns import labels
+from frisson.recordings.columns.content import Content, summarise
+from frisson.recordings.tables.numbers import NumberStyle
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.rows import FirstRows, Table
+from frisson.recordings.tables.text import TextFile
 from frisson_train.readers.neurosity import CROWN
 from frisson_train.readers.plain import first_numbers, header_above
 

@@ -2,13 +2,13 @@
 
 import re
 
-from frisson.electrodes import electrode_in
+from frisson.eeg.electrodes import electrode_in
 from frisson.errors import FrissonError
 from frisson.recordings import Hints, Recording
-from frisson.recordings.columns import find_eeg, others_of
-from frisson.recordings.rows import Table
-from frisson.recordings.table import read_table
-from frisson.recordings.text import TextFile
+from frisson.recordings.columns.classification import find_eeg, others_of
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.rows import Table
+from frisson.recordings.tables.text import TextFile
 from frisson_train.readers.plain import first_numbers
 from frisson_train.readers.stated import stated_rate
 

@@ -1,13 +1,13 @@
 """Mind Monitor's CSV: raw EEG among many other columns, with rows for events in between."""
 
+from frisson.eeg.layout import MUSE_CHANNELS
 from frisson.errors import FrissonError
-from frisson.layout import MUSE_CHANNELS
 from frisson.recordings import Hints, Recording
-from frisson.recordings.columns import others_of
-from frisson.recordings.rows import Table
-from frisson.recordings.table import read_table
-from frisson.recordings.text import TextFile
-from frisson.recordings.timing import UnusableRate
+from frisson.recordings.columns.classification import others_of
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.rows import Table
+from frisson.recordings.tables.text import TextFile
+from frisson.recordings.timing.placement import UnusableRate
 
 _NEEDED = ("TimeStamp", *(f"RAW_{channel}" for channel in MUSE_CHANNELS))
 

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from frisson.electrodes import electrode_in
+from frisson.eeg.electrodes import electrode_in
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.layout import Layout
 from frisson.recordings import Hints, Recording, check_size
-from frisson.recordings.columns import ruled_out
-from frisson.recordings.labels import suggests_eeg
-from frisson.recordings.timing import nominal_rate
+from frisson.recordings.columns.classification import ruled_out
+from frisson.recordings.columns.labels import suggests_eeg
+from frisson.recordings.timing.placement import nominal_rate
 from frisson.recordings.units import larger_unit, microvolts_per
-from frisson.samples import Floats
 from frisson_train.readers.binary import Signals, library_file
 from frisson_train.readers.edf_header import Signal, has_edf_layout, read_signals
 

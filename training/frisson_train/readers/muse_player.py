@@ -2,13 +2,13 @@
 
 import re
 
+from frisson.eeg.layout import MUSE_CHANNELS
 from frisson.errors import FrissonError
-from frisson.layout import MUSE_CHANNELS
 from frisson.recordings import Hints, Recording
-from frisson.recordings.numbers import is_numeral
-from frisson.recordings.rows import Table
-from frisson.recordings.table import read_table
-from frisson.recordings.text import SEPARATORS, TextFile
+from frisson.recordings.tables.numbers import is_numeral
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.rows import Table
+from frisson.recordings.tables.text import SEPARATORS, TextFile
 from frisson_train.readers.stated import stated_rate
 
 # Neither n/a nor a date is one.

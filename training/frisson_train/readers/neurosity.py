@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from frisson.layout import Layout, numbered_channels
-from frisson.recordings import Hints, Recording, labels
-from frisson.recordings.numbers import NumberStyle, is_numeral
-from frisson.recordings.rows import Table
-from frisson.recordings.table import read_table
-from frisson.recordings.text import TextFile
+from frisson.eeg.layout import Layout, numbered_channels
+from frisson.recordings import Hints, Recording
+from frisson.recordings.columns import labels
+from frisson.recordings.tables.numbers import NumberStyle, is_numeral
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.rows import Table
+from frisson.recordings.tables.text import TextFile
 from frisson_train.readers.plain import first_numbers, header_above
 
 CROWN = Layout(("CP3", "C3", "F5", "PO3", "PO4", "F6", "C4", "CP4"), 256)

@@ -2,15 +2,15 @@
 
 import re
 
+from frisson.eeg.layout import numbered_channels
 from frisson.errors import FrissonError
-from frisson.layout import numbered_channels
 from frisson.recordings import Hints, Recording
-from frisson.recordings.columns import others_of
-from frisson.recordings.header import is_row_of_units
-from frisson.recordings.numbers import NumberStyle, is_numeral
-from frisson.recordings.rows import Table
-from frisson.recordings.table import read_table
-from frisson.recordings.text import TextFile, split_cells
+from frisson.recordings.columns.classification import others_of
+from frisson.recordings.tables.header import is_row_of_units
+from frisson.recordings.tables.numbers import NumberStyle, is_numeral
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.rows import Table
+from frisson.recordings.tables.text import TextFile, split_cells
 from frisson_train.readers.stated import stated_number, stated_rate
 
 _EXG = re.compile(r"exg channel[ _]*(\d{1,3})", re.I)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from frisson.errors import FrissonError
 from frisson.recordings import Hints, Recording
-from frisson.recordings.header import named_table
-from frisson.recordings.table import read_table
-from frisson.recordings.text import TextFile
+from frisson.recordings.tables.header import named_table
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.text import TextFile
 from frisson_train.readers.stated import stated_rate
 
 

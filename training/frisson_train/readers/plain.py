@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 
-from frisson.electrodes import electrode_in
+from frisson.eeg.electrodes import electrode_in
 from frisson.errors import FrissonError
-from frisson.recordings import Hints, Recording, clocks, labels
-from frisson.recordings.columns import find_eeg
-from frisson.recordings.content import FAINT_SPREAD, Content, summarise
-from frisson.recordings.header import is_row_of_units, named_table
-from frisson.recordings.numbers import is_missing, is_numeral
-from frisson.recordings.rows import FirstRows
-from frisson.recordings.table import read_table
-from frisson.recordings.text import FoundRow, TextFile, raw_cells, split_cells
+from frisson.recordings import Hints, Recording
+from frisson.recordings.columns import labels
+from frisson.recordings.columns.classification import find_eeg
+from frisson.recordings.columns.content import FAINT_SPREAD, Content, summarise
+from frisson.recordings.tables import clocks
+from frisson.recordings.tables.header import is_row_of_units, named_table
+from frisson.recordings.tables.numbers import is_missing, is_numeral
+from frisson.recordings.tables.recording import read_table
+from frisson.recordings.tables.rows import FirstRows
+from frisson.recordings.tables.text import FoundRow, TextFile, raw_cells, split_cells
 
 
 def first_numbers(text: TextFile) -> FoundRow | None:

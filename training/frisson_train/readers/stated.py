@@ -2,7 +2,7 @@
 
 import re
 
-from frisson.recordings.timing import nominal_rate
+from frisson.recordings.timing.placement import nominal_rate
 
 
 def stated_number(label: str, text: str) -> float | None:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, shown
-from frisson.layout import Layout
 from frisson.recordings import Hints, Recording
-from frisson.recordings.columns import ruled_out
+from frisson.recordings.columns.classification import ruled_out
 from frisson.recordings.muselsl import mark_lost_packets
-from frisson.recordings.stamps import UnusableStamp
-from frisson.recordings.timing import nominal_rate, place_rows
+from frisson.recordings.timing.placement import nominal_rate, place_rows
+from frisson.recordings.timing.stamps import UnusableStamp
 from frisson.recordings.units import microvolts_per
 from frisson_train.readers.binary import Signals, library_file, plausible_block
 

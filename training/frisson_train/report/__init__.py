@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from frisson.files import replace_file
+from frisson.process.files import replace_file
 from frisson_train.fit import Fit
 from frisson_train.report import sections
 from frisson_train.report.advice import headline, next_steps

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frisson.contact import advice, fault
+from frisson.scoring.faults import advice, fault
 from frisson_train.fit import Fit
 from frisson_train.signal_quality import commonest_causes
 from frisson_train.validation.confounds import CONTACT, MOVEMENT, ORDER

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import chi2
 
 from frisson.bundle import Figures
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 from frisson_train.fit import Fit
 from frisson_train.report import sensors
 from frisson_train.report.charts import Axis, Chart

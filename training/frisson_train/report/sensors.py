@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frisson.contact import in_words
+from frisson.scoring.faults import in_words
 from frisson_train.fit import Fit
 from frisson_train.inspection import columns_in_words
 from frisson_train.report.markup import Html, bar, joined, table, tag

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from frisson.bundle import Calibration, Split, Validation
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.model import ratings_of
-from frisson.samples import Floats
+from frisson.scoring.model import ratings_of
 from frisson_train.candidates import Candidate, Field
 from frisson_train.examples import Examples
 from frisson_train.extraction import Extracted

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from frisson.bundle import Bounds, Calibration
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
 from frisson_train.targets import Rows
 from frisson_train.validation.splits import Fold
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from frisson.eeg.samples import Floats
 from frisson.methods.base import MIN_COVERAGE
-from frisson.samples import Floats
 from frisson_train.examples import Examples
 from frisson_train.signal_quality import SignalQuality
 from frisson_train.validation.splits import groups_for

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from frisson.samples import Floats, Mask
+from frisson.eeg.samples import Floats, Mask
 from frisson_train.candidates import Candidate, Field
 from frisson_train.examples import Examples
 from frisson_train.parallel import spread

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from frisson.bundle import Figures, Split
-from frisson.ranks import spearman
-from frisson.samples import Floats
+from frisson.dsp.ranks import spearman
+from frisson.eeg.samples import Floats
 from frisson_train.targets import Rows, Targets
 from frisson_train.validation.held_out import decisions, guess
 from frisson_train.validation.metrics import balanced_accuracy, nrmse

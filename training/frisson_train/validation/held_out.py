@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn import config_context
 
-from frisson.bundle import HIGHEST_RATING, LOWEST_RATING
-from frisson.samples import Floats
+from frisson.eeg.samples import Floats
+from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 from frisson_train.examples import Examples
 from frisson_train.methods.base import BaseTrainer, Encoder, encode
 from frisson_train.parallel import spread

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from frisson.bundle import HIGHEST_RATING, LOWEST_RATING
-from frisson.ranks import spearman
-from frisson.samples import Floats
+from frisson.dsp.ranks import spearman
+from frisson.eeg.samples import Floats
+from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 from frisson_train.targets import Targets
 
 

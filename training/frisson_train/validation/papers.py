@@ -11,10 +11,10 @@ import numpy as np
 from sklearn.model_selection import RepeatedKFold, ShuffleSplit
 from sklearn.preprocessing import scale
 
+from frisson.dsp.ranks import spearman
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods import PAPERS
-from frisson.ranks import spearman
-from frisson.samples import Floats
 from frisson_train.elm import ELMRegressor
 from frisson_train.examples import Examples
 from frisson_train.extraction import extract_all

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from frisson.bundle import HIGHEST_RATING, LOWEST_RATING, Bounds, Calibration, PartialBounds
+from frisson.bundle import Bounds, Calibration, PartialBounds
+from frisson.dsp.ranks import spearman
+from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_SENSORS
-from frisson.ranks import spearman
-from frisson.samples import Floats, Mask
+from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 from frisson_train.examples import Examples
 from frisson_train.imputation import usable_in, with_only
 from frisson_train.methods.base import BaseTrainer, fit_all

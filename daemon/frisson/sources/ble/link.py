@@ -10,7 +10,7 @@ from functools import partial
 from bleak import BleakClient
 from bleak.backends.device import BLEDevice
 
-from frisson.messages import Headset
+from frisson.messages import HeadsetState
 from frisson.sources import Telemetry
 from frisson.sources.ble.bluez import find_headset, forget_bluez, release_stale_link
 from frisson.sources.ble.control import CONTROL, HALT, KEEP_ALIVE, STATUS, frame
@@ -86,7 +86,7 @@ class Link:
             failures += self._stage != "scanning"
             if failures >= _FAILURES_BEFORE_HINT and self._stage != "scanning":
                 problem += f"; {_RADIO_HINT}"
-            telemetry.state, telemetry.problem = Headset.SCANNING, problem
+            telemetry.state, telemetry.problem = HeadsetState.SCANNING, problem
             telemetry.device = telemetry.battery_percent = telemetry.motion_dps = None
             await forget_bluez()
             await asyncio.sleep(pause)
@@ -94,7 +94,7 @@ class Link:
 
     async def _attempt(self) -> None:
         timing = self._timing
-        self._stage, self._telemetry.state = "scanning", Headset.SCANNING
+        self._stage, self._telemetry.state = "scanning", HeadsetState.SCANNING
         async with asyncio.timeout(timing.scan + 2 * timing.call):
             if self._wanted:
                 await release_stale_link(self._wanted)
@@ -104,7 +104,7 @@ class Link:
                 "no headset found; switch it on, and close any app that is connected to it"
                 + ("" if self._wanted else ". Setting ble_device also clears a link left open")
             )
-        self._stage, self._telemetry.state = "connecting", Headset.CONNECTING
+        self._stage, self._telemetry.state = "connecting", HeadsetState.CONNECTING
         await self._connect(device)
 
     async def _connect(self, device: BLEDevice) -> None:

@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from frisson.sources import Telemetry
 from frisson.sources.ble import athena, classic
 from frisson.sources.ble.control import CONTROL, GYRO_DPS, BadPacket, ReplyReader

@@ -5,9 +5,9 @@ import logging
 from collections.abc import AsyncGenerator
 from contextlib import suppress
 
-from frisson.layout import MUSE
+from frisson.eeg.layout import MUSE
 from frisson.settings import Settings
-from frisson.sources import Event, Telemetry
+from frisson.sources import StreamItem, Telemetry
 from frisson.sources.ble.link import Link, Timing
 from frisson.sources.ble.protocols import COUNTERS
 from frisson.sources.timeline import Timeline
@@ -29,7 +29,7 @@ class BleSource:
             # It warns at every reconnection, and the link reports what matters.
             logging.getLogger("bleak").setLevel(logging.ERROR)
 
-    async def events(self) -> AsyncGenerator[Event]:
+    async def read(self) -> AsyncGenerator[StreamItem]:
         clock, settings = asyncio.get_running_loop().time, self._settings
         timeline, ready = Timeline(MUSE, self.telemetry.counters), asyncio.Event()
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frisson.electrodes import split_unit
+from frisson.eeg.electrodes import split_unit
+from frisson.eeg.layout import MUSE_CHANNELS, Layout, numbered_channels
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError, shown
-from frisson.layout import MUSE_CHANNELS, Layout, numbered_channels
-from frisson.recordings.columns import find_eeg
-from frisson.recordings.timing import nominal_rate
+from frisson.recordings.columns.classification import find_eeg
+from frisson.recordings.timing.placement import nominal_rate
 from frisson.recordings.units import larger_unit, microvolts_per
-from frisson.samples import Floats
 from frisson.sources.lsl.reports import Column, Header
 
 # Petal's manual gives the order of a Muse's sensors, for a stream that may not label them.

@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 
+from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ
 from frisson.errors import FrissonError, shown
-from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ
-from frisson.recordings.timing import nominal_rate
+from frisson.recordings.timing.placement import nominal_rate
 from frisson.sources.lsl.reports import Header
 
 # Room for the most channels that are supported, and as many other columns.

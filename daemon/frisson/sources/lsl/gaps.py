@@ -7,9 +7,9 @@ with every delay of its own. So a verdict waits only a few seconds, and asks for
 
 import numpy as np
 
-from frisson.recordings.counters import SampleCounter
-from frisson.recordings.stamps import JITTER_S, REACH_S
-from frisson.samples import Floats, Integers, Mask
+from frisson.eeg.samples import Floats, Integers, Mask
+from frisson.recordings.timing.counters import SampleCounter
+from frisson.recordings.timing.stamps import JITTER_S, REACH_S
 
 _HISTORY_S = 6
 # muse-lsl's stamps skip 0.14 s for one lost packet.

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError, shown
-from frisson.samples import Floats
 from frisson.sources.lsl.reports import Column, Header
 
 # Where liblsl looks for its settings, after the file that LSLAPICFG names.

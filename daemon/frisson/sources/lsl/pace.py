@@ -3,7 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
-from frisson.layout import MAX_RATE_HZ
+from frisson.eeg.layout import MAX_RATE_HZ
 from frisson.sources.osc.rate import TOLERANCE, RateMeter
 
 _MARKS = 11

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from frisson.eeg.samples import Block, Floats
 from frisson.recordings.muselsl import mark_lost_packets
-from frisson.samples import Block, Floats
 from frisson.sources.lsl.channels import ChannelMap
 from frisson.sources.lsl.gaps import GapFinder
 

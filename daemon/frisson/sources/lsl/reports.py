@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from frisson.eeg.samples import Floats
 from frisson.errors import shown
-from frisson.samples import Floats
 
 
 @dataclass(frozen=True)

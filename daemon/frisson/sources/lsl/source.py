@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from frisson.errors import shown
 from frisson.settings import Settings
-from frisson.sources import Event
+from frisson.sources import StreamItem
 from frisson.sources.lsl.liblsl import Liblsl
 from frisson.sources.lsl.link import Link, Timing
 from frisson.sources.lsl.reports import Chunk, Header, Report
@@ -41,7 +41,7 @@ class LslSource:
         """Search once for the stream that would be followed. Raises why there is none."""
         return self._link.find()
 
-    async def events(self) -> AsyncGenerator[Event]:
+    async def read(self) -> AsyncGenerator[StreamItem]:
         self._loop = loop = asyncio.get_running_loop()
         thread = threading.Thread(target=self._link.run, name="lsl", daemon=True)
         thread.start()

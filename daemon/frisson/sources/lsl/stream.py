@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from frisson.eeg.layout import MUSE, Layout
+from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
-from frisson.layout import MUSE, Layout
-from frisson.messages import Headset
-from frisson.samples import Block, Floats
-from frisson.sources import Event, Telemetry
+from frisson.messages import HeadsetState
+from frisson.sources import StreamItem, Telemetry
 from frisson.sources.lsl.channels import ChannelMap, explained, map_channels
 from frisson.sources.lsl.pace import Pace
 from frisson.sources.lsl.placing import Placer
@@ -32,7 +32,7 @@ class LslStream:
     def __init__(self, names: Sequence[str] | None) -> None:
         self._names = names
         self._counters = {"gaps": 0, "connections": 0}
-        self.telemetry = Telemetry(self._counters, state=Headset.SCANNING)
+        self.telemetry = Telemetry(self._counters, state=HeadsetState.SCANNING)
         self.layout = Layout(tuple(names), MUSE.rate_hz) if names else MUSE
         self._timeline = Timeline(self.layout, self._counters)
         self._opened: Opened | None = None
@@ -43,13 +43,13 @@ class LslStream:
         self._announced: tuple[Header, Layout] | None = None
         self._heard_at, self._silent_s = 0.0, 0
 
-    def receive(self, report: Report, now: float) -> Iterator[Event]:
+    def receive(self, report: Report, now: float) -> Iterator[StreamItem]:
         telemetry = self.telemetry
         if isinstance(report, Chunk):
             self._heard_at, self._silent_s = report.received_at, 0
             yield from self._place(report) if self._channels else self._begin(report)
         elif isinstance(report, Connecting):
-            telemetry.state, telemetry.problem = Headset.CONNECTING, None
+            telemetry.state, telemetry.problem = HeadsetState.CONNECTING, None
         elif isinstance(report, Opened):
             self._counters["connections"] += 1
             self._opened, self._silent_s = report, 0
@@ -57,15 +57,15 @@ class LslStream:
         else:
             yield from self._flush()
             self._opened = self._channels = telemetry.device = None
-            telemetry.state, telemetry.problem = Headset.SCANNING, report.problem
+            telemetry.state, telemetry.problem = HeadsetState.SCANNING, report.problem
             yield from self._end_flow(now)
 
-    def tick(self, now: float) -> Iterator[Event]:
+    def tick(self, now: float) -> Iterator[StreamItem]:
         """Call each second. Ticks measure a silence, so that a frozen process sees none."""
         self._silent_s += 1
         if self._opened and self._silent_s == STALL_S + 1:
             yield from self._flush()
-            self.telemetry.state = Headset.STALLED if self._channels else Headset.WAITING
+            self.telemetry.state = HeadsetState.STALLED if self._channels else HeadsetState.WAITING
             self.telemetry.problem = (
                 "the LSL stream is open but silent; switch the headset on, and start it in its app"
             )
@@ -78,7 +78,7 @@ class LslStream:
             block = None if flowing else self._timeline.take(now)
             yield block or Block.missing(0, len(self.layout.channels), 0)
 
-    def _begin(self, chunk: Chunk) -> Iterator[Event]:
+    def _begin(self, chunk: Chunk) -> Iterator[StreamItem]:
         assert self._opened
         header, chunks = self._opened.header, self._opening
         chunks.append(chunk)
@@ -91,7 +91,7 @@ class LslStream:
         try:
             self._channels = map_channels(header, self._opened.columns, values, self._names)
         except FrissonError as error:
-            self.telemetry.state = Headset.WAITING
+            self.telemetry.state = HeadsetState.WAITING
             self.telemetry.problem = f"LSL stream {header} cannot be used: {error}"
             return
         self._announce(header, self._channels)
@@ -115,7 +115,7 @@ class LslStream:
         if channels.left_out:
             log.info("left out of LSL stream %s: %s", header, explained(channels.left_out))
 
-    def _place(self, chunk: Chunk) -> Iterator[Event]:
+    def _place(self, chunk: Chunk) -> Iterator[StreamItem]:
         assert self._opened
         assert self._channels
         telemetry, rate_hz = self.telemetry, self.layout.rate_hz
@@ -127,7 +127,7 @@ class LslStream:
         pace.count(len(chunk.stamps), placer.progress, chunk.received_at)
         telemetry.delivered_hz, telemetry.state, telemetry.problem = pace.delivered_hz, None, None
         if pace.wrong:
-            telemetry.state = Headset.WRONG_RATE
+            telemetry.state = HeadsetState.WRONG_RATE
             telemetry.problem = (
                 f"samples do not arrive at the {rate_hz} Hz that the LSL stream states; have its "
                 "app send raw EEG, and state the headset's true rate"
@@ -135,7 +135,7 @@ class LslStream:
         else:
             yield from self._number(pieces, pace)
 
-    def _number(self, pieces: Iterable[Floats | int], pace: Pace) -> Iterator[Event]:
+    def _number(self, pieces: Iterable[Floats | int], pace: Pace) -> Iterator[StreamItem]:
         """A second at a time, so that a long gap takes no memory."""
         timeline, rate_hz = self._timeline, self.layout.rate_hz
         for piece in pieces:
@@ -154,7 +154,7 @@ class LslStream:
                 if timeline.second_complete:
                     yield timeline.take(self._heard_at)
 
-    def _flush(self) -> Iterator[Event]:
+    def _flush(self) -> Iterator[StreamItem]:
         """Give out whatever was waiting for later samples."""
         self._opening = []
         if self._opened and self._flow and self.telemetry.state is None:
@@ -164,7 +164,7 @@ class LslStream:
         if block := self._timeline.take(self._heard_at):
             yield block
 
-    def _end_flow(self, now: float) -> Iterator[Event]:
+    def _end_flow(self, now: float) -> Iterator[StreamItem]:
         """However soon samples come again, they do not follow on from the last."""
         flowed, self._flow, self.telemetry.delivered_hz = self._flow, None, None
         if flowed or self._opened:

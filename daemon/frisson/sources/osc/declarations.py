@@ -3,8 +3,8 @@
 import json
 import math
 
+from frisson.eeg.layout import Layout, split_names
 from frisson.errors import FrissonError
-from frisson.layout import Layout, split_names
 from frisson.sources.osc.packet import MalformedOsc, argument, leading_numbers, type_tags
 
 # Sent by `frisson-train replay`, whose pace need not be a headset's.

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Protocol
 
-from frisson.layout import MAX_CHANNELS, MUSE_CHANNELS, MUSE_RATE_HZ, Layout, numbered_channels
+from frisson.eeg.layout import MAX_CHANNELS, MUSE_CHANNELS, MUSE_RATE_HZ, Layout, numbered_channels
 from frisson.settings import Settings
 from frisson.sources.osc.numbering import SampleNumbers
 from frisson.sources.osc.packet import MalformedOsc, argument, leading_numbers, type_tags

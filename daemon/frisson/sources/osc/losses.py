@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
-from frisson.layout import Layout
-from frisson.samples import SAMPLE_FRACTION_BITS, SAMPLE_LIMIT, Block
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import SAMPLE_FRACTION_BITS, SAMPLE_LIMIT, Block
 from frisson.sources.osc.splices import ORDER, Splices, find_splices, hum_is_broken
 from frisson.sources.timeline import Row, Timeline
 

@@ -4,7 +4,7 @@ import statistics
 from collections import deque
 from collections.abc import Sequence
 
-from frisson.layout import MAX_RATE_HZ, MIN_RATE_HZ
+from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ
 
 # Wide enough for 5 % of datagrams to be lost, and narrow enough to tell 220 Hz from 256.
 TOLERANCE = 0.08

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from frisson.errors import FrissonError
 from frisson.settings import Settings
-from frisson.sources import Event
+from frisson.sources import StreamItem
 from frisson.sources.osc.endpoint import udp_endpoint
 from frisson.sources.osc.stream import OscStream
 
@@ -34,7 +34,7 @@ class OscSource:
         self._buffer = memoryview(bytearray(_MAX_DATAGRAM_BYTES))
         self._socket = _listen(settings.osc_host, settings.osc_port)
 
-    async def events(self) -> AsyncGenerator[Event]:
+    async def read(self) -> AsyncGenerator[StreamItem]:
         loop = asyncio.get_running_loop()
         stream, timeline_due = self._stream, self._stream.timeline.deadline(loop.time())
         nap_s = _NAP_S

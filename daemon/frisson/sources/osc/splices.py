@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from frisson.dsp.design import MAINS_HZ
-from frisson.samples import Floats, Integers
+from frisson.eeg.samples import Floats, Integers
 
 Phasors = NDArray[np.complex128]
 

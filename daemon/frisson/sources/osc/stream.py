@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
-from frisson.layout import MAX_RATE_HZ, MUSE, Layout
-from frisson.messages import Headset
+from frisson.eeg.layout import MAX_RATE_HZ, MUSE, Layout
+from frisson.messages import HeadsetState
 from frisson.settings import Settings
-from frisson.sources import Event, Telemetry
+from frisson.sources import StreamItem, Telemetry
 from frisson.sources.osc.declarations import REPLAY_ADDRESS, battery_percent, declared_layout
 from frisson.sources.osc.dialects import Dialect, MessagePerSample, recognise
 from frisson.sources.osc.losses import RestoringTimeline
@@ -88,10 +88,10 @@ class OscStream:
         delivered, expected = self.telemetry.delivered_hz, self.timeline.layout.rate_hz
         return delivered is not None and delivered < 1.25 * expected and now - self._heard_at < 0.5
 
-    def take(self, now: float) -> list[Event]:
+    def take(self, now: float) -> list[StreamItem]:
         self._release_if_silent(now)
         self._report(now)
-        events: list[Event] = []
+        events: list[StreamItem] = []
         if self.timeline.layout != self.layout:
             self.layout = self.timeline.layout
             events.append(self.layout)
@@ -192,7 +192,7 @@ class OscStream:
         playing = self._replaying or fast
         was_wrong, telemetry.delivered_hz, telemetry.state = telemetry.state, delivered, None
         if delivered is not None and meter.differs_from(expected) and not playing:
-            telemetry.state = Headset.WRONG_RATE
+            telemetry.state = HeadsetState.WRONG_RATE
             if not was_wrong or now - self._worded_at >= _REWORD_AFTER_S:
                 self._rate_problem, self._worded_at = wrong_rate_problem(delivered, expected), now
         elif playing or self._rate_is_certain():

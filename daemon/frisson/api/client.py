@@ -1,0 +1,102 @@
+"""Talks to a running daemon through its broker, for the commands that steer it."""
+
+import json
+import os
+import queue
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from frisson.errors import FrissonError
+from frisson.mqtt.client import make_client
+from frisson.settings import Settings
+
+_PATIENCE_S = 10.0
+# A broker sends what it has retained straight after the subscription.
+_RETAINED_S = 2.0
+
+
+class Unreachable(FrissonError):
+    """Nothing was sent."""
+
+
+class Client:
+    def __init__(self, settings: Settings, broker: tuple[str, int]) -> None:
+        self._prefix, self._where = settings.topic_prefix, f"the broker at {broker[0]}:{broker[1]}"
+        # The last part of a topic and its payload; or "broker", and what is wrong with it.
+        self.inbox: queue.Queue[tuple[str, Any]] = queue.Queue()
+        self._latest: dict[str, Any] = {}
+        mqtt = self.mqtt = make_client(settings, client_id="")
+        mqtt.on_connect = self._on_connect
+        mqtt.on_subscribe = lambda *_: self.inbox.put(("broker", None))
+        mqtt.on_connect_fail = mqtt.on_unreadable = self._on_trouble
+        mqtt.on_message = lambda _c, _d, m: self.inbox.put((m.topic.rpartition("/")[2], m.payload))
+        mqtt.connect_async(*broker)
+        mqtt.loop_start()
+
+    def _on_connect(self, _mqtt: object, _data: object, _flags: object, code: Any, _: Any) -> None:
+        if code.is_failure:
+            self.inbox.put(("broker", f"{self._where} refused the connection ({code})"))
+        else:
+            topics = ("response/+", "availability", "status")
+            self.mqtt.subscribe([(f"{self._prefix}/{topic}", 0) for topic in topics])
+
+    def _on_trouble(self, *_: object) -> None:
+        self.inbox.put(("broker", f"{self._where} does not answer"))
+
+    def _wait_for(self, key: str, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while key not in self._latest:
+            try:
+                topic, payload = self.inbox.get(timeout=max(0, deadline - time.monotonic()))
+            except queue.Empty:
+                return False
+            self._latest[topic] = payload
+        return True
+
+    def check_broker(self) -> None:
+        answered = self._wait_for("broker", _PATIENCE_S)
+        if trouble := self._latest["broker"] if answered else f"{self._where} does not answer":
+            raise Unreachable(f"{trouble}; check that it runs, and the mqtt_ settings")
+
+    def status(self) -> dict[str, Any]:
+        self.check_broker()
+        known = all(self._wait_for(topic, _RETAINED_S) for topic in ("availability", "status"))
+        if known and self._latest["availability"] == b"online":
+            return _parsed(self._latest["status"])
+        raise Unreachable(f"no daemon is online as {self._prefix}; start it, or check --id")
+
+    def ask(self, verb: str, payload: Mapping[str, object]) -> dict[str, Any]:
+        self.status()
+        transaction = os.urandom(8).hex()
+        # Once this has given up, a rating must not land on whatever plays by then.
+        expires = time.time() + _PATIENCE_S
+        request = json.dumps({**payload, "transaction": transaction, "expires": expires})
+        self.mqtt.publish(f"{self._prefix}/request/{verb}", request, qos=1)
+        deadline = time.monotonic() + _PATIENCE_S
+        while self._wait_for(verb, deadline - time.monotonic()):
+            response = _parsed(self._latest.pop(verb))
+            if response.get("transaction") == transaction:
+                if response["status"] != "ok":
+                    raise FrissonError(response["error"])
+                return dict(response["data"])
+        raise FrissonError("the daemon did not answer; check its log, and the broker's ACL")
+
+
+def _parsed(payload: bytes) -> dict[str, Any]:
+    try:
+        return dict(json.loads(payload))
+    except (ValueError, TypeError):
+        raise FrissonError("something other than Frisson uses its topics; check --id") from None
+
+
+@contextmanager
+def daemon_of(settings: Settings) -> Iterator[Client]:
+    if settings.broker is None:
+        raise Unreachable("this reaches the daemon through its broker; set mqtt_host, or --config")
+    client = Client(settings, settings.broker)
+    try:
+        yield client
+    finally:
+        client.mqtt.disconnect()

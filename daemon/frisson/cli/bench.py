@@ -1,0 +1,58 @@
+"""`frisson bench`: how much of this board a listener's model takes."""
+
+import json
+import platform
+import resource
+import sys
+import time
+from argparse import Namespace
+
+import numpy as np
+
+from frisson.bundle import load_bundle
+from frisson.cli.places import model_meant
+from frisson.dsp.framing import Framer
+from frisson.eeg.layout import MUSE
+from frisson.eeg.samples import Block
+from frisson.scoring.scorer import Scorer
+from frisson.settings import Settings
+
+_REST_S = 10
+_NOISE_UV = 8
+
+
+def bench(settings: Settings, arguments: Namespace) -> None:
+    folder = settings.model if arguments.model else model_meant(settings, arguments.listener)
+    bundle = load_bundle(folder) if folder else None
+    layout = bundle.manifest.layout if bundle else MUSE
+    scorer, random = Scorer(bundle, layout, rest_s=_REST_S), np.random.default_rng(0)
+    shape = len(layout.channels), layout.rate_hz
+    framer = Framer(*shape)
+    warm_up_s, cpu_s, wall_s = _REST_S + scorer.warm_up_s, [], []
+    for number in range(warm_up_s + arguments.seconds):
+        block = Block.from_microvolts(number * layout.rate_hz, random.normal(0, _NOISE_UV, shape))
+        cpu, wall = time.process_time(), time.perf_counter()
+        for second in framer.push(block):
+            scorer.score(second)
+            scorer.slow()
+        cpu_s.append(time.process_time() - cpu)
+        wall_s.append(time.perf_counter() - wall)
+    share, slowest = float(np.mean(cpu_s[warm_up_s:])), max(wall_s[warm_up_s:])
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    result = {
+        "machine": platform.machine(),
+        "method": bundle.manifest.method if bundle else None,
+        "core_share": round(share, 6),
+        "real_time_margin": round(1 / share, 1),
+        "slowest_second_ms": round(1000 * slowest, 2),
+        "peak_mb": round(peak * (1 if sys.platform == "darwin" else 1024) / 1e6),
+    }
+    if arguments.json:
+        print(json.dumps(result))
+        return
+    print(
+        f"{result['method'] or 'No model'} on {result['machine']}, with simulated noise as {layout}"
+    )
+    print(f"{share:.2%} of a core: {1 / share:.0f} times faster than real time")
+    print(f"The slowest second took {1000 * slowest:.1f} ms. Peak memory: {result['peak_mb']} MB")
+    print("Bluetooth and the broker come on top of this; `top` shows the whole daemon.")

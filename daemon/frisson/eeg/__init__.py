@@ -1,0 +1,1 @@
+"""The types that describe a signal: samples, channel layouts and electrode names."""

@@ -1,0 +1,1 @@
+"""Tracks, plays, ratings and listeners' names. No I/O."""

@@ -1,0 +1,1 @@
+"""Tells EEG from the other columns of a file or a stream."""

@@ -1,0 +1,158 @@
+"""Tells EEG from the other columns of a file or a stream. Every reader asks here.
+
+A name, unit or type that is usual for something else rules a column out, and an electrode's name
+rules it in (`labels`). The rest are judged by their values (`content`), and beside each other
+(`comparison`).
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from frisson.eeg.electrodes import electrode_in, split_unit
+from frisson.eeg.samples import Floats
+from frisson.errors import FrissonError, shown
+from frisson.recordings import Hints
+from frisson.recordings.columns import labels
+from frisson.recordings.columns.comparison import unlike_eeg
+from frisson.recordings.units import microvolts_per
+
+
+@dataclass(frozen=True)
+class EegColumns:
+    """Where the EEG is, its channels' names, and why each other column is left out."""
+
+    columns: tuple[int, ...]
+    channels: tuple[str, ...]
+    left_out: Mapping[str, str]
+
+    def require_some(self) -> None:
+        if not self.columns:
+            reasons = [f"{shown(name, 20)}: {why}" for name, why in self.left_out.items()]
+            listed = ", ".join(reasons[:4] + ["and so on"] * (len(reasons) > 4))
+            raise FrissonError(
+                f"it has 0 channels of EEG ({listed or 'no column besides time'}); export the raw "
+                "EEG, or give --channel-names for every column, with electrodes' names for the EEG"
+            )
+
+    def names_under(self, hints: Hints, columns: int) -> tuple[str, ...]:
+        """--channel-names renames the channels. It may name all of the `columns` instead."""
+        self.require_some()
+        given = hints.channel_names
+        if len(given) == columns:
+            return tuple(without_unit(given[column]) for column in self.columns)
+        if given and len(given) != len(self.columns) != columns:
+            raise FrissonError(
+                f"--channel-names has {len(given)} names for {len(self.columns)} channels; name "
+                f"those, or all {columns} columns besides the time"
+            )
+        return hints.names_for(self.channels)
+
+
+def find_eeg(
+    names: Sequence[str],
+    values: Floats | Mapping[int, Floats] | None = None,
+    units: Sequence[str] = (),
+    types: Sequence[str] = (),
+    *,
+    known: Mapping[int, str] | None = None,
+    keep: Iterable[int] = (),
+    numbers: Sequence[int] = (),
+) -> EegColumns:
+    """`values[column]` holds the samples of each column that is not `ruled_out`.
+
+    Without values, if any column names an electrode then only such columns are EEG. Empty units
+    and types say nothing. `known` holds reasons that the caller has found itself. The columns
+    in `keep` are kept regardless. `numbers` are the columns' places in their file, from 0,
+    if some are not among `names`. The result may have no channel at all.
+    """
+    reasons = ruled_out(names, units, types) | dict(known or {})
+    rest = [column for column in range(len(names)) if column not in reasons]
+    if values is not None:
+        samples = {column: values[column] for column in rest}
+        for column in rest:
+            unit = (units[column] if units else "") or split_unit(names[column])[1]
+            if (scale := microvolts_per(unit) or 1) != 1:
+                samples[column] = samples[column] * scale
+        reasons |= unlike_eeg(names, samples)
+    else:
+        reasons |= unlabelled(names, reasons)
+    for column in keep:
+        reasons.pop(column, None)
+    columns = tuple(column for column in range(len(names)) if column not in reasons)
+    return EegColumns(
+        columns, _channel_names([names[c] for c in columns]), _by_name(names, reasons, numbers)
+    )
+
+
+def ruled_out(
+    names: Sequence[str], units: Sequence[str] = (), types: Sequence[str] = ()
+) -> dict[int, str]:
+    """The columns that need not even be read, each with the reason."""
+    electrodes = [electrode_in(name) for name in names]
+    references = {each.reference.upper() for each in electrodes if each and each.reference}
+    reasons = {}
+    for column, (name, electrode) in enumerate(zip(names, electrodes, strict=True)):
+        unit = (units[column] if units else "") or split_unit(name)[1]
+        reason = labels.declared_otherwise(unit, types[column] if types else "")
+        if not electrode:
+            reason = (labels.other_meaning(name) or reason) if name.strip() else "unnamed"
+        elif references == {electrode.site.upper()}:
+            reason = "the reference of the other channels"
+        if reason:
+            reasons[column] = reason
+    return reasons
+
+
+def unlabelled(names: Sequence[str], reasons: Mapping[int, str]) -> dict[int, str]:
+    """If any column not yet left out for `reasons` names an electrode, the rest that do not."""
+    rest = [column for column in range(len(names)) if column not in reasons]
+    others = [column for column in rest if not electrode_in(names[column])]
+    return dict.fromkeys(others if others != rest else (), "not named as an electrode")
+
+
+def insisted_on(names: Sequence[str], hints: Hints) -> set[int]:
+    """Columns that a model needs, or that --channel-names for every column calls electrodes."""
+    given = hints.channel_names if len(hints.channel_names) == len(names) else ()
+    needed = {name.upper() for name in hints.needed}
+    return {column for column, name in enumerate(given) if electrode_in(name)} | {
+        column for column, name in enumerate(given or names) if name.strip().upper() in needed
+    }
+
+
+def _by_name(
+    names: Sequence[str], reasons: Mapping[int, str], numbers: Sequence[int] = ()
+) -> dict[str, str]:
+    """In file order. A column with no name, or with a name already taken, gets its number."""
+    named: dict[str, str] = {}
+    for column, reason in sorted(reasons.items()):
+        name, place = (
+            names[column].strip(),
+            f"column {(numbers[column] if numbers else column) + 1}",
+        )
+        named[f"{name} ({place})" if name in named else name or place] = reason
+    return named
+
+
+def others_of(names: Sequence[str], used: Iterable[int | None]) -> dict[str, str]:
+    """What is left out by a format that fixes where its EEG and its times are."""
+    unused = set(range(len(names))) - set(used)
+    return _by_name(names, {c: labels.other_meaning(names[c]) or "not raw EEG" for c in unused})
+
+
+def _channel_names(names: Sequence[str]) -> tuple[str, ...]:
+    """Bare electrodes, unless that would lose what tells a bipolar montage's channels apart."""
+    electrodes = [electrode_in(name) for name in names]
+    sites = Counter(each.site.upper() for each in electrodes if each)
+    bipolar = len({each.reference.upper() for each in electrodes if each and each.reference}) > 1
+    return tuple(
+        each.site
+        if each and sites[each.site.upper()] == 1 and not (bipolar and each.reference)
+        else without_unit(name)
+        for name, each in zip(names, electrodes, strict=True)
+    )
+
+
+def without_unit(label: str) -> str:
+    name, unit = split_unit(label)
+    return name if name and microvolts_per(unit) else label.strip()

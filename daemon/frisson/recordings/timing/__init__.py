@@ -1,0 +1,1 @@
+"""Recovers a rate and the lost samples from stamps and counters."""

@@ -1,0 +1,1 @@
+"""Runs a bundle's models on each second of EEG."""

@@ -1,0 +1,81 @@
+"""One model of a bundle, running on a signal: its estimate from the sensors that work."""
+
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from frisson.bundle import Bounds, Bundle, Manifest
+from frisson.dsp.design import redesign
+from frisson.eeg.samples import Floats, Mask
+from frisson.methods import load_method
+from frisson.methods.base import suffices
+from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
+
+# Classes with a place on the liking scale. Any other label says nothing about liking.
+_RATING_OF_CLASS = {"dislike": LOWEST_RATING, "neutral": 3.0, "like": HIGHEST_RATING}
+
+
+class Estimate(NamedTuple):
+    """What one model makes of the window that ends at the latest second."""
+
+    manifest: Manifest
+    # One rating, or a probability per class.
+    outputs: Floats
+    sensors: tuple[str, ...]
+    # None for classes that are not about liking, and for outputs that are not numbers.
+    liking: float | None
+
+    @property
+    def is_partial(self) -> bool:
+        return len(self.sensors) < len(self.manifest.used_sensors)
+
+    @property
+    def bounds(self) -> Bounds | None:
+        """As held-out tracks showed them for these sensors."""
+        calibration = self.manifest.calibration
+        return (
+            calibration.with_only(self.sensors) if calibration and self.is_partial else calibration
+        )
+
+
+class Model:
+    """A bundle's own method, without its slow and fallback models. Masks cover its `channels`."""
+
+    def __init__(self, bundle: Bundle, rate_hz: int) -> None:
+        self.manifest = manifest = bundle.manifest
+        coefficients = manifest.coefficients
+        if rate_hz != manifest.rate_hz:
+            coefficients = redesign(coefficients, rate_hz)
+        self.features, self._estimate, self._estimate_with = load_method(
+            bundle, rate_hz, coefficients
+        )
+        self._rows = np.array(manifest.layout.rows_for(manifest.used_sensors))
+
+    def can_run(self, in_contact: Mask) -> bool:
+        its = in_contact[self._rows]
+        return suffices(its) if self._estimate_with else bool(its.all())
+
+    def estimate(self, in_contact: Mask) -> Estimate | None:
+        sensors, outputs = self.manifest.used_sensors, None
+        if self._estimate_with is None:
+            outputs = self._estimate() if self.can_run(in_contact) else None
+        elif found := self._estimate_with(in_contact[self._rows]):
+            outputs, sensors = found[0], tuple(compress(sensors, found[1].tolist()))
+        if outputs is None:
+            return None
+        return Estimate(self.manifest, outputs, sensors, _liking(outputs, self.manifest.classes))
+
+
+def ratings_of(classes: tuple[str, ...]) -> list[float] | None:
+    """Where the classes lie on the liking scale, if all of them do."""
+    known = all(name.lower() in _RATING_OF_CLASS for name in classes)
+    return [_RATING_OF_CLASS[name.lower()] for name in classes] if known else None
+
+
+def _liking(outputs: Floats, classes: tuple[str, ...]) -> float | None:
+    weights = ratings_of(classes)
+    if weights is None or not np.isfinite(outputs).all():
+        return None
+    liking = outputs @ weights if classes else outputs[0]
+    return round(min(max(float(liking), LOWEST_RATING), HIGHEST_RATING), 3)

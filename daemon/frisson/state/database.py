@@ -1,0 +1,217 @@
+"""A listener's plays, scores and ratings, in SQLite.
+
+The journal is a rollback one, not a write-ahead log: between commits the one file is the whole
+database, so a plain copy of a running daemon's folder is good.
+"""
+
+import json
+import re
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import NamedTuple
+
+from frisson.errors import FrissonError, NewerFormat
+from frisson.music.play import Play
+from frisson.state.folder import ListenerFolder
+from frisson.state.later_ratings import read_later_ratings
+
+FORMAT_VERSION = 1
+_SCHEMA = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS plays (
+    number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, started REAL NOT NULL,
+    track TEXT NOT NULL, title TEXT NOT NULL, artist TEXT NOT NULL, song TEXT NOT NULL,
+    joined_s REAL NOT NULL, heard_s INTEGER NOT NULL, model TEXT, liking REAL, action TEXT,
+    undone INTEGER NOT NULL DEFAULT 0, rating REAL, rated REAL
+);
+CREATE TABLE IF NOT EXISTS scores (
+    play TEXT PRIMARY KEY REFERENCES plays (id) ON DELETE CASCADE, likings TEXT NOT NULL
+);
+CREATE TABLE IF NOT EXISTS recordings (
+    number INTEGER PRIMARY KEY, file TEXT NOT NULL UNIQUE, kind TEXT NOT NULL,
+    play TEXT REFERENCES plays (id) ON DELETE CASCADE, started REAL NOT NULL, day TEXT NOT NULL,
+    simulated INTEGER NOT NULL, kept INTEGER NOT NULL DEFAULT 1
+);
+CREATE INDEX IF NOT EXISTS recordings_of_play ON recordings (play);
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+HAS_EEG = "EXISTS (SELECT 1 FROM recordings WHERE play = plays.id AND kept)"
+_FILE_NAME = re.compile(r"[\w-]+\.bdf", re.ASCII)
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+class DamagedDatabase(FrissonError):
+    pass
+
+
+class PlayRow(NamedTuple):
+    id: str
+    started: float
+    track: str
+    title: str
+    artist: str
+    song: str
+    joined_s: float
+    heard_s: int
+    model: str | None
+    liking: float | None
+    action: str | None
+    undone: bool
+    rating: float | None
+    rated: float | None
+
+    @property
+    def name(self) -> str:
+        return " - ".join(filter(None, (self.artist, self.title))) or self.track
+
+
+class RecordingRow(NamedTuple):
+    file: str
+    # track, rest, or unknown when no player said.
+    kind: str
+    play: str | None
+    started: float
+    day: str
+    simulated: bool
+    # False once the quota has deleted the file. A copy made earlier may still have it.
+    kept: bool = True
+
+
+class Database:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._sql = connection.execute
+
+    def plays(self, condition: str = "1", *values: object) -> list[PlayRow]:
+        """Oldest first. The condition is never a user's text."""
+        query = f"SELECT {', '.join(PlayRow._fields)} FROM plays WHERE {condition}"
+        return list(map(PlayRow._make, self._sql(f"{query} ORDER BY number", values)))
+
+    def latest(self, back: int = 0, track: str | None = None) -> PlayRow | None:
+        newest = "SELECT max(number) FROM plays WHERE track = ?"
+        if track is not None:
+            return next(iter(self.plays(f"number = ({newest})", track)), None)
+        nth = "SELECT number FROM plays ORDER BY number DESC LIMIT 1 OFFSET ?"
+        return next(iter(self.plays(f"number = ({nth})", back)), None)
+
+    def recordings(self, condition: str = "1") -> list[RecordingRow]:
+        query = f"SELECT {', '.join(RecordingRow._fields)} FROM recordings WHERE {condition}"
+        rows = map(RecordingRow._make, self._sql(f"{query} ORDER BY number"))
+        # A log can come from anywhere, and these names get opened and deleted.
+        return [row for row in rows if _FILE_NAME.fullmatch(row.file)]
+
+    def has_eeg(self, play: str) -> bool:
+        return bool(self.plays(f"id = ? AND {HAS_EEG}", play))
+
+    def scores(self, play: str) -> list[float | None]:
+        row = self._sql("SELECT likings FROM scores WHERE play = ?", (play,)).fetchone()
+        return list(json.loads(row[0])) if row else []
+
+    def save_play(self, play: Play) -> None:
+        track = play.track
+        changing = {
+            "title": track.title,
+            "artist": track.artist,
+            "song": track.song,
+            "heard_s": play.heard_s,
+            "model": play.model,
+            "liking": play.verdict,
+            "action": play.action,
+        }
+        fixed = {"id": play.id, "started": play.started, "track": track.id}
+        row = {**fixed, "joined_s": play.joined_s, **changing}
+        self._sql(
+            f"INSERT INTO plays ({', '.join(row)}) VALUES ({', '.join('?' * len(row))}) "
+            f"ON CONFLICT (id) DO UPDATE SET {', '.join(f'{k} = excluded.{k}' for k in changing)}",
+            tuple(row.values()),
+        )
+
+    def save_scores(self, play: Play) -> None:
+        if any(play.scores):
+            likings = json.dumps([n / 100 or None for n in play.scores], separators=(",", ":"))
+            self._sql("INSERT OR REPLACE INTO scores VALUES (?, ?)", (play.id, likings))
+
+    def add_recording(self, recording: RecordingRow) -> None:
+        columns, marks = ", ".join(recording._fields), ", ".join("?" * len(recording))
+        self._sql(f"INSERT INTO recordings ({columns}) VALUES ({marks})", recording)
+
+    def rate(self, play: str, rating: float) -> None:
+        # Later than the rating it replaces, whatever the clock has done since.
+        update = "UPDATE plays SET rating = ?, rated = max(?, coalesce(rated, 0) + 1) WHERE id = ?"
+        self._sql(update, (rating, time.time(), play))
+
+    def correct(self, play: str) -> None:
+        self._sql("UPDATE plays SET undone = 1 WHERE id = ?", (play,))
+
+    def mark_deleted(self, recording: RecordingRow) -> None:
+        self._sql("UPDATE recordings SET kept = 0 WHERE file = ?", (recording.file,))
+        self._sql("DELETE FROM scores WHERE play = ?", (recording.play,))
+
+    def erase_play(self, play: str) -> None:
+        self._sql("DELETE FROM plays WHERE id = ?", (play,))
+
+    def erase_recording(self, file: str) -> None:
+        self._sql("DELETE FROM recordings WHERE file = ?", (file,))
+
+    def is_whole(self) -> bool:
+        return bool(self._sql("PRAGMA quick_check(1)").fetchone()[0] == "ok")
+
+
+@contextmanager
+def open_database(home: ListenerFolder) -> Iterator[Database]:
+    """One transaction, which is on the disk when the block ends."""
+    home.make()
+    with _explained(home), closing(sqlite3.connect(home.log, isolation_level=None)) as connection:
+        for pragma in ("journal_mode = TRUNCATE", "synchronous = FULL", "secure_delete = ON"):
+            connection.execute(f"PRAGMA {pragma}")
+        with _transaction(connection, home):
+            yield Database(connection)
+
+
+@contextmanager
+def read_database(home: ListenerFolder) -> Iterator[Database]:
+    """A checked snapshot in memory. The folder may be read-only, or a running daemon's."""
+    with _explained(home), closing(sqlite3.connect(":memory:", isolation_level=None)) as memory:
+        if home.log.exists():
+            with closing(sqlite3.connect(home.log)) as connection:
+                connection.backup(memory)
+        if not Database(memory).is_whole():
+            raise _damaged(home)
+        with _transaction(memory, home):
+            yield Database(memory)
+
+
+@contextmanager
+def _transaction(connection: sqlite3.Connection, home: ListenerFolder) -> Iterator[None]:
+    connection.execute("PRAGMA foreign_keys = ON")
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT_VERSION:
+        raise NewerFormat(home.log)
+    if version == 0:
+        connection.executescript(_SCHEMA)
+    connection.execute("BEGIN IMMEDIATE")
+    connection.executemany(
+        "UPDATE plays SET rating = :rating, rated = :rated "
+        "WHERE id = :play AND coalesce(rated, 0) < :rated",
+        read_later_ratings(home),
+    )
+    yield
+    connection.execute("COMMIT")
+
+
+@contextmanager
+def _explained(home: ListenerFolder) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:
+            raise _damaged(home) from None
+        raise FrissonError(
+            f"cannot use {home.log}: {error}; check the disk and its owner"
+        ) from None
+
+
+def _damaged(home: ListenerFolder) -> DamagedDatabase:
+    return DamagedDatabase(f"{home.log} is damaged; if this folder is a copy, copy it again")

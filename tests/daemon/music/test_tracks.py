@@ -1,0 +1,99 @@
+"""From what players say to plays."""
+
+import json
+
+import pytest
+
+from frisson.music.playback import Report, State, Track, Tracker
+from frisson.players import mpd, sonos
+
+A, B = Track("a", "Song", "Band"), Track("b", "Other", "Band")
+PLAYING, PAUSED, STOPPED = State.PLAYING, State.PAUSED, State.STOPPED
+
+
+def plays_after(*steps):
+    """The play's number after each (time, state, track, position)."""
+    tracker, numbers = Tracker(), []
+    for now, *fields in steps:
+        tracker.update(Report("p", *fields), now)
+        numbers.append(tracker.playing and tracker.playing.number)
+    return numbers
+
+
+@pytest.mark.parametrize(
+    ("second", "same_play"),
+    [
+        pytest.param((30, PLAYING, A, 30), True, id="said again"),
+        pytest.param((1, PLAYING, A, 0), True, id="said twice at the start"),
+        pytest.param((30, PAUSED, None, None), True, id="paused, with no track named"),
+        pytest.param((30, PLAYING, A, 150), True, id="seek forwards"),
+        pytest.param((90, None, Track("a"), 20), True, id="seek back, by id alone"),
+        pytest.param((200, PLAYING, A, 0.2), False, id="repeat"),
+        pytest.param((30, PLAYING, B, None), False, id="next"),
+        pytest.param((30, PLAYING, Track("a", "Else", "Band"), None), False, id="radio's tags"),
+    ],
+)
+def test_what_makes_a_new_play(second, same_play):
+    assert plays_after((0, PLAYING, A, 0), second) == [1, 1 if same_play else 2]
+
+
+def test_a_long_pause_near_the_start_is_no_repeat_but_a_stop_is():
+    steps = [(0, PLAYING, A, 0), (1, PAUSED, A, 1), (600, PLAYING, A, 1), (601, STOPPED, A, None)]
+    assert plays_after(*steps, (602, PLAYING, A, 0)) == [1, 1, 1, None, 2]
+
+
+def test_late_tags_join_the_play_and_can_unmask_an_advert():
+    tracker = Tracker(("advert*",))
+    tracker.update(Report("p", PLAYING, Track("x"), 95), 0)
+    assert (tracker.playing.music, tracker.position(0)) == (True, 95)
+    tracker.update(Report("p", None, Track("x", "Advertisement")), 1)
+    assert (tracker.playing.number, tracker.playing.music) == (1, False)
+
+
+def test_only_a_player_that_plays_interrupts_another():
+    tracker = Tracker()
+    tracker.update(Report("one", PLAYING, A), 0)
+    for state in (STOPPED, PAUSED, State.UNKNOWN):
+        tracker.update(Report("two", state, B), 1)
+        assert (tracker.state, tracker.playing.track) == (PLAYING, A)
+    tracker.update(Report("two", PLAYING, B), 2)
+    assert (tracker.playing.player, tracker.playing.track) == ("two", B)
+
+
+def test_a_player_that_falls_silent_is_not_believed_past_the_end():
+    tracker = Tracker()
+    tracker.update(Report("p", PLAYING, A, 100, 200), 0)
+    assert (tracker.remaining(40), tracker.overdue(110)) == (60, None)
+    assert tracker.overdue(120).state is State.UNKNOWN
+
+
+def test_one_song_has_one_name_through_every_player():
+    assert (
+        Track("x.flac", "Café  Song", "BAND").song == Track("s:1", "Cafe\u0301 song", "Band").song
+    )
+    assert Track("radio", "One").song != Track("radio", "Two").song
+
+
+def test_mpd_radio_is_split_by_its_tags():
+    status, station = {"state": "play", "elapsed": "900"}, {"file": "http://r/s", "name": "Radio"}
+    first, second, jingle, untagged = (
+        mpd.report_of(status, {**station, "title": title})
+        for title in ("Band - One", "Band - Two", "Radio", "")
+    )
+    assert (first.track.artist, first.track.title, first.position) == ("Band", "One", None)
+    assert not second.track.continues(first.track)
+    assert [each.music for each in (first, jingle, untagged)] == [True, False, False]
+    duet = mpd.report_of({**status, "duration": "9"}, {"file": "f", "artist": ["X", "Y"]})
+    assert duet.track.artist == "X, Y"
+
+
+def test_sonos_states():
+    def report(state, track):
+        return sonos.report_of(
+            json.loads(json.dumps({"transportState": state, "currentTrack": track}))
+        )
+
+    song = report("PLAYING", {"Title": 1999, "Artist": "P", "TrackUri": "u", "Duration": "0:04:06"})
+    assert (song.track, song.duration) == (Track("u", "1999", "P"), 246)
+    assert report("TRANSITIONING", {}) is None
+    assert not report("PLAYING", "").music

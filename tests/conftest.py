@@ -14,7 +14,7 @@ from hypothesis import HealthCheck, settings  # noqa: E402
 
 from frisson_train.fit import fit_study  # noqa: E402
 from frisson_train.job import Job  # noqa: E402
-from frisson_train.simulate import write_study  # noqa: E402
+from frisson_train.study.simulated import write_study  # noqa: E402
 from rigs.broker import Mosquitto  # noqa: E402
 from rigs.mpd import Mpd  # noqa: E402
 

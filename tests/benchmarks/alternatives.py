@@ -9,12 +9,12 @@ from pyriemann.tangentspace import TangentSpace
 from frisson.dsp.rhythms import RhythmFilter
 from frisson.eeg.layout import MUSE
 from frisson.eeg.samples import Block
-from frisson_train.bayesian_ridge import averaged_ridge
-from frisson_train.excerpts import Excerpt, Play
+from frisson_train.algorithms.bayesian_ridge import averaged_ridge
 from frisson_train.job import Job
 from frisson_train.methods.base import Request
 from frisson_train.methods.power import Trainer
-from frisson_train.targets import Targets
+from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.targets import Targets
 from frisson_train.validation.held_out import decisions
 from frisson_train.validation.metrics import skill
 from frisson_train.validation.splits import Fold, folds_by_track

@@ -13,11 +13,11 @@ from frisson.dsp import time_frequency
 from frisson.eeg.layout import MUSE
 from frisson.scoring.scorer import Scorer
 from frisson.sources.simulate import SimulatedListener
-from frisson_train.baum_welch import reestimate
+from frisson_train.algorithms.baum_welch import reestimate
 from frisson_train.explore.comodulogram import CENTRES_HZ, Comodulogram
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
-from frisson_train.simulate import write_study
+from frisson_train.study.simulated import write_study
 from rigs.hmm_reference import in_hmmlearn, random_hmm
 from rigs.signals import seconds_of
 

@@ -9,7 +9,7 @@ import numpy as np
 from frisson.methods import MODULES
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
-from frisson_train.simulate import write_study
+from frisson_train.study.simulated import write_study
 from rigs import ROOT, program, require, strict_json
 from rigs.processes import run
 from rigs.signals import real_eeg

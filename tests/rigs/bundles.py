@@ -4,7 +4,7 @@ import shutil
 from frisson.bundle import document_checksum, sha256
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
-from frisson_train.simulate import write_study
+from frisson_train.study.simulated import write_study
 
 
 def edited_copy(model, folder, reseal=True, codebook=None, **changes):

@@ -11,11 +11,11 @@ import pytest
 
 from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE
-from frisson_train.candidates import field_for
-from frisson_train.extraction import extract_all
+from frisson_train.features.extraction import extract_all
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.validation.assessment import assess
+from frisson_train.validation.candidates import field_for
 from rigs import shared, strict_json, wait_until
 from rigs.faulty_sensors import read_csv, ruin_study, ruined
 from rigs.pipeline import scores

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from frisson_train.candidates import field_for
-from frisson_train.extraction import extract_all
+from frisson_train.features.extraction import extract_all
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.validation.assessment import assess
+from frisson_train.validation.candidates import field_for
 from rigs import shared, strict_json
 from rigs.pipeline import scores
 from rigs.processes import planted_study, train

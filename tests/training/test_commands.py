@@ -8,9 +8,9 @@ from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE, Layout
 from frisson.eeg.samples import Block
 from frisson_train.cli import main
-from frisson_train.excerpts import Excerpt, Play
 from frisson_train.methods.base import Request
 from frisson_train.methods.composite import Trainer
+from frisson_train.study.excerpts import Excerpt, Play
 from rigs import shared, strict_json
 from rigs.processes import refusal
 from rigs.signals import features_after, noise, write_csv

@@ -5,8 +5,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from frisson.errors import FrissonError
 from frisson.methods.onnx_model import OnnxModel
+from frisson_train.algorithms.onnx_export import proven_onnx, to_onnx
 from frisson_train.elm import ELMClassifier, ELMRegressor
-from frisson_train.onnx_export import proven_onnx, to_onnx
 
 INPUTS = np.random.default_rng(0).normal(size=(300, 3))
 

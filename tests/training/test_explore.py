@@ -10,10 +10,10 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.sources.simulate import SimulatedListener
 from frisson_train.cli import main
-from frisson_train.excerpts import Excerpt
 from frisson_train.explore.comodulogram import Comodulogram
 from frisson_train.explore.contrast import consistency, randomisation, separability
 from frisson_train.explore.tf import with_noise
+from frisson_train.study.excerpts import Excerpt
 from rigs.signals import write_csv
 
 FIGURES = {

@@ -11,12 +11,12 @@ from playwright.sync_api import sync_playwright
 from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE
 from frisson.sources.simulate import SimulatedListener
-from frisson_train import extraction
 from frisson_train.cli import main
+from frisson_train.features import extraction
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.methods.base import fit_all
-from frisson_train.simulate import write_study
+from frisson_train.study.simulated import write_study
 from rigs import LOOPBACK, program, strict_json
 from rigs.pipeline import scores
 from rigs.processes import planted_study, refusal

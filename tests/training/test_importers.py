@@ -7,7 +7,7 @@ import pytest
 
 from frisson_train.cli import main
 from frisson_train.readers import read_recording
-from frisson_train.study import read_study
+from frisson_train.study.trials import read_study
 from rigs import strict_json
 from rigs.processes import refusal
 

@@ -16,12 +16,18 @@ from frisson.dsp.hmm import Classifier
 from frisson.eeg.layout import Layout
 from frisson.methods.composite import BANDS, CompositeFeatures
 from frisson.methods.onnx_model import OnnxModel
-from frisson_train import baum_welch
-from frisson_train.classifiers import CLASSIFIERS, GaussianSvm, Mahalanobis, NearestNeighbours, Qda
-from frisson_train.ica import cleaning_matrix
+from frisson_train.algorithms import baum_welch
+from frisson_train.algorithms.classifiers import (
+    CLASSIFIERS,
+    GaussianSvm,
+    Mahalanobis,
+    NearestNeighbours,
+    Qda,
+)
+from frisson_train.algorithms.ica import cleaning_matrix
+from frisson_train.algorithms.neural_gas import neural_gas
+from frisson_train.algorithms.onnx_export import to_onnx
 from frisson_train.methods.ar_hmm import information_criteria
-from frisson_train.neural_gas import neural_gas
-from frisson_train.onnx_export import to_onnx
 from rigs.hmm_reference import in_hmmlearn, random_hmm
 from rigs.signals import NO_LIMITS, seconds_of
 

@@ -17,7 +17,7 @@ from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.methods.base import fit_all
 from frisson_train.readers import read_recording
-from frisson_train.simulate import write_study
+from frisson_train.study.simulated import write_study
 from rigs import shared
 from rigs.bundles import edited_copy
 from rigs.faulty_sensors import read_csv, ruined

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from frisson.eeg.layout import MUSE, Layout
-from frisson_train.candidates import Candidate, Field
-from frisson_train.examples import Examples
-from frisson_train.extraction import Extracted, Heard
-from frisson_train.imputation import usable_in, with_only
+from frisson_train.algorithms.imputation import usable_in, with_only
+from frisson_train.features.extraction import Extracted, Heard
+from frisson_train.features.quality import SignalQuality
 from frisson_train.methods.base import Request
 from frisson_train.methods.power import Trainer
-from frisson_train.signal_quality import SignalQuality
-from frisson_train.study import Trial
-from frisson_train.targets import Targets
+from frisson_train.study.examples import Examples
+from frisson_train.study.targets import Targets
+from frisson_train.study.trials import Trial
 from frisson_train.validation.assessment import assess
+from frisson_train.validation.candidates import Candidate, Field
 from frisson_train.validation.confounds import CONTACT
 from frisson_train.validation.contest import Contest
 from frisson_train.validation.splits import folds_by_track

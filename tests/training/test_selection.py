@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from frisson_train.distance_correlation import TargetDependence
-from frisson_train.selection import select_features
+from frisson_train.algorithms.distance_correlation import TargetDependence
+from frisson_train.algorithms.selection import select_features
 
 
 @pytest.fixture(scope="module")

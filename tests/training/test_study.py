@@ -5,9 +5,9 @@ import pytest
 from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
 from frisson_train.cli import main
-from frisson_train.examples import chosen_trials, collect
-from frisson_train.plays import RecordingReader, plays
-from frisson_train.study import read_study
+from frisson_train.study.examples import chosen_trials, collect
+from frisson_train.study.plays import RecordingReader, plays
+from frisson_train.study.trials import read_study
 from rigs import ROOT
 from rigs.processes import refusal
 from rigs.signals import noise, write_csv

@@ -21,18 +21,18 @@ from sklearn.utils.class_weight import compute_sample_weight
 from frisson.bundle import Figures
 from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
-from frisson_train.bayesian_ridge import averaged_ridge
-from frisson_train.candidates import Candidate, Field
-from frisson_train.examples import Examples
-from frisson_train.extraction import Extracted, Heard
+from frisson_train.algorithms.bayesian_ridge import averaged_ridge
+from frisson_train.features.extraction import Extracted, Heard
+from frisson_train.features.quality import SignalQuality
 from frisson_train.methods import composite, power
 from frisson_train.methods.base import Request
-from frisson_train.signal_quality import SignalQuality
-from frisson_train.study import Trial
-from frisson_train.targets import Targets
+from frisson_train.study.examples import Examples
+from frisson_train.study.targets import Targets
+from frisson_train.study.trials import Trial
 from frisson_train.validation import metrics
 from frisson_train.validation.assessment import assess
 from frisson_train.validation.calibration import calibrate
+from frisson_train.validation.candidates import Candidate, Field
 from frisson_train.validation.confounds import MOVEMENT, ORDER, Confounding, partial_correlation
 from frisson_train.validation.contest import Contest, p_value, widened
 from frisson_train.validation.figures import figures_for

@@ -28,7 +28,7 @@ from frisson.sources.simulate import TRACK_S, SimulatedListener
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.replay import play
-from frisson_train.simulate import write_study
+from frisson_train.study.simulated import write_study
 
 _TRAINING_TRACKS = 30
 _NEW_TRACKS = 5

@@ -13,12 +13,12 @@ from frisson.dsp.coefficients import TAP_FRACTION_BITS, Coefficients
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats
 from frisson.methods.blend import Member, Members
-from frisson_train.candidates import Field, field_for
-from frisson_train.export import check_destination, write_bundle
-from frisson_train.extraction import Extracted, extract_all
+from frisson_train.export.writer import check_destination, write_bundle
+from frisson_train.features.extraction import Extracted, extract_all
 from frisson_train.job import Job
 from frisson_train.methods.base import LIKING_CLASSES, BaseTrainer, Export, fit_all
 from frisson_train.validation.assessment import Assessment, Role, assess
+from frisson_train.validation.candidates import Field, field_for
 from frisson_train.validation.papers import Reproduction, reproduce
 from frisson_train.validation.verdict import Doubt
 

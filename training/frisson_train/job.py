@@ -10,13 +10,13 @@ from frisson.bundle import Split
 from frisson.eeg.layout import Layout
 from frisson.methods import PAPERS
 from frisson.recordings import NO_HINTS, Hints
-from frisson_train.examples import Examples, chosen_trials, collect
-from frisson_train.excerpts import Play
+from frisson_train.features.survey import Survey, survey
 from frisson_train.methods import trainer_class
 from frisson_train.methods.base import BaseTrainer, Request
-from frisson_train.plays import RecordingReader, common_layout, plays
-from frisson_train.study import Trial, listener_by_default, read_study
-from frisson_train.survey import Survey, survey
+from frisson_train.study.examples import Examples, chosen_trials, collect
+from frisson_train.study.excerpts import Play
+from frisson_train.study.plays import RecordingReader, common_layout, plays
+from frisson_train.study.trials import Trial, listener_by_default, read_study
 from frisson_train.validation.splits import Fold, folds_for
 
 T = TypeVar("T")

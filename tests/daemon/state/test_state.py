@@ -26,7 +26,7 @@ from frisson.state.history import read_history
 from frisson_train.cli import main as train
 from frisson_train.job import Job
 from frisson_train.readers import read_recording
-from frisson_train.study import read_study
+from frisson_train.study.trials import read_study
 from rigs import ROOT, strict_json
 from rigs.bundles import edited_copy
 from rigs.processes import refusal

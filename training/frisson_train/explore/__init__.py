@@ -6,9 +6,9 @@ from pathlib import Path
 
 from frisson.methods import MODULES
 from frisson_train.explore.sheet import Sheet
+from frisson_train.features.sensor_choice import reliable_together
 from frisson_train.job import Job
 from frisson_train.progress import note
-from frisson_train.sensor_choice import reliable_together
 
 
 def explore_study(job: Job, out: Path) -> list[Path]:

@@ -13,7 +13,6 @@ from frisson.dsp.window import MIN_WINDOW_S
 from frisson.eeg.layout import left_forehead
 from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_REST_S
-from frisson_train.excerpts import Excerpt, Play
 from frisson_train.explore.comodulogram import CENTRES_HZ, Comodulogram
 from frisson_train.explore.contrast import consistency, randomisation, separability, two_groups
 from frisson_train.explore.scalp import scalp_map
@@ -22,7 +21,8 @@ from frisson_train.job import Job
 from frisson_train.methods.base import encode, track_means
 from frisson_train.parallel import spread
 from frisson_train.progress import note, progress
-from frisson_train.targets import Targets
+from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.targets import Targets
 
 _BROAD = BandSpec("broad", 0.3, 45, length_s=2)
 _PAPER_SPAN_S = 100

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from frisson.dsp.window import MIN_WINDOW_S
-from frisson_train.distance_correlation import TargetDependence
-from frisson_train.examples import collect
+from frisson_train.algorithms.distance_correlation import TargetDependence
+from frisson_train.algorithms.selection import selection_score
 from frisson_train.explore.sheet import Sheet, labelled_grid
 from frisson_train.job import Job
 from frisson_train.methods.base import fit_all, track_means
-from frisson_train.selection import selection_score
+from frisson_train.study.examples import collect
 
 
 def explore(job: Job, sheet: Sheet) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from frisson.eeg.samples import Floats, Mask
 from frisson.errors import FrissonError
-from frisson_train.targets import Targets
+from frisson_train.study.targets import Targets
 
 ICV_MASK = 0.3
 

@@ -12,9 +12,7 @@ from frisson.eeg.layout import mirror_pairs
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.methods.tf import levelled
-from frisson_train.classifiers import CLASSIFIERS
-from frisson_train.examples import Examples, collect
-from frisson_train.excerpts import Excerpt, Play
+from frisson_train.algorithms.classifiers import CLASSIFIERS
 from frisson_train.explore.contrast import two_groups
 from frisson_train.explore.scalp import scalp_map
 from frisson_train.explore.sheet import Sheet, labelled_grid, with_colour_bar
@@ -22,7 +20,9 @@ from frisson_train.job import Job
 from frisson_train.methods.tf import SPANS
 from frisson_train.parallel import spread
 from frisson_train.progress import note, progress
-from frisson_train.study import Trial
+from frisson_train.study.examples import Examples, collect
+from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.trials import Trial
 from frisson_train.validation.held_out import cross_validate
 from frisson_train.validation.metrics import skill
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from frisson_train.distance_correlation import TargetDependence
+from frisson_train.algorithms.distance_correlation import TargetDependence
 from frisson_train.explore.sheet import Sheet, labelled_grid, with_colour_bar
 from frisson_train.job import Job
 from frisson_train.methods.base import encode, track_means

@@ -13,10 +13,10 @@ from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.recordings.tables.text import naming
 from frisson.state.export import TABLE_NAME, write_table
-from frisson_train.excerpts import MARGIN_S
 from frisson_train.importers import files_named, write_recording
 from frisson_train.progress import progress
 from frisson_train.readers.binary import explained_by
+from frisson_train.study.excerpts import MARGIN_S
 
 CREDIT = "OpenMIIR: Sebastian Stober and colleagues, https://openmiir.github.io."
 # Beats to the bar, and seconds, from table I of Ntalampiras and Potamitis.

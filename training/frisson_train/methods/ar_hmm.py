@@ -15,10 +15,10 @@ from frisson.dsp.rhythms import DELAY_S
 from frisson.eeg.samples import Floats
 from frisson.methods.ar_hmm import BANDS, STRETCH, Models, StoredHmm, Stretches, probabilities
 from frisson.methods.base import MIN_WHOLE_SECONDS
-from frisson_train.baum_welch import fit_hmm
-from frisson_train.excerpts import Play, listen
+from frisson_train.algorithms.baum_welch import fit_hmm
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes
-from frisson_train.targets import Targets
+from frisson_train.study.excerpts import Play, listen
+from frisson_train.study.targets import Targets
 from frisson_train.validation.metrics import balanced_accuracy
 from frisson_train.validation.splits import inner_folds
 

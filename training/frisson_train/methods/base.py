@@ -21,9 +21,9 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats, Mask
 from frisson.errors import FrissonError, first_problem, shown
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
-from frisson_train.excerpts import Play
-from frisson_train.sensor_choice import reliable_together
-from frisson_train.targets import Targets
+from frisson_train.features.sensor_choice import reliable_together
+from frisson_train.study.excerpts import Play
+from frisson_train.study.targets import Targets
 
 # Long enough to steady a score, and short enough to skip a track while that still matters.
 QUICK_WINDOW_S = 20

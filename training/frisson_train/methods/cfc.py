@@ -23,11 +23,11 @@ from frisson.methods.cfc import (
     Site,
     published_site,
 )
-from frisson_train import ica
-from frisson_train.distance_correlation import TargetDependence
-from frisson_train.excerpts import LacksRest, Play, windows_of
+from frisson_train.algorithms import ica
+from frisson_train.algorithms.distance_correlation import TargetDependence
 from frisson_train.methods.base import BaseTrainer, Export, Options, track_means
-from frisson_train.targets import Targets
+from frisson_train.study.excerpts import LacksRest, Play, windows_of
+from frisson_train.study.targets import Targets
 
 PHASE_BANDS = (DELTA, BandSpec("theta", 4, 8, 1), BandSpec("alpha", 8, 13, 1))
 AMPLITUDE_BANDS = tuple(

@@ -8,11 +8,11 @@ from frisson.dsp.rhythms import DELAY_S
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.composite import BANDS, CompositeFeatures
-from frisson_train.excerpts import Play, windows_of
+from frisson_train.algorithms.selection import select_features
 from frisson_train.methods.base import BaseTrainer, Options, track_means
 from frisson_train.methods.elm_head import ElmHead, fit_elm
-from frisson_train.selection import select_features
-from frisson_train.targets import Targets
+from frisson_train.study.excerpts import Play, windows_of
+from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 90
 ONSET_S = 5

@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 from frisson.eeg.samples import Floats
 from frisson_train.elm import fit_unchecked, predict_unchecked
 from frisson_train.methods.base import Export, all_classes
-from frisson_train.targets import Targets
+from frisson_train.study.targets import Targets
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class ElmHead:
         return all_classes(outputs, elm.classes_, self.classes) if self.classes else outputs
 
     def export(self, windows: Floats) -> Export:
-        from frisson_train.onnx_export import proven_onnx  # slow to load in every worker
+        from frisson_train.algorithms.onnx_export import proven_onnx  # slow to load in every worker
 
         inputs = windows[:, self.columns]
         files = {".onnx": proven_onnx(self.estimator, self._outputs, inputs)}

@@ -12,13 +12,13 @@ from frisson.eeg.samples import Floats
 from frisson.methods.base import MIN_SENSORS
 from frisson.methods.composite import BANDS
 from frisson.methods.power import Imputer, PowerFeatures, StoredImputer, Weights, outputs_of
-from frisson_train.bayesian_ridge import averaged_ridge
-from frisson_train.excerpts import Play, windows_of
-from frisson_train.imputation import Filling, fit_filling
+from frisson_train.algorithms.bayesian_ridge import averaged_ridge
+from frisson_train.algorithms.imputation import Filling, fit_filling
+from frisson_train.features.sensor_choice import ever_usable
 from frisson_train.methods.base import QUICK_WINDOW_S, BaseTrainer, Export, Options, track_means
 from frisson_train.methods.composite import FIRST_SECOND, ONSET_S
-from frisson_train.sensor_choice import ever_usable
-from frisson_train.targets import Targets
+from frisson_train.study.excerpts import Play, windows_of
+from frisson_train.study.targets import Targets
 
 # Front, sides and middle, back.
 _REGIONS = (r"(FP|AF|F)[\dZ]", r"(FT|FC|T|TP|C|CP)[\dZ]", r"(P|PO|O|I)[\dZ]")

@@ -13,12 +13,12 @@ from frisson.eeg.layout import mirror_pairs
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.tf import BANDS, Asymmetry, BandEnergies, Recipe, Reference, levelled
-from frisson_train.classifiers import CLASSIFIERS, DistanceClassifier
-from frisson_train.excerpts import LacksRest, Play, windows_of
+from frisson_train.algorithms.classifiers import CLASSIFIERS, DistanceClassifier
+from frisson_train.algorithms.selection import select_features
+from frisson_train.features.sensor_choice import reliable_together
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes, track_means
-from frisson_train.selection import select_features
-from frisson_train.sensor_choice import reliable_together
-from frisson_train.targets import Targets
+from frisson_train.study.excerpts import LacksRest, Play, windows_of
+from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 15
 SPANS = {"0-15": (0, 15), "8-15": (8, 15)}
@@ -70,7 +70,7 @@ class Fitted:
         return all_classes(shares, self.classifier.classes_, self.classes)
 
     def export(self, windows: Floats) -> Export:
-        from frisson_train.onnx_export import proven_onnx  # slow to load in every worker
+        from frisson_train.algorithms.onnx_export import proven_onnx  # slow to load in every worker
 
         recipe, classifier = self.referencing.recipe, self.classifier
         inputs = windows[:, self.columns]

@@ -26,14 +26,14 @@ from frisson.methods.vq import (
     embed,
     shares,
 )
-from frisson_train.distance_correlation import TargetDependence
-from frisson_train.excerpts import Play, listen
+from frisson_train.algorithms.distance_correlation import TargetDependence
+from frisson_train.algorithms.neural_gas import neural_gas
+from frisson_train.algorithms.selection import select_features, selection_score
 from frisson_train.methods.base import BaseTrainer, Options, track_means
 from frisson_train.methods.composite import FIRST_SECOND, ONSET_S
 from frisson_train.methods.elm_head import ElmHead, fit_elm
-from frisson_train.neural_gas import neural_gas
-from frisson_train.selection import select_features, selection_score
-from frisson_train.targets import Targets
+from frisson_train.study.excerpts import Play, listen
+from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 20
 SEARCH, FOREHEAD = "search", "left-forehead"

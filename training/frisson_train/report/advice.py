@@ -3,8 +3,8 @@
 import numpy as np
 
 from frisson.scoring.faults import advice, fault
+from frisson_train.features.quality import commonest_causes
 from frisson_train.fit import Fit
-from frisson_train.signal_quality import commonest_causes
 from frisson_train.validation.confounds import CONTACT, MOVEMENT, ORDER
 from frisson_train.validation.verdict import Doubt
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from frisson.scoring.faults import in_words
+from frisson_train.features.inspection import columns_in_words
+from frisson_train.features.quality import commonest_causes
 from frisson_train.fit import Fit
-from frisson_train.inspection import columns_in_words
 from frisson_train.report.markup import Html, bar, joined, table, tag
-from frisson_train.signal_quality import commonest_causes
 
 
 def signal_quality(fit: Fit) -> Html:

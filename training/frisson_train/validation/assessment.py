@@ -9,11 +9,11 @@ from frisson.bundle import Calibration, Split, Validation
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.scoring.model import ratings_of
-from frisson_train.candidates import Candidate, Field
-from frisson_train.examples import Examples
-from frisson_train.extraction import Extracted
+from frisson_train.features.extraction import Extracted
+from frisson_train.study.examples import Examples
 from frisson_train.validation import confounds
 from frisson_train.validation.calibration import calibrate
+from frisson_train.validation.candidates import Candidate, Field
 from frisson_train.validation.confounds import Confounding
 from frisson_train.validation.contest import Contest, Outcome, p_value
 from frisson_train.validation.figures import figures_for

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from frisson.bundle import Bounds, Calibration
 from frisson.eeg.samples import Floats
-from frisson_train.targets import Rows
+from frisson_train.study.targets import Rows
 from frisson_train.validation.splits import Fold
 
 LEVEL = 0.8

@@ -12,8 +12,8 @@ from scipy import stats
 
 from frisson.eeg.samples import Floats
 from frisson.methods.base import MIN_COVERAGE
-from frisson_train.examples import Examples
-from frisson_train.signal_quality import SignalQuality
+from frisson_train.features.quality import SignalQuality
+from frisson_train.study.examples import Examples
 from frisson_train.validation.splits import groups_for
 
 # A measure that the ratings follow this doubtfully is allowed for.

@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 
 from frisson.eeg.samples import Floats, Mask
-from frisson_train.candidates import Candidate, Field
-from frisson_train.examples import Examples
 from frisson_train.parallel import spread
 from frisson_train.progress import progress
-from frisson_train.targets import Rows, Targets
+from frisson_train.study.examples import Examples
+from frisson_train.study.targets import Rows, Targets
+from frisson_train.validation.candidates import Candidate, Field
 from frisson_train.validation.held_out import Outputs, on_fold
 from frisson_train.validation.metrics import explained
 from frisson_train.validation.splits import Fold, choosing_folds, permutation_within

@@ -7,7 +7,7 @@ import numpy as np
 from frisson.bundle import Figures, Split
 from frisson.dsp.ranks import spearman
 from frisson.eeg.samples import Floats
-from frisson_train.targets import Rows, Targets
+from frisson_train.study.targets import Rows, Targets
 from frisson_train.validation.held_out import decisions, guess
 from frisson_train.validation.metrics import balanced_accuracy, nrmse
 from frisson_train.validation.splits import Fold

@@ -9,10 +9,10 @@ from sklearn import config_context
 
 from frisson.eeg.samples import Floats
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
-from frisson_train.examples import Examples
 from frisson_train.methods.base import BaseTrainer, Encoder, encode
 from frisson_train.parallel import spread
-from frisson_train.targets import Rows, Targets
+from frisson_train.study.examples import Examples
+from frisson_train.study.targets import Rows, Targets
 from frisson_train.validation.splits import Fold
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from frisson.dsp.ranks import spearman
 from frisson.eeg.samples import Floats
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
-from frisson_train.targets import Targets
+from frisson_train.study.targets import Targets
 
 
 def nrmse(predicted: Floats, rated: Floats) -> float:

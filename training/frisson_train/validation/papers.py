@@ -16,12 +16,12 @@ from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods import PAPERS
 from frisson_train.elm import ELMRegressor
-from frisson_train.examples import Examples
-from frisson_train.extraction import extract_all
+from frisson_train.features.extraction import extract_all
 from frisson_train.job import Job
 from frisson_train.methods.base import BaseTrainer, fit_all
 from frisson_train.parallel import spread
-from frisson_train.targets import Rows, Targets
+from frisson_train.study.examples import Examples
+from frisson_train.study.targets import Rows, Targets
 from frisson_train.validation.held_out import cross_validate, decisions, on_fold
 from frisson_train.validation.metrics import nrmse
 from frisson_train.validation.splits import Fold, folds_by_track, groups_for

@@ -16,9 +16,9 @@ from frisson.dsp.ranks import spearman
 from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_SENSORS
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
-from frisson_train.examples import Examples
-from frisson_train.imputation import usable_in, with_only
+from frisson_train.algorithms.imputation import usable_in, with_only
 from frisson_train.methods.base import BaseTrainer, fit_all
+from frisson_train.study.examples import Examples
 from frisson_train.validation.calibration import bounds_for
 from frisson_train.validation.splits import Fold
 from frisson_train.validation.verdict import MIN_SPEARMAN, MIN_TRACKS

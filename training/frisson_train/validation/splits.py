@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from frisson.bundle import Split
 from frisson.errors import FrissonError
-from frisson_train.examples import Examples
-from frisson_train.targets import Rows
+from frisson_train.study.examples import Examples
+from frisson_train.study.targets import Rows
 
 MAX_FOLDS = 10
 # For choosing a method inside a fold.

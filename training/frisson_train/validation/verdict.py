@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 
 from frisson.bundle import Figures
-from frisson_train.examples import Examples
+from frisson_train.study.examples import Examples
 from frisson_train.validation.confounds import Confounding
 
 MIN_TRACKS = 10

@@ -12,7 +12,7 @@ from frisson.dsp.quality import Contact
 from frisson.dsp.rhythms import DELAY_S, RhythmFilter
 from frisson.eeg.samples import Block, Floats
 from frisson.scoring.faults import ContactLog
-from frisson_train.excerpts import MARGIN_S, Excerpt
+from frisson_train.study.excerpts import MARGIN_S, Excerpt
 
 # The first seconds of any signal are spent settling, and are not judged.
 SETTLING_S = 2 * DELAY_S

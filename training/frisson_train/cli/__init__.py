@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: argparse.Namespace) -> None:
     try:
-        from frisson_train import commands
+        from frisson_train.cli import commands
 
         getattr(commands, {"import": "import_"}.get(arguments.command, arguments.command))(
             arguments

@@ -10,7 +10,7 @@ from frisson.dsp.causes import Cause
 from frisson.dsp.window import MIN_WINDOW_S
 from frisson.methods.base import MIN_COVERAGE
 from frisson.scoring.faults import in_words
-from frisson_train.study import Trial
+from frisson_train.study.trials import Trial
 
 # The most that any method drops of a track: its onset, the filters' delay, and its own reach.
 _DROPPED_S = 8

@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.svm import SVC
 
 from frisson.eeg.samples import Floats
-from frisson_train.targets import Rows
+from frisson_train.study.targets import Rows
 from frisson_train.validation.metrics import balanced_accuracy
 from frisson_train.validation.splits import inner_folds
 

@@ -18,7 +18,7 @@ from frisson.process.files import new_folder
 from frisson.recordings import Hints
 from frisson.scoring.faults import advice
 from frisson.scoring.scorer import Scorer
-from frisson_train.inspection import columns_in_words, describe, in_lines
+from frisson_train.features.inspection import columns_in_words, describe, in_lines
 from frisson_train.progress import note, progress
 from frisson_train.readers import read_recording
 
@@ -120,7 +120,7 @@ def import_(arguments: Namespace) -> None:
 
 
 def rate(arguments: Namespace) -> None:
-    from frisson_train.rate import rate_unrated
+    from frisson_train.cli.rate import rate_unrated
 
     rate_unrated(arguments.state, arguments.listener)
 
@@ -181,7 +181,7 @@ def replay(arguments: Namespace) -> None:
 
 
 def simulate(arguments: Namespace) -> None:
-    from frisson_train.simulate import write_study
+    from frisson_train.study.simulated import write_study
 
     with new_folder(arguments.out) as folder:
         table = write_study(

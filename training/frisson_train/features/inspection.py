@@ -7,7 +7,7 @@ from frisson.eeg.samples import Floats
 from frisson.messages import Fault
 from frisson.recordings import Recording
 from frisson.scoring.faults import advice, fault
-from frisson_train.signal_quality import SETTLING_S, signal_quality
+from frisson_train.features.quality import SETTLING_S, signal_quality
 
 _NAMED_COLUMNS = 12
 

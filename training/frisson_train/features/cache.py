@@ -11,9 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 import frisson
+import frisson_train
 from frisson.process.files import replace_file
-from frisson_train.excerpts import Play
 from frisson_train.parallel import batches, spread
+from frisson_train.study.excerpts import Play
 
 MAX_BYTES = 2**30
 _SUFFIX = ".features"
@@ -25,7 +26,7 @@ T = TypeVar("T")
 @cache
 def _code() -> bytes:
     digest = hashlib.sha256(np.__version__.encode())
-    for package in (Path(frisson.__file__).parent, Path(__file__).parent):
+    for package in (Path(frisson.__file__).parent, Path(frisson_train.__file__).parent):
         for path in sorted(package.rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.digest()

@@ -11,11 +11,11 @@ from frisson.bundle import sha256
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
 from frisson.recordings import NO_HINTS, Hints, Recording
-from frisson_train.excerpts import Excerpt, Play
-from frisson_train.left_out import LeftOut
 from frisson_train.progress import progress
 from frisson_train.readers import read_recording
-from frisson_train.study import SLACK_S, Trial
+from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.left_out import LeftOut
+from frisson_train.study.trials import SLACK_S, Trial
 
 # So that one odd file at the top of a table does not set the channels for all.
 _VOTERS = 3

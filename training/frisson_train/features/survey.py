@@ -10,13 +10,13 @@ import numpy as np
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Mask
 from frisson.methods.base import MIN_COVERAGE
-from frisson_train.cache import FeatureCache
-from frisson_train.excerpts import Play
-from frisson_train.left_out import LeftOut, why_unclean
+from frisson_train.features.cache import FeatureCache
+from frisson_train.features.quality import SignalQuality, quality_of
 from frisson_train.methods.base import BaseTrainer
-from frisson_train.plays import RecordingReader, plays
-from frisson_train.signal_quality import SignalQuality, quality_of
-from frisson_train.study import Trial
+from frisson_train.study.excerpts import Play
+from frisson_train.study.left_out import LeftOut, why_unclean
+from frisson_train.study.plays import RecordingReader, plays
+from frisson_train.study.trials import Trial
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from frisson.eeg.samples import Floats
-from frisson_train.distance_correlation import TargetDependence
+from frisson_train.algorithms.distance_correlation import TargetDependence
 
 # The paper walks the whole ranking. Far down it, a feature raises the correlation only by luck.
 SHORTLIST = 32

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from frisson.errors import FrissonError, printable, shown
-from frisson_train.left_out import LeftOut, commonest
 from frisson_train.progress import note
-from frisson_train.study import Trial
-from frisson_train.targets import Targets
+from frisson_train.study.left_out import LeftOut, commonest
+from frisson_train.study.targets import Targets
+from frisson_train.study.trials import Trial
 
 MAX_TRACKS = 2000
 MAX_CLASSES = 64

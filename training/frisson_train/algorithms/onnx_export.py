@@ -13,7 +13,7 @@ from sklearn.base import is_classifier
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.onnx_model import OnnxModel
-from frisson_train.classifiers import CLASSIFIERS, GaussianSvm, Mahalanobis
+from frisson_train.algorithms.classifiers import CLASSIFIERS, GaussianSvm, Mahalanobis
 from frisson_train.elm import ELMClassifier, ELMRegressor
 
 # On the 1-5 scale, or in probability.

@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from frisson.errors import FrissonError
-from frisson_train.cache import FeatureCache
-from frisson_train.examples import Examples
-from frisson_train.excerpts import Play
+from frisson_train.features.cache import FeatureCache
+from frisson_train.features.quality import SignalQuality
 from frisson_train.job import Job
 from frisson_train.methods.base import BaseTrainer
-from frisson_train.signal_quality import SignalQuality
+from frisson_train.study.examples import Examples
+from frisson_train.study.excerpts import Play
 
 
 class Heard(NamedTuple):

@@ -1,0 +1,1 @@
+"""A study: its trials, their signal, and the examples made of them."""

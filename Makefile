@@ -2,17 +2,21 @@ PYTHON ?= python3
 HA_PYTHON ?= python3.13
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Three on two cores, since the system tests spend much of their time waiting.
+PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo test test-thorough test-home-assistant test-arm lint bench bench-training clean
+.PHONY: demo test test-slow test-thorough test-home-assistant test-arm lint bench bench-training clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
 
-# Three on two cores, since the system tests spend much of their time waiting.
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(PARALLEL_PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.dev
+	$(PARALLEL_PYTEST) -m slow
 
 test-thorough: $(VENV)/.dev
 	$(BIN)/python -m pytest --thorough -m 'long or only_thorough' -s

@@ -8,6 +8,8 @@ import pytest
 from rigs import ROOT, program, strict_json, wait_until
 from rigs.processes import Daemon, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):

@@ -8,9 +8,9 @@ from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE, Layout
 from frisson.eeg.samples import Block
 from frisson_train.cli import main
-from frisson_train.methods.base import Request
+from frisson_train.methods.base import TrainerSpec
 from frisson_train.methods.composite import Trainer
-from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.excerpts import Excerpt, PlaySignal
 from rigs import shared, strict_json
 from rigs.processes import refusal
 from rigs.signals import features_after, noise, write_csv
@@ -105,8 +105,8 @@ def test_the_published_five(small_study, command, forehead):
 
 def test_training_sees_the_daemons_features_and_drops_the_onset():
     signal = noise(MUSE, 40)
-    trainer = Trainer(Request(MUSE, [40], 20))
-    windows = trainer.extract(Play(Excerpt.of(Block.from_microvolts(0, signal), 256, 0, 40)))
+    trainer = Trainer(TrainerSpec(MUSE, [40], 20))
+    windows = trainer.extract(PlaySignal(Excerpt.of(Block.from_microvolts(0, signal), 256, 0, 40)))
     np.testing.assert_array_equal(windows[-1], features_after(signal, MUSE, 20).model_inputs())
     first = features_after(signal[:, : (5 + 20 + 2) * 256], MUSE, 20).model_inputs()
     np.testing.assert_array_equal(windows[0], first)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from frisson.eeg.layout import MUSE, Layout
 from frisson_train.cli import main
-from frisson_train.features.sensor_choice import ever_usable, reliable_together
+from frisson_train.methods.sensor_choice import ever_usable, reliable_together
 from rigs import shared, strict_json
 from rigs.faulty_sensors import ruined
 from rigs.pipeline import scores

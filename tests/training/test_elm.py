@@ -5,7 +5,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from frisson.errors import FrissonError
 from frisson.methods.onnx_model import OnnxModel
-from frisson_train.algorithms.onnx_export import proven_onnx, to_onnx
+from frisson_train.algorithms.onnx_export import to_onnx, verified_onnx
 from frisson_train.elm import ELMClassifier, ELMRegressor
 
 INPUTS = np.random.default_rng(0).normal(size=(300, 3))
@@ -41,6 +41,6 @@ def test_onnx_gives_the_estimators_outputs():
 
 def test_an_export_that_disagrees_with_the_model_is_refused():
     elm = ELMRegressor().fit(INPUTS, INPUTS.sum(axis=1))
-    assert proven_onnx(elm, lambda rows: elm.predict(rows)[:, None], INPUTS)
+    assert verified_onnx(elm, lambda rows: elm.predict(rows)[:, None], INPUTS)
     with pytest.raises(FrissonError, match=r"differs from the fitted model by 0\.001"):
-        proven_onnx(elm, lambda rows: elm.predict(rows)[:, None] + 0.001, INPUTS)
+        verified_onnx(elm, lambda rows: elm.predict(rows)[:, None] + 0.001, INPUTS)

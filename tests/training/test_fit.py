@@ -134,7 +134,7 @@ def test_one_core_every_core_and_dask_give_the_same_bundle(short_study, fit, tmp
             sum(
                 cluster.scheduler.task_prefixes[name].state_counts["memory"]
                 for name in cluster.scheduler.task_prefixes
-                if "on_fold" in name
+                if "predict_fold" in name
             )
             >= 40
         )

@@ -7,22 +7,22 @@ import pytest
 
 from frisson.eeg.layout import MUSE, Layout
 from frisson_train.algorithms.imputation import usable_in, with_only
-from frisson_train.features.extraction import Extracted, Heard
+from frisson_train.features.extraction import Extracted, PlayFeatures
 from frisson_train.features.quality import SignalQuality
-from frisson_train.methods.base import Request
+from frisson_train.methods.base import TrainerSpec
 from frisson_train.methods.power import Trainer
 from frisson_train.study.examples import Examples
 from frisson_train.study.targets import Targets
 from frisson_train.study.trials import Trial
 from frisson_train.validation.assessment import assess
-from frisson_train.validation.candidates import Candidate, Field
+from frisson_train.validation.candidates import Candidate, SearchSpace
 from frisson_train.validation.confounds import CONTACT
-from frisson_train.validation.contest import Contest
+from frisson_train.validation.model_selection import ModelSelection
 from frisson_train.validation.splits import folds_by_track
 
 TRACKS = 40
 RATINGS = np.random.default_rng(5).permutation(np.arange(TRACKS) % 5 + 1.0)
-POWER = Candidate("power", "power", (0,), 20, favourite=True)
+POWER = Candidate("power", "power", (0,), 20, preferred=True)
 
 
 def plays_of(layout, carriers, failed=lambda track: ()):
@@ -47,8 +47,8 @@ def role_of(layout, plays):
     heard = []
     for windows in plays:
         usable = usable_in(windows, len(layout.channels)).mean(axis=0)
-        heard.append([Heard([windows], SignalQuality(usable, usable, {}, 0, 0 * usable))])
-    field = Field([Trainer(Request(layout, [240], options={"prior": "plain"}))], [POWER])
+        heard.append([PlayFeatures([windows], SignalQuality(usable, usable, {}, 0, 0 * usable))])
+    field = SearchSpace([Trainer(TrainerSpec(layout, [240], options={"prior": "plain"}))], [POWER])
     return assess(field, Extracted(examples_of(heard), []), "track", 99).quick
 
 
@@ -90,10 +90,12 @@ def test_ratings_that_follow_a_failed_sensor_are_not_validated():
 
 
 def test_the_fallback_predicts_the_tracks_that_a_candidate_cannot():
-    trainer, other = Trainer(Request(MUSE, [240])), Candidate("other", "other", (1,), 20)
+    trainer, other = Trainer(TrainerSpec(MUSE, [240])), Candidate("other", "other", (1,), 20)
     whole = [[each] for each in plays_of(MUSE, [1, 2])]
     holed = [[each] * (n >= 5) for n, each in enumerate(plays_of(MUSE, [0]))]
-    field, tracks = Field([trainer] * 2, [POWER, other], POWER), np.arange(TRACKS)
-    contest = Contest(field, list(map(examples_of, (whole, holed))), folds_by_track(tracks), tracks)
-    assert contest.means(other)[:5] == pytest.approx(contest.means(POWER)[:5])
-    assert contest.means(other)[5:] != pytest.approx(contest.means(POWER)[5:])
+    field, tracks = SearchSpace([trainer] * 2, [POWER, other], POWER), np.arange(TRACKS)
+    model_selection = ModelSelection(
+        field, list(map(examples_of, (whole, holed))), folds_by_track(tracks), tracks
+    )
+    assert model_selection.means(other)[:5] == pytest.approx(model_selection.means(POWER)[:5])
+    assert model_selection.means(other)[5:] != pytest.approx(model_selection.means(POWER)[5:])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from frisson_train.algorithms.distance_correlation import TargetDependence
-from frisson_train.algorithms.selection import select_features
+from frisson_train.algorithms.feature_selection import select_features
 
 
 @pytest.fixture(scope="module")

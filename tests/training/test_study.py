@@ -6,7 +6,7 @@ from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
 from frisson_train.cli import main
 from frisson_train.study.examples import chosen_trials, collect
-from frisson_train.study.plays import RecordingReader, plays
+from frisson_train.study.plays import RecordingReader, read_plays
 from frisson_train.study.trials import read_study
 from rigs import ROOT
 from rigs.processes import refusal
@@ -42,7 +42,7 @@ def test_plays_of_one_track_are_one_example(table):
     path = table(HEADER, GOOD, "a.csv,20,10,,ONE,4", "a.csv,30,15,,two,1", "a.csv,45,15,,three,")
     trials = chosen_trials(read_study(path), None, None, as_classes=False)
     examples = collect(
-        plays(trials, MUSE.channels, RecordingReader()), lambda play: play.track.seconds
+        read_plays(trials, MUSE.channels, RecordingReader()), lambda play: play.track.seconds
     )
     assert examples.plays == [[20, 10], [15]]
     assert examples.targets.values.tolist() == [4.5, 1]
@@ -120,5 +120,5 @@ def test_labels_that_differ_in_case_are_one_class(table):
 def test_each_track_gets_the_latest_rest_before_it(table):
     rows = ["a.csv,0,10,,one,1", "a.csv,10,4,rest,,", "a.csv,14,10,,two,2", "a.csv,24,10,,three,3"]
     path = table(HEADER, *rows, "a.csv,40,10,,four,4", "a.csv,34,6,rest,,")
-    heard = plays(read_study(path), MUSE.channels, RecordingReader())
+    heard = read_plays(read_study(path), MUSE.channels, RecordingReader())
     assert [play.rest and play.rest.seconds for _, play in heard] == [None, 4, 4, 6]

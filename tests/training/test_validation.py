@@ -22,34 +22,34 @@ from frisson.bundle import Figures
 from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
 from frisson_train.algorithms.bayesian_ridge import averaged_ridge
-from frisson_train.features.extraction import Extracted, Heard
+from frisson_train.algorithms.folds import tuning_folds
+from frisson_train.features.extraction import Extracted, PlayFeatures
 from frisson_train.features.quality import SignalQuality
 from frisson_train.methods import composite, power
-from frisson_train.methods.base import Request
+from frisson_train.methods.base import TrainerSpec
 from frisson_train.study.examples import Examples
 from frisson_train.study.targets import Targets
 from frisson_train.study.trials import Trial
 from frisson_train.validation import metrics
 from frisson_train.validation.assessment import assess
+from frisson_train.validation.bootstrap import metrics_for
 from frisson_train.validation.calibration import calibrate
-from frisson_train.validation.candidates import Candidate, Field
+from frisson_train.validation.candidates import Candidate, SearchSpace
 from frisson_train.validation.confounds import MOVEMENT, ORDER, Confounding, partial_correlation
-from frisson_train.validation.contest import Contest, p_value, widened
-from frisson_train.validation.figures import figures_for
+from frisson_train.validation.criteria import Doubt, doubt_about
 from frisson_train.validation.held_out import cross_validate
+from frisson_train.validation.model_selection import ModelSelection, inflate_variance, p_value
 from frisson_train.validation.splits import (
-    choosing_folds,
     folds_by_track,
     folds_for,
-    inner_folds,
     permutation_within,
+    selection_folds,
 )
-from frisson_train.validation.verdict import Doubt, doubt_about
 
-REQUEST = Request(MUSE, [120])
+SPEC = TrainerSpec(MUSE, [120])
 COMPOSITE, RIDGE = (
-    composite.Trainer(REQUEST),
-    power.Trainer(replace(REQUEST, options={"prior": "plain"})),
+    composite.Trainer(SPEC),
+    power.Trainer(replace(SPEC, options={"prior": "plain"})),
 )
 RATINGS = np.random.default_rng(5).permutation(np.arange(30) % 5 + 1.0)
 
@@ -74,17 +74,17 @@ def examples(plays, ratings=RATINGS, days=None):
 
 def field(trainers, slow=()):
     candidates = [
-        Candidate(str(n), "", (n,), 20, n not in slow, favourite=not n)
+        Candidate(str(n), "", (n,), 20, n not in slow, preferred=not n)
         for n in range(len(trainers))
     ]
-    return Field(list(trainers), candidates)
+    return SearchSpace(list(trainers), candidates)
 
 
 def assessed(*sets, ratings=RATINGS, days=None, movement=None, trainer=RIDGE, slow=()):
     """One candidate for each set of features."""
     movement = np.zeros(len(ratings)) if movement is None else movement
     heard = [
-        Heard(list(its), SignalQuality(np.ones(4), np.ones(4), {}, 0, np.full(4, moved)))
+        PlayFeatures(list(its), SignalQuality(np.ones(4), np.ones(4), {}, 0, np.full(4, moved)))
         for moved, *its in zip(movement, *sets, strict=True)
     ]
     extracted = Extracted(examples(heard, ratings, days), [])
@@ -113,7 +113,7 @@ def test_no_track_is_on_both_sides_of_any_split(rows):
         except FrissonError as error:
             assert f"two {split}s" in str(error)  # noqa: PT017
     groups = np.array([ord(listener) for _, listener, _ in rows])
-    inner = (*inner_folds(tracks, groups, 3), *choosing_folds(tracks, groups))
+    inner = (*tuning_folds(tracks, groups, 3), *selection_folds(tracks, groups))
     for seen, held_out in (*by_track, *others["day"], *others["listener"], *inner):
         assert not set(tracks[seen]) & set(tracks[held_out])
     for seen, held_out in others["listener"]:
@@ -137,7 +137,9 @@ def test_neither_a_prediction_nor_the_choice_of_method_owes_anything_to_its_own_
 
     def outcome(ratings):
         studies = [examples(each, ratings) for each in sets]
-        return Contest(field([COMPOSITE] * 3), studies, folds, tracks).outcome(quick=True)
+        return ModelSelection(field([COMPOSITE] * 3), studies, folds, tracks).select(
+            quick_only=True
+        )
 
     before, ratings = outcome(RATINGS), RATINGS.copy()
     ratings[folds[0].held_out] = 100
@@ -157,8 +159,8 @@ def test_an_encoder_never_sees_its_held_out_tracks():
 
     seen, study = [], examples(features(width=168))
     folds = folds_by_track(study.targets.tracks)
-    cross_validate(Spy(REQUEST), study, folds)
-    assert seen == [{id(study.plays[row][0]) for row in fold.seen} for fold in folds]
+    cross_validate(Spy(SPEC), study, folds)
+    assert seen == [{id(study.plays[row][0]) for row in fold.train} for fold in folds]
 
 
 def test_the_p_value_pays_for_the_choice_among_methods():
@@ -166,15 +168,17 @@ def test_the_p_value_pays_for_the_choice_among_methods():
     noises = [features(seed=seed) for seed in range(60)]
     folds, tracks = folds_by_track(np.arange(30)), np.arange(30)
 
-    def contest(sets):
-        return Contest(field([RIDGE] * len(sets)), [examples(s) for s in sets], folds, tracks)
+    def model_selection(sets):
+        return ModelSelection(
+            field([RIDGE] * len(sets)), [examples(s) for s in sets], folds, tracks
+        )
 
     def p_of(sets):
-        its = contest(sets)
-        return p_value(max(map(its.merit, its.field.candidates)), its.luck(99))
+        its = model_selection(sets)
+        return p_value(max(map(its.selection_score, its.candidates)), its.null_distribution(99))
 
-    everything = contest(noises)
-    luckiest = max(everything.field.candidates, key=everything.merit).members[0]
+    everything = model_selection(noises)
+    luckiest = max(everything.candidates, key=everything.selection_score).members[0]
     assert p_of([noises[luckiest]]) <= 0.05 < p_of(noises)
 
 
@@ -190,7 +194,12 @@ def test_widened_shuffles_keep_false_alarms_within_their_level():
             means = [points[seen][classes[seen] == c].mean(axis=0) for c in (0, 1)]
             guesses[held_out] = cdist(points[held_out], means).argmin(axis=1)
         plain, observed = (shuffles == guesses).mean(axis=1), np.mean(classes == guesses)
-        alarms.append([p_value(observed, luck) <= 0.01 for luck in (plain, widened(plain))])
+        alarms.append(
+            [
+                p_value(observed, null_distribution) <= 0.01
+                for null_distribution in (plain, inflate_variance(plain))
+            ]
+        )
     plain_rate, widened_rate = np.mean(alarms, axis=0)
     assert widened_rate <= 0.01 < plain_rate
 
@@ -278,7 +287,7 @@ def test_too_few_tracks_get_no_figures():
     ("spearman", "nrmse", "p", "by_day", "expected"),
     [
         (0.9, 0.1, 0.01, 0.5, None),
-        (0.9, 0.1, 0.012, 0.5, Doubt.LUCK),
+        (0.9, 0.1, 0.012, 0.5, Doubt.CHANCE),
         (0.2, 0.1, 0.002, 0.5, Doubt.USELESS),
         (0.9, 0.5, 0.002, 0.5, Doubt.USELESS),
         (0.9, 0.1, 0.002, -0.1, Doubt.NEW_DAYS),
@@ -294,7 +303,7 @@ def test_a_figures_interval_agrees_with_fishers():
     random, tracks = np.random.default_rng(0), np.arange(400)
     rated = random.normal(size=400)
     predicted = rated + random.normal(size=400)
-    figures = figures_for(
+    figures = metrics_for(
         predicted[:, None], Targets(rated, tracks), "track", folds_by_track(tracks), tracks
     )
     fisher = np.tanh(np.arctanh(figures.spearman) + np.array([-1.96, 1.96]) * np.sqrt(1.06 / 397))
@@ -352,11 +361,11 @@ def test_metrics_agree_with_scipy_and_scikit_learn():
         balanced_accuracy_score(actual, predicted)
     )
     assert metrics.spearman(np.ones(28), actual) == 0
-    assert metrics.explained(predicted[:, None], actual) == pytest.approx(
+    assert metrics.skill_score(predicted[:, None], actual) == pytest.approx(
         r2_score(actual, predicted)
     )
     odds, liked = random.random(28), (actual > 3) * 1.0
     brier = brier_score_loss(liked, odds, sample_weight=compute_sample_weight("balanced", liked))
-    assert metrics.explained(np.c_[1 - odds, odds], liked) == pytest.approx(1 - brier / 0.25)
+    assert metrics.skill_score(np.c_[1 - odds, odds], liked) == pytest.approx(1 - brier / 0.25)
     plain = pearsonr(predicted, actual, alternative="greater")
     assert partial_correlation(predicted, actual, np.ones((28, 1))) == pytest.approx(tuple(plain))

@@ -27,7 +27,7 @@ from frisson.settings import ENV_PREFIX, LOOPBACK
 from frisson.sources.simulate import TRACK_S, SimulatedListener
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
-from frisson_train.replay import play
+from frisson_train.replay import send_over_osc
 from frisson_train.study.simulated import write_study
 
 _TRAINING_TRACKS = 30
@@ -72,7 +72,7 @@ def _stream(inbox: Inbox, osc_port: int) -> None:
     tracks = [listener.listen(rating, TRACK_S) for rating in ratings]
     _say(f"   simulated track   true rating   liking on {_PREFIX}/score")
     for number, (rating, track) in enumerate(zip(ratings, tracks, strict=True), 1):
-        for _ in play(track, MUSE, LOOPBACK, osc_port, _SPEED):
+        for _ in send_over_osc(track, MUSE, LOOPBACK, osc_port, _SPEED):
             pass
         score: dict[str, Any] = {"time": 0}
         # A second's grace, in case the last datagram of a track is lost.

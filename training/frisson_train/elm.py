@@ -21,7 +21,8 @@ _SOFTMAX_SHARPNESS = 2.0
 
 
 class _ELM(BaseEstimator):
-    """
+    """A random tanh layer, and output weights fitted by ridge regression.
+
     Parameters
     ----------
     n_hidden : int
@@ -57,7 +58,7 @@ class _ELM(BaseEstimator):
         self.hidden_weights_ = random.normal(0, self.input_scale / np.sqrt(shape[0]), shape)
         self.hidden_bias_ = random.normal(0, self.input_scale, self.n_hidden)
         hidden = self._hidden(inputs)
-        hidden_mean, output_mean = (weights @ each / weights.sum() for each in (hidden, outputs))
+        hidden_mean, output_mean = (weights @ layer / weights.sum() for layer in (hidden, outputs))
         hidden -= hidden_mean
         weighted = hidden.T * weights
         penalty = self.alpha * self.n_hidden * self.input_scale**2 * np.eye(self.n_hidden)
@@ -81,7 +82,7 @@ class _ELM(BaseEstimator):
 
 
 class ELMRegressor(RegressorMixin, _ELM):
-    """X is (samples, features) and y is (samples,)."""
+    """An extreme learning machine for regression. X is (samples, features), y is (samples,)."""
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         inputs, target = validate_data(self, X, y, y_numeric=True, dtype=np.float64)
@@ -92,7 +93,10 @@ class ELMRegressor(RegressorMixin, _ELM):
 
 
 class ELMClassifier(ClassifierMixin, _ELM):
-    """One output per class. The probabilities rank well, but are not calibrated."""
+    """An extreme learning machine with one output per class. X is (samples, features).
+
+    Its probabilities rank well, but are not calibrated.
+    """
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         inputs, target = validate_data(self, X, y, dtype=np.float64)

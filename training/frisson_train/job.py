@@ -1,32 +1,38 @@
-"""A study, and what is asked of it."""
+"""A study and the settings to fit or explore it with, from which trainers are built."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from frisson.bundle import Split
 from frisson.eeg.layout import Layout
 from frisson.methods import PAPERS
 from frisson.recordings import NO_HINTS, Hints
-from frisson_train.features.survey import Survey, survey
+from frisson_train.features.quality import SignalQuality
+from frisson_train.features.survey import Survey, Surveyor
 from frisson_train.methods import trainer_class
-from frisson_train.methods.base import BaseTrainer, Request
+from frisson_train.methods.base import BaseTrainer, TrainerSpec
 from frisson_train.study.examples import Examples, chosen_trials, collect
-from frisson_train.study.excerpts import Play
-from frisson_train.study.plays import RecordingReader, common_layout, plays
+from frisson_train.study.excerpts import PlaySignal
+from frisson_train.study.plays import RecordingReader
 from frisson_train.study.trials import Trial, listener_by_default, read_study
-from frisson_train.validation.splits import Fold, folds_for
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Job:
+    """A study and the settings of one `fit` or `explore`.
+
+    The study is read and surveyed on first use, and the results are kept.
+    """
+
     study: Path
     method: str = "auto"
     window_s: int | None = None
+    # `personal` or `published`.
     preset: str = "personal"
     options: Mapping[str, str] = field(default_factory=dict)
     channels: tuple[str, ...] = ()
@@ -38,6 +44,12 @@ class Job:
     cache: Path | None = None
     # Whether a method may pass over the channels that are too often unusable.
     drops_sensors: bool = True
+    # Set by `variant`, so that recordings are not read and surveyed again.
+    shared_surveyor: Surveyor | None = field(default=None, compare=False, repr=False)
+
+    def variant(self, **changes: Any) -> Self:
+        """The same study, hints and cache with other settings, sharing what has been read."""
+        return replace(self, shared_surveyor=self._surveyor, **changes)
 
     @cached_property
     def trials(self) -> list[Trial]:
@@ -47,41 +59,54 @@ class Job:
         return chosen_trials(trials, listener, self.target, classifies)
 
     @cached_property
-    def _reader(self) -> RecordingReader:
-        return RecordingReader(self.hints)
+    def _surveyor(self) -> Surveyor:
+        return self.shared_surveyor or Surveyor(RecordingReader(self.hints), self.cache)
 
     @cached_property
     def layout(self) -> Layout:
-        common = common_layout(self.trials, self._reader)
+        common = self._surveyor.common_layout(self.trials)
         return Layout(self.channels or common.channels, common.rate_hz)
 
     @cached_property
-    def survey(self) -> Survey:
-        return survey(self.trials, self.layout, self._reader, self.cache)
+    def _survey(self) -> Survey:
+        return self._surveyor.survey(self.trials, self.layout)
+
+    @property
+    def qualities(self) -> Mapping[Trial, SignalQuality]:
+        """The signal quality of each rated play that could be read."""
+        return self._survey.qualities
+
+    @property
+    def other_columns(self) -> Mapping[str, str]:
+        """The recordings' columns that are not EEG, with the reason for each."""
+        return self._survey.other_columns
 
     @property
     def simulated(self) -> bool:
         return any(trial.simulated for trial in self.trials)
 
-    def request(self, window_s: int | None = None, /, **options: str) -> Request:
+    def spec(self, window_s: int | None = None, /, **options: str) -> TrainerSpec:
+        """What a trainer is built from. The arguments override the job's own settings."""
         durations = [trial.duration for trial in self.trials if trial.kind == "track"]
         options, window_s = {**self.options, **options}, window_s or self.window_s
-        usable = self.survey.usable if self.drops_sensors else None
-        return Request(self.layout, durations, window_s, self.preset, options, usable=usable)
+        usable = self._survey.usable if self.drops_sensors else None
+        return TrainerSpec(self.layout, durations, window_s, self.preset, options, usable=usable)
 
     def trainer(self, window_s: int | None = None, /, **options: str) -> BaseTrainer[Any]:
-        return trainer_class(self.method)(self.request(window_s, **options))
+        return trainer_class(self.method)(self.spec(window_s, **options))
 
-    def tracks(self, *trainers: BaseTrainer[Any]) -> Iterator[tuple[Trial, Play]]:
-        surveyed = self.survey.qualities
-        for trial, play in plays(self.trials, self.layout.channels, self._reader):
+    def tracks(self, *trainers: BaseTrainer[Any]) -> Iterator[tuple[Trial, PlaySignal]]:
+        """Each rated play's signal. The `noise` rows met on the way go to the trainers."""
+        surveyed = self.qualities
+        for trial, play in self._surveyor.read_plays(self.trials, self.layout):
             if trial in surveyed:
                 yield trial, play
             elif trial.kind == "noise":
                 for trainer in trainers:
-                    trainer.hear_noise(play)
+                    trainer.add_noise_reference(play)
 
     def examples(self, trainer: BaseTrainer[Any]) -> Examples:
+        """One trainer's examples, extracted in this process and without the cache."""
         return self.collect(self.tracks(trainer), trainer.extract, trainer)
 
     def collect(
@@ -91,8 +116,5 @@ class Job:
         trainer: BaseTrainer[Any],
     ) -> Examples:
         """The examples, with every row that was left out on the way, and why."""
-        explain = partial(self.survey.why_unclean, trainer=trainer)
-        return collect(played, extract, explain=explain, left_out=self.survey.left_out)
-
-    def folds(self, examples: Examples) -> list[Fold]:
-        return folds_for(self.split, examples)
+        explain = partial(self._survey.why_unclean, trainer=trainer)
+        return collect(played, extract, explain=explain, left_out=self._survey.left_out)

@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 @contextmanager
 def workers(jobs: int = -1, scheduler: str | None = None) -> Iterator[None]:
+    """Within this context, `parallel_map` uses so many cores, or this Dask scheduler."""
     with ExitStack() as stack:
         if scheduler is None:
             stack.enter_context(parallel_config(n_jobs=jobs))
@@ -39,13 +40,14 @@ def _cluster(scheduler: str) -> Any:
 
 
 def batches(items: Iterable[T]) -> Iterator[list[T]]:
+    """The items in lists that are just long enough to keep every worker busy."""
     remaining, size = iter(items), _TASKS_PER_WORKER * effective_n_jobs(None)
     while batch := list(islice(remaining, size)):
         yield batch
 
 
-def spread(function: Callable[..., T], arguments: Iterable[tuple[Any, ...]]) -> Iterator[T]:
-    """Results come in order, and do not depend on who worked them out."""
-    tasks = (delayed(function)(*each) for each in arguments)
+def parallel_map(function: Callable[..., T], arguments: Iterable[tuple[Any, ...]]) -> Iterator[T]:
+    """Call the function with each tuple of arguments. Results are in order, on any workers."""
+    tasks = (delayed(function)(*call) for call in arguments)
     results: Iterator[T] = Parallel(return_as="generator", batch_size=1, max_nbytes=None)(tasks)
     return results

@@ -20,7 +20,9 @@ _ADDRESS = "/muse/eeg"
 _BUNDLE_BYTES = 1200
 
 
-def play(signal: Block, layout: Layout, host: str, port: int, speed: float) -> Iterator[int]:
+def send_over_osc(
+    signal: Block, layout: Layout, host: str, port: int, speed: float
+) -> Iterator[int]:
     """Send in step with the clock, yielding the count of seconds as each one goes out.
 
     Missing samples go as NaN, so that later ones keep their place. Faster than real time,

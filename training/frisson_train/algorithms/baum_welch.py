@@ -37,8 +37,8 @@ def initial_hmm(sequences: Floats, states: int, gaussians: int) -> Hmm:
     frames = frames[:: max(1, len(frames) // (40 * states * gaussians))]
     state_of = _kmeans(frames, states).labels_
     members = [frames[state_of == s] if (state_of == s).any() else frames for s in range(states)]
-    means = np.array([_kmeans(each, gaussians).cluster_centers_ for each in members])
-    variances = np.array([each.var(axis=0) + VARIANCE_FLOOR for each in members])
+    means = np.array([_kmeans(cluster, gaussians).cluster_centers_ for cluster in members])
+    variances = np.array([cluster.var(axis=0) + VARIANCE_FLOOR for cluster in members])
     return Hmm(
         np.full(states, 1 / states),
         0.9 * np.eye(states) + 0.1 / states,
@@ -60,7 +60,7 @@ def reestimate(hmm: Hmm, sequences: Floats) -> tuple[Hmm, float]:
     batch = max(1, _BATCH_CELLS // (sequences.shape[1] * states * gaussians))
     parts = [_expect(hmm, sequences[at : at + batch]) for at in range(0, len(sequences), batch)]
     starts, steps, sums, log_likelihood = (
-        np.sum(each, axis=0) for each in zip(*parts, strict=True)
+        np.sum(part, axis=0) for part in zip(*parts, strict=True)
     )
     sums = sums.reshape(gaussians, states, -1).swapaxes(0, 1)
     # A Gaussian that no frame claims stays where it was.

@@ -42,6 +42,10 @@ def averaged_ridge(
         fade, shares = np.exp(best - newest), np.exp(evidence - newest)
         gains = (singular / (signal + noise)).T @ shares
         shrunk = (gains.repeat(outputs, axis=1) * along).reshape(len(singular), -1)
-        mine = (np.sqrt(prior)[:, None] * right.T @ shrunk).reshape(weights.shape)
-        weights, total, best = fade[:, None] * weights + mine, fade * total + shares.sum(0), newest
+        of_prior = (np.sqrt(prior)[:, None] * right.T @ shrunk).reshape(weights.shape)
+        weights, total, best = (
+            fade[:, None] * weights + of_prior,
+            fade * total + shares.sum(0),
+            newest,
+        )
     return weights / total[:, None]

@@ -13,9 +13,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.svm import SVC
 
 from frisson.eeg.samples import Floats
-from frisson_train.study.targets import Rows
-from frisson_train.validation.metrics import balanced_accuracy
-from frisson_train.validation.splits import inner_folds
+from frisson_train.algorithms.accuracy import balanced_accuracy
+from frisson_train.algorithms.folds import Rows, tuning_folds
 
 NEIGHBOURS = 4
 # The nearest neighbour's vote is worth this much more, which settles a tie and nothing else.
@@ -27,6 +26,8 @@ _SVM_GRID = ((1.0, 1.0), (10.0, 0.1), (10.0, 1.0), (1.0, 0.1))
 
 
 class DistanceClassifier(ClassifierMixin, BaseEstimator):
+    """Base of the four classifiers. It standardises X, which is (tracks, features)."""
+
     def fit(self, X: Floats, y: Rows, tracks: Rows | None = None) -> Self:
         self.n_features_in_ = X.shape[1]
         self.centre_, spread = X.mean(axis=0), X.std(axis=0)
@@ -53,6 +54,8 @@ class DistanceClassifier(ClassifierMixin, BaseEstimator):
 
 
 class NearestNeighbours(DistanceClassifier):
+    """k-nearest neighbours with k = 4, in which the nearest settles a tie."""
+
     def _fit(self, points: Floats, codes: Rows, tracks: Rows) -> None:
         self.points_, self.votes_ = points, np.eye(len(self.classes_))[codes]
         weights = np.ones(min(NEIGHBOURS, len(points)))
@@ -67,20 +70,22 @@ class NearestNeighbours(DistanceClassifier):
 
 
 class GaussianSvm(DistanceClassifier):
-    """One against the rest, with the margin and the kernel's scale chosen on inner folds."""
+    """An RBF-kernel SVM, one against the rest, with C and gamma tuned on inner folds."""
 
     def _fit(self, points: Floats, codes: Rows, tracks: Rows) -> None:
         distances = cdist(points, points, "sqeuclidean") / points.shape[1]
-        folds = inner_folds(tracks, codes, 3)
+        folds = tuning_folds(tracks, codes, 3)
 
-        def skill(setting: tuple[float, float]) -> float:
+        def accuracy(setting: tuple[float, float]) -> float:
             kernel, guesses = np.exp(-setting[1] * distances), np.zeros(len(codes))
-            for seen, held_out in folds:
-                weights, bias = self._solve(kernel[np.ix_(seen, seen)], codes[seen], setting[0])
-                guesses[held_out] = (kernel[np.ix_(held_out, seen)] @ weights + bias).argmax(axis=1)
+            for train, held_out in folds:
+                weights, bias = self._solve(kernel[np.ix_(train, train)], codes[train], setting[0])
+                guesses[held_out] = (kernel[np.ix_(held_out, train)] @ weights + bias).argmax(
+                    axis=1
+                )
             return balanced_accuracy(guesses, codes.astype(float))
 
-        self.margin_, scale = max(_SVM_GRID, key=skill)
+        self.margin_, scale = max(_SVM_GRID, key=accuracy)
         self.points_, self.gamma_ = points, scale / points.shape[1]
         self.weights_, self.bias_ = self._solve(np.exp(-scale * distances), codes, self.margin_)
 
@@ -105,9 +110,9 @@ class GaussianSvm(DistanceClassifier):
 
 
 class Mahalanobis(DistanceClassifier):
-    """The nearest class mean, each under its own covariance."""
+    """The nearest class mean by Mahalanobis distance, with a shrunk covariance for each class."""
 
-    charges_for_width = False
+    uses_determinant = False
 
     def _fit(self, points: Floats, codes: Rows, tracks: Rows) -> None:
         means, whiteners, offsets = [], [], []
@@ -119,7 +124,7 @@ class Mahalanobis(DistanceClassifier):
             root = np.linalg.cholesky(shrunk)
             means.append(members.mean(axis=0))
             whiteners.append(np.linalg.inv(root).T)
-            offsets.append(-np.log(np.diag(root)).sum() * self.charges_for_width)
+            offsets.append(-np.log(np.diag(root)).sum() * self.uses_determinant)
         self.means_, self.whiteners_, self.offsets_ = map(np.array, (means, whiteners, offsets))
 
     def _probabilities(self, points: Floats) -> Floats:
@@ -128,9 +133,9 @@ class Mahalanobis(DistanceClassifier):
 
 
 class Qda(Mahalanobis):
-    """The same distance, less the log of each class's width: a Gaussian with equal priors."""
+    """Quadratic discriminant analysis with equal priors: Mahalanobis, plus the log determinant."""
 
-    charges_for_width = True
+    uses_determinant = True
 
 
 CLASSIFIERS: dict[str, type[DistanceClassifier]] = {

@@ -9,22 +9,23 @@ from frisson.methods.base import MIN_SENSORS
 from frisson.methods.power import Imputer
 
 _FACTORS = 16
-# A correlation seen in this many plays is halved, and every feature keeps this share to itself.
+# Shrinkage: a correlation that rests on this many plays is halved.
 _HALVING_PLAYS = 10
+# The share of each feature's variance that the factors may not explain.
 _OWN_SHARE = 0.2
 _LEVEL_ROUNDS = 10
 
 
 @dataclass(frozen=True)
-class Filling:
-    """An encoder: from `power`'s windows, with NaN for missing sensors, to complete ones."""
+class Imputation:
+    """`power`'s encoder: fills the NaN of missing sensors in (windows, features)."""
 
     imputer: Imputer
     # For each sensor, the share of plays that had it.
-    seen: Floats
+    presence: Floats
 
     def __call__(self, windows: Floats) -> Floats:
-        usable, filled = usable_in(windows, len(self.seen)), np.array(windows)
+        usable, filled = usable_in(windows, len(self.presence)), np.array(windows)
         for pattern in () if usable.all() else np.unique(usable, axis=0):
             rows = (usable == pattern).all(axis=1)
             filled[rows] = self.imputer.fill(filled[rows], pattern)
@@ -35,14 +36,14 @@ class Filling:
 
         Filled values vary less than real ones, which would inflate a rarely seen sensor's weights.
         """
-        variances = filled.var(axis=0).reshape(-1, len(self.seen))
-        typical = variances.sum(axis=1, keepdims=True) / self.seen.sum()
-        spread: Floats = np.sqrt(variances + (1 - self.seen) * typical).ravel()
+        variances = filled.var(axis=0).reshape(-1, len(self.presence))
+        typical = variances.sum(axis=1, keepdims=True) / self.presence.sum()
+        spread: Floats = np.sqrt(variances + (1 - self.presence) * typical).ravel()
         return spread
 
 
 def usable_in(windows: Floats, sensors: int) -> Mask:
-    """(windows, sensors)."""
+    """The sensors that have values in each window. Shape (windows, sensors)."""
     return np.isfinite(windows[:, :sensors])
 
 
@@ -53,7 +54,7 @@ def with_only(windows: Floats, kept: Mask) -> Floats:
     return enough
 
 
-def fit_filling(plays: list[Floats], sensors: int) -> Filling:
+def fit_imputation(plays: list[Floats], sensors: int) -> Imputation:
     """From each play's windows. Correlations are taken over whichever pairs were seen together."""
     windows = np.concatenate(plays)
     known = np.isfinite(windows)
@@ -68,8 +69,8 @@ def fit_filling(plays: list[Floats], sensors: int) -> Filling:
     deviations[~known] = 0
     squares = np.square(deviations).T @ known
     correlations = deviations.T @ deviations / np.sqrt(np.maximum(squares * squares.T, 1e-24))
-    seen = np.array([np.isfinite(its).mean(axis=0) for its in plays])
-    together = seen.T @ seen
+    presence = np.array([np.isfinite(play).mean(axis=0) for play in plays])
+    together = presence.T @ presence
     correlations *= together / (together + _HALVING_PLAYS)
     np.fill_diagonal(correlations, 1)
     variances, axes = np.linalg.eigh(correlations)
@@ -80,4 +81,4 @@ def fit_filling(plays: list[Floats], sensors: int) -> Filling:
     varies = spread > 1e-9
     scaled = loadings * (spread * varies)[:, None]
     imputer = Imputer(mean, scaled, np.where(varies, noise * spread**2, 1))
-    return Filling(imputer, seen[:, :sensors].mean(axis=0))
+    return Imputation(imputer, presence[:, :sensors].mean(axis=0))

@@ -9,7 +9,11 @@ _SETTLING_ROUNDS = 2
 
 
 def neural_gas(points: Floats, size: int, random: np.random.Generator) -> Floats:
-    """Each point pulls every word, less the lower it ranks by distance; both effects fade."""
+    """A codebook of shape (size, dimensions) for (points, dimensions).
+
+    Each sampled point pulls every word towards it, more weakly the further the word ranks by
+    distance. The learning rate and the neighbourhood both decay.
+    """
     steps = _STEPS_PER_WORD * size
     words = points[random.choice(len(points), size, replace=len(points) < size)].astype(np.float64)
     rates, reaches = np.geomspace(0.5, 0.02, steps), np.geomspace(size / 4, 0.1, steps)

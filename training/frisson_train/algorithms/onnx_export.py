@@ -1,4 +1,4 @@
-"""Our estimators to ONNX through skl2onnx, with proof that the graph agrees with them."""
+"""Converts our estimators to ONNX with skl2onnx, and checks each graph against its estimator."""
 
 from collections.abc import Callable
 from typing import Any
@@ -39,8 +39,11 @@ def to_onnx(estimator: Any, features: int) -> bytes:
     return bytes(graph.SerializeToString())
 
 
-def proven_onnx(estimator: Any, predict: Callable[[Floats], Floats], inputs: Floats) -> bytes:
-    """Convert, then compare through the daemon's own runner: on the data, and well beyond it."""
+def verified_onnx(estimator: Any, predict: Callable[[Floats], Floats], inputs: Floats) -> bytes:
+    """The ONNX graph, refused unless the daemon's runner gives the same outputs as `predict`.
+
+    They are compared on the inputs, and on random rows with three times their spread.
+    """
     graph = to_onnx(estimator, inputs.shape[1])
     noise = np.random.default_rng(0).standard_normal((_PROBES, inputs.shape[1]))
     rows = np.vstack([inputs, inputs.mean(axis=0) + 3 * inputs.std(axis=0) * noise])

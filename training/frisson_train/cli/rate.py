@@ -1,7 +1,7 @@
 """`frisson-train rate`: goes through the recorded tracks that have no rating yet."""
 
 import time
-from pathlib import Path
+from argparse import Namespace
 
 from frisson.errors import FrissonError, printable
 from frisson.state.database import PlayRow
@@ -14,15 +14,16 @@ _LEAST_S = 15
 _RATINGS = ("1", "2", "3", "4", "5")
 
 
-def rate_unrated(path: Path, listener: str | None) -> None:
+def run(arguments: Namespace) -> None:
+    path, listener = arguments.state, arguments.listener
     folder = StateFolder(path)
-    homes = [folder.known_listener(listener)] if listener else folder.listeners()
-    if not homes:
+    listeners = [folder.known_listener(listener)] if listener else folder.listeners()
+    if not listeners:
         raise FrissonError(f"{path} has no listeners; give a copy of the daemon's state folder")
-    if len(homes) > 1:
-        names = ", ".join(home.name for home in homes)
+    if len(listeners) > 1:
+        names = ", ".join(known.name for known in listeners)
         raise FrissonError(f"whose tracks? Pass --listener with one of: {names}")
-    songs = _unrated_songs(read_history(homes[0]))
+    songs = _unrated_songs(read_history(listeners[0]))
     if songs:
         print("1 (dislike) to 5 (love). Enter passes over a track, and q stops.")
     rated = 0
@@ -35,7 +36,7 @@ def rate_unrated(path: Path, listener: str | None) -> None:
         if answer:
             with folder.as_owner():
                 for play in plays:
-                    add_later_rating(homes[0], play.id, float(answer))
+                    add_later_rating(listeners[0], play.id, float(answer))
             rated += 1
     print(f"Rated {rated} of {len(songs)} unrated tracks.")
 

@@ -6,17 +6,18 @@ import numpy as np
 
 from frisson.dsp.autoregression import MAX_ORDER
 from frisson.methods.ar_hmm import RATE_HZ
-from frisson_train.explore.sheet import Sheet, labelled_grid
+from frisson_train.explore.output import OutputFolder, labelled_grid
 from frisson_train.job import Job
 from frisson_train.methods.ar_hmm import information_criteria
 from frisson_train.methods.base import fit_all
 from frisson_train.validation.held_out import cross_validate
-from frisson_train.validation.metrics import skill
+from frisson_train.validation.metrics import main_metric
+from frisson_train.validation.splits import folds_for
 
 _SHOWN_S = 10
 
 
-def explore(job: Job, sheet: Sheet) -> None:
+def explore(job: Job, output: OutputFolder) -> None:
     trainer = job.trainer()
     examples = job.examples(trainer)
     classes, actual = examples.targets.classes, examples.targets.values.astype(int)
@@ -24,17 +25,17 @@ def explore(job: Job, sheet: Sheet) -> None:
     fitted, windows = fit_all(trainer, examples.plays, examples.targets)
     framing = fitted.framing
 
-    predictions = cross_validate(trainer, examples, job.folds(examples))
-    accuracy = skill(predictions, examples.targets)
+    predictions = cross_validate(trainer, examples, folds_for(job.split, examples))
+    accuracy = main_metric(predictions, examples.targets)
     counts = np.zeros((len(classes),) * 2)
     np.add.at(counts, (actual, predictions.astype(int)), 1)
-    sheet.table(
+    output.table(
         "confusion",
         ("actual", *classes),
         ((c, *row) for c, row in zip(classes, counts, strict=True)),
     )
     title = f"Tracks by class, each {job.split} held out: balanced accuracy {accuracy:.2f}"
-    with sheet.figure("confusion", title, size=(7, 2.5 + 0.3 * len(classes))) as (axes,):
+    with output.figure("confusion", title, size=(7, 2.5 + 0.3 * len(classes))) as (axes,):
         labelled_grid(axes, counts, classes, classes, (0, counts.max()), digits=0)
         axes.set(xlabel="predicted", ylabel="actual")
 
@@ -42,11 +43,11 @@ def explore(job: Job, sheet: Sheet) -> None:
     title = (
         f"Transitions per 1/{RATE_HZ} s; {fitted.hmms[0].weights.shape[1]} Gaussians in each state"
     )
-    with sheet.figure("transitions", title, len(classes)) as panels:
+    with output.figure("transitions", title, len(classes)) as panels:
         for axes, name, hmm in zip(panels, classes, fitted.hmms.values(), strict=True):
             labelled_grid(axes, hmm.transitions, states, states, digits=3)
             axes.set(title=name, xlabel="to state", ylabel="from state")
-    sheet.table(
+    output.table(
         "transitions",
         ("class", "from_state", *(f"to_{state}" for state in states)),
         (
@@ -56,7 +57,7 @@ def explore(job: Job, sheet: Sheet) -> None:
         ),
     )
 
-    with sheet.figure(
+    with output.figure(
         "coefficients", "AR coefficients in one track of each class", len(classes), 2, (4.5, 2.4)
     ) as panels:
         for code, (axes, name) in enumerate(zip(panels, classes, strict=True)):
@@ -72,9 +73,9 @@ def explore(job: Job, sheet: Sheet) -> None:
             axes.set(title=name, xlabel="s")
         panels[0].figure.legend(handles=panels[0].lines, loc="outside right center")
 
-    signals = framing.mixture @ np.concatenate([each for its in examples.plays for each in its])
+    signals = framing.mixture @ np.concatenate([play for plays in examples.plays for play in plays])
     criteria = information_criteria(signals[np.isfinite(signals[:, 0])])
-    with sheet.figure(
+    with output.figure(
         "order", f"Choice of AR order: {len(framing.centre)} is in use", size=(7, 3.5)
     ) as (axes,):
         axes.plot(range(1, MAX_ORDER + 1), criteria - criteria.min(), "o-")

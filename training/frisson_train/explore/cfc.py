@@ -15,13 +15,13 @@ from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_REST_S
 from frisson_train.explore.comodulogram import CENTRES_HZ, Comodulogram
 from frisson_train.explore.contrast import consistency, randomisation, separability, two_groups
+from frisson_train.explore.output import OutputFolder, with_colour_bar
 from frisson_train.explore.scalp import scalp_map
-from frisson_train.explore.sheet import Sheet, with_colour_bar
 from frisson_train.job import Job
 from frisson_train.methods.base import encode, track_means
-from frisson_train.parallel import spread
+from frisson_train.parallel import parallel_map
 from frisson_train.progress import note, progress
-from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.excerpts import Excerpt, PlaySignal
 from frisson_train.study.targets import Targets
 
 _BROAD = BandSpec("broad", 0.3, 45, length_s=2)
@@ -32,7 +32,7 @@ _SURROGATES = 20
 
 
 class Maps(NamedTuple):
-    """Of one play, with channels first. Each map is (phase, amplitude)."""
+    """One play's comodulograms, shape (channels, phase, amplitude), and its spectrum."""
 
     music: Floats
     # NaN with no rest.
@@ -43,7 +43,7 @@ class Maps(NamedTuple):
     log_spectrum: Floats
 
 
-def explore(job: Job, sheet: Sheet) -> None:
+def explore(job: Job, output: OutputFolder) -> None:
     trainer, channels = job.trainer(), job.layout.channels
     played = list(job.tracks(trainer))
     with_rest = [(t, p) for t, p in played if p.rest and p.rest.seconds >= MIN_REST_S]
@@ -52,19 +52,21 @@ def explore(job: Job, sheet: Sheet) -> None:
         note(f"Left out {len(played) - len(with_rest)} tracks with no rest before them.")
     examples = job.collect(
         iter(with_rest if rested else played),
-        lambda play: (play, heard) if (heard := trainer.extract(play)) else None,
+        lambda play: (play, windows) if (windows := trainer.extract(play)) else None,
         trainer,
     )
-    plays, extracted = zip(*(its[0] for its in examples.plays), strict=True)
+    plays, extracted = zip(*(example[0] for example in examples.plays), strict=True)
     liked, disliked, contrast = two_groups(examples.targets)
     span_s = min(_PAPER_SPAN_S, int(np.median([play.track.seconds for play in plays])))
     unmixing = trainer.encoder(list(extracted)).coefficients.unmixing  # type: ignore[attr-defined]
-    work = spread(_maps, ((p if rested else Play(p.track), span_s, unmixing) for p in plays))
-    each = list(progress(work, "Comodulograms", "track", len(plays)))
-    music, rest, growing, z, spectra = (np.array(part) for part in zip(*each, strict=True))
+    work = parallel_map(
+        _maps, ((p if rested else PlaySignal(p.track), span_s, unmixing) for p in plays)
+    )
+    by_track = list(progress(work, "Comodulograms", "track", len(plays)))
+    music, rest, growing, z, spectra = (np.array(part) for part in zip(*by_track, strict=True))
 
     def maps(name: str, title: str, values: Floats, label: str, **colours: Any) -> None:
-        _draw_maps(sheet, name, title, values, channels, label, **colours)
+        _draw_maps(output, name, title, values, channels, label, **colours)
 
     maps("comodulograms", "Mean modulation index during music", _log10(music), "log10 MI")
     if rested:
@@ -86,13 +88,13 @@ def explore(job: Job, sheet: Sheet) -> None:
     maps("j", title, j[-1], "J")
     maps("icv", f"Steadiness of J over stretches of up to {span_s} s", icv, "ICV")
     cells = zip(*np.unravel_index(np.argsort(-j[-1], axis=None)[:200], p.shape), strict=True)
-    sheet.table(
+    output.table(
         "j",
         ("sensor", "phase_hz", "amplitude_hz", "j", "icv", "p_randomisation"),
         ((channels[c[0]], *CENTRES_HZ[list(c[1:])], j[-1][c], icv[c], p[c]) for c in cells),
     )
-    _spectral(sheet, channels, separability(spectra[liked], spectra[disliked]), j[-1], contrast)
-    _listening_time(job, sheet, plays, examples.targets, span_s, rested)
+    _spectral(output, channels, separability(spectra[liked], spectra[disliked]), j[-1], contrast)
+    _listening_time(job, output, plays, examples.targets, span_s, rested)
 
 
 def _log10(indices: Floats) -> Floats:
@@ -100,7 +102,7 @@ def _log10(indices: Floats) -> Floats:
 
 
 def _draw_maps(
-    sheet: Sheet,
+    output: OutputFolder,
     name: str,
     title: str,
     values: Floats,
@@ -111,12 +113,12 @@ def _draw_maps(
     low, top = np.percentile(values, [0.1, 99.9])
     if centred:
         low, top = -max(-low, top), max(-low, top)
-    with sheet.figure(name, title, len(channels), size=(2.8, 2.6)) as panels:
-        for axes, channel, its in zip(panels, channels, values, strict=True):
+    with output.figure(name, title, len(channels), size=(2.8, 2.6)) as panels:
+        for axes, channel, cells in zip(panels, channels, values, strict=True):
             image = axes.pcolormesh(
                 CENTRES_HZ,
                 CENTRES_HZ,
-                its.T,
+                cells.T,
                 vmin=low,
                 vmax=top,
                 cmap="RdBu_r" if centred else "viridis",
@@ -138,7 +140,7 @@ def _cleaned(excerpt: Excerpt, unmixing: Any) -> tuple[Floats, Mask]:
     return wave.reshape(channels, -1), valid.reshape(channels, -1)
 
 
-def _maps(play: Play, span_s: int, unmixing: Any) -> Maps:
+def _maps(play: PlaySignal, span_s: int, unmixing: Any) -> Maps:
     rate = play.track.rate_hz
     waves, valids = _cleaned(play.track.part(0, span_s), unmixing)
     rests = _cleaned(play.rest.part(0, span_s), unmixing) if play.rest else None
@@ -177,24 +179,33 @@ def _in_pieces(comodulogram: Comodulogram, end: int, length: int) -> Floats:
 
 
 def _spectral(
-    sheet: Sheet, channels: Sequence[str], by_power: Floats, by_coupling: Floats, contrast: str
+    output: OutputFolder,
+    channels: Sequence[str],
+    by_power: Floats,
+    by_coupling: Floats,
+    contrast: str,
 ) -> None:
     title = f"Separability of {contrast}. Coupling has 40 times as many cells to be lucky in."
     best = by_power.max(axis=1), by_coupling.max(axis=(1, 2))
-    with sheet.figure("spectral", title, 3, size=(3.8, 3.2)) as (spectrum, *heads):
+    with output.figure("spectral", title, 3, size=(3.8, 3.2)) as (spectrum, *heads):
         spectrum.pcolormesh(CENTRES_HZ, np.arange(len(channels)), by_power, vmin=0)
         spectrum.set_yticks(range(len(channels)), channels)
         spectrum.set(title="by power", xlabel="Hz")
         for axes, values, name in zip(heads, best, ("power", "coupling"), strict=True):
             with_colour_bar([axes], scalp_map(axes, channels, values, vmin=0), "J")
             axes.set_title(f"best by {name}")
-    sheet.table(
+    output.table(
         "spectral", ("sensor", "best_j_power", "best_j_coupling"), zip(channels, *best, strict=True)
     )
 
 
 def _listening_time(
-    job: Job, sheet: Sheet, whole_plays: Sequence[Play], targets: Targets, span_s: int, rested: bool
+    job: Job,
+    output: OutputFolder,
+    whole_plays: Sequence[PlaySignal],
+    targets: Targets,
+    span_s: int,
+    rested: bool,
 ) -> None:
     """The published biomarker, and every wide pair, from the start of each track."""
     liked, disliked, _ = two_groups(targets)
@@ -209,18 +220,20 @@ def _listening_time(
         for variant in variants:
             trainer: Any = job.trainer(length, ica="off", **variant)
             plays = [replace(play, track=play.track.part(0, length)) for play in whole_plays]
-            heard = [trainer.extract(play) for play in plays]
-            rows = [row for row, each in enumerate(heard) if each and used[row]]
+            extracted = [trainer.extract(play) for play in plays]
+            rows = [row for row, windows in enumerate(extracted) if windows and used[row]]
             values = np.full((len(plays), len(trainer.sites)), np.nan)
             if rows:
-                values[rows] = track_means(encode(lambda h: h.windows, [[heard[r]] for r in rows]))
+                values[rows] = track_means(
+                    encode(lambda play: play.windows, [[extracted[r]] for r in rows])
+                )
             for site, column in zip(trainer.sites, values[rows].T, strict=True):
                 varies = len(rows) > 2 and np.ptp(column) > 0 and len(set(outcome[rows])) > 1
                 rho = stats.spearmanr(column, outcome[rows])[0] if varies else np.nan
                 curves.setdefault(str(site), []).append(float(rho))
     title = "Correlation against listening time, on the whole study: not a validation"
     best = max(curves, key=lambda name: np.nan_to_num(abs(curves[name][-1])))
-    with sheet.figure("listening-time", title, size=(7, 4)) as (axes,):
+    with output.figure("listening-time", title, size=(7, 4)) as (axes,):
         axes.plot(lengths, np.array(list(curves.values())).T, color="lightgrey", linewidth=0.7)
         axes.plot(lengths, curves[best], "o-", label=f"strongest of {len(curves)}: {best}")
         if len(variants) > 1:
@@ -228,4 +241,4 @@ def _listening_time(
         axes.set(xlabel="seconds from the start", ylabel="Spearman", ylim=(-1, 1))
         axes.legend()
     header = ("site", *(f"{length} s" for length in lengths))
-    sheet.table("listening-time", header, ((name, *curve) for name, curve in curves.items()))
+    output.table("listening-time", header, ((name, *curve) for name, curve in curves.items()))

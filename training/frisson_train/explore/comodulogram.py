@@ -13,7 +13,10 @@ CENTRES_HZ = np.arange(1, 41)
 
 
 class Comodulogram:
-    """Filters once. Then any stretch or surrogate is one sparse product."""
+    """Phase-amplitude coupling of one channel, for every pair of 1 Hz bands from 1 to 40 Hz.
+
+    The signal is filtered once. After that, any stretch or surrogate is one sparse product.
+    """
 
     def __init__(self, signal: Floats, rate_hz: int, valid: Mask | None = None) -> None:
         # Padded, so that the end does not wrap round into the start.

@@ -1,4 +1,4 @@
-"""Two groups of tracks, and how well a feature parts them."""
+"""Two groups of tracks, and how well a feature separates them."""
 
 import numpy as np
 

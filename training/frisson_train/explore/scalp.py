@@ -19,7 +19,7 @@ def _positions() -> dict[str, tuple[float, float]]:
     built_in = mne.channels.get_builtin_montages()
     name = next(n for n in ("colin27_1005", "standard_1005") if n in built_in)
     points = mne.channels.make_standard_montage(name).get_positions()["ch_pos"]
-    centre = np.mean([points[each] for each in ("Fpz", "Oz", "T7", "T8")], axis=0)
+    centre = np.mean([points[label] for label in ("Fpz", "Oz", "T7", "T8")], axis=0)
     flat = {}
     for label, point in points.items():
         x, y, z = point - centre

@@ -14,44 +14,49 @@ from frisson.errors import FrissonError
 from frisson.methods.tf import levelled
 from frisson_train.algorithms.classifiers import CLASSIFIERS
 from frisson_train.explore.contrast import two_groups
+from frisson_train.explore.output import OutputFolder, labelled_grid, with_colour_bar
 from frisson_train.explore.scalp import scalp_map
-from frisson_train.explore.sheet import Sheet, labelled_grid, with_colour_bar
 from frisson_train.job import Job
 from frisson_train.methods.tf import SPANS
-from frisson_train.parallel import spread
+from frisson_train.parallel import parallel_map
 from frisson_train.progress import note, progress
 from frisson_train.study.examples import Examples, collect
-from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.excerpts import Excerpt, PlaySignal
 from frisson_train.study.trials import Trial
 from frisson_train.validation.held_out import cross_validate
-from frisson_train.validation.metrics import skill
+from frisson_train.validation.metrics import main_metric
+from frisson_train.validation.splits import folds_for
 
 BAND_SETS = (*BAND_NAMES, "beta+gamma", "all")
 NOISE_DB = (15, 10, 5, 0, -3)
-Played = Sequence[tuple[Trial, Play]]
+Played = Sequence[tuple[Trial, PlaySignal]]
 # Transform, span, reference, asymmetry, bands and classifier.
 Cell = tuple[str, ...]
 
 
-class _NoiseListener:
+class _NoiseCollector:
+    """Stands in for a trainer, to keep the study's `noise` rows for many trainers later."""
+
     def __init__(self) -> None:
-        self.heard: list[Play] = []
+        self.plays: list[PlaySignal] = []
 
-    def hear_noise(self, play: Play) -> None:
-        self.heard.append(play)
+    def add_noise_reference(self, play: PlaySignal) -> None:
+        self.plays.append(play)
 
 
-def explore(job: Job, sheet: Sheet) -> None:
-    noises: Any = _NoiseListener()
+def explore(job: Job, output: OutputFolder) -> None:
+    noises: Any = _NoiseCollector()
     played = [
         (trial, replace(play, track=play.track.part(0, 15))) for trial, play in job.tracks(noises)
     ]
     references = (
-        ["none"] + ["rest"] * any(p.rest for _, p in played) + ["noise"] * bool(noises.heard)
+        ["none"] + ["rest"] * any(p.rest for _, p in played) + ["noise"] * bool(noises.plays)
     )
     asymmetries = ["none"] + ["difference", "ratio"] * bool(mirror_pairs(job.layout.channels))
     blocks = list(product(TRANSFORMS, SPANS, references))
-    work = spread(_block, ((job, played, noises.heard, block, asymmetries) for block in blocks))
+    work = parallel_map(
+        _block, ((job, played, noises.plays, block, asymmetries) for block in blocks)
+    )
     grid = {
         c: v
         for part in progress(work, "Accuracy grid", "block", len(blocks))
@@ -60,7 +65,7 @@ def explore(job: Job, sheet: Sheet) -> None:
     if not grid:
         raise FrissonError("no track has enough clean signal in its first 15 s")
     header = ("transform", "span", "reference", "asymmetry", "bands", "classifier")
-    sheet.table("accuracy", (*header, "balanced_accuracy"), ((*c, v) for c, v in grid.items()))
+    output.table("accuracy", (*header, "balanced_accuracy"), ((*c, v) for c, v in grid.items()))
     columns = list(product(asymmetries, CLASSIFIERS))
     for span, reference in dict.fromkeys(cell[1:3] for cell in grid):
         title = (
@@ -68,7 +73,7 @@ def explore(job: Job, sheet: Sheet) -> None:
             f"The best of {len(grid)} cells owes much to luck."
         )
         size = (1.4 + 0.38 * len(columns), 3.4)
-        with sheet.figure(
+        with output.figure(
             f"accuracy-{span}-{reference}", title, len(TRANSFORMS), 2, size
         ) as panels:
             for axes, transform in zip(panels, TRANSFORMS, strict=True):
@@ -79,22 +84,24 @@ def explore(job: Job, sheet: Sheet) -> None:
                 names = [c if a == "none" else f"{c}, {a}" for a, c in columns]
                 labelled_grid(axes, values, BAND_SETS, names, (0.3, 1))
                 axes.set_title(transform)
-    _scalp_maps(job, sheet, played)
-    _noise_test(job, sheet, played, "rest" if "rest" in references else "none")
+    _scalp_maps(job, output, played)
+    _noise_test(job, output, played, "rest" if "rest" in references else "none")
 
 
 def _accuracy(job: Job, trainer: Any, examples: Examples) -> float:
-    return skill(cross_validate(trainer, examples, job.folds(examples)), examples.targets)
+    return main_metric(
+        cross_validate(trainer, examples, folds_for(job.split, examples)), examples.targets
+    )
 
 
 def _block(
-    job: Job, played: Played, noises: Sequence[Play], block: Cell, asymmetries: Sequence[str]
+    job: Job, played: Played, noises: Sequence[PlaySignal], block: Cell, asymmetries: Sequence[str]
 ) -> dict[Cell, float]:
     """Every cell that shares one extraction."""
     shared = dict(zip(("transform", "span", "reference"), block, strict=True))
     first: Any = job.trainer(None, **shared)
     for play in noises:
-        first.hear_noise(play)
+        first.add_noise_reference(play)
     results = {}
     try:
         examples = collect(iter(played), first.extract, quietly=True)
@@ -106,14 +113,14 @@ def _block(
     return results
 
 
-def _scalp_maps(job: Job, sheet: Sheet, played: Played) -> None:
+def _scalp_maps(job: Job, output: OutputFolder, played: Played) -> None:
     trainer = job.trainer(transform="spectrogram", span="0-15", reference="none")
     examples = job.collect(iter(played), trainer.extract, trainer)
     first, second, contrast = two_groups(examples.targets)
-    decibels = 10 * np.log10([levelled(its[0][0, 0]) for its in examples.plays])
+    decibels = 10 * np.log10([levelled(plays[0][0, 0]) for plays in examples.plays])
     change = decibels[first].mean(axis=0) - decibels[second].mean(axis=0)
     top = float(np.abs(change).max())
-    with sheet.figure(
+    with output.figure(
         "scalp", f"Band energy: {contrast}", len(BAND_NAMES), 5, (2.6, 2.6)
     ) as panels:
         for axes, band, values in zip(panels, BAND_NAMES, change, strict=True):
@@ -140,7 +147,7 @@ def _under_noise(job: Job, played: Played, reference: str, transform: str, snr_d
     noisy = [
         (
             t,
-            Play(
+            PlaySignal(
                 with_noise(p.track, snr_db, random), p.rest and with_noise(p.rest, snr_db, random)
             ),
         )
@@ -154,17 +161,19 @@ def _under_noise(job: Job, played: Played, reference: str, transform: str, snr_d
         return np.nan  # so much noise that signal quality refuses it
 
 
-def _noise_test(job: Job, sheet: Sheet, played: Played, reference: str) -> None:
+def _noise_test(job: Job, output: OutputFolder, played: Played, reference: str) -> None:
     levels = (np.inf, *NOISE_DB)
-    work = spread(_under_noise, ((job, played, reference, *c) for c in product(TRANSFORMS, levels)))
+    work = parallel_map(
+        _under_noise, ((job, played, reference, *c) for c in product(TRANSFORMS, levels))
+    )
     total = len(TRANSFORMS) * len(levels)
     results = np.reshape(list(progress(work, "Noise test", "run", total)), (len(TRANSFORMS), -1))
     names = ("none", *(f"{level} dB" for level in NOISE_DB))
-    sheet.table(
+    output.table(
         "noise", ("transform", *names), ((t, *r) for t, r in zip(TRANSFORMS, results, strict=True))
     )
     title = f"Simulated noise added: beta and gamma, k-NN, reference {reference}"
-    with sheet.figure("noise", title, size=(7, 4)) as (axes,):
+    with output.figure("noise", title, size=(7, 4)) as (axes,):
         for transform, row, marker in zip(TRANSFORMS, results, "os^d", strict=True):
             axes.plot(names, row, marker=marker, label=transform, alpha=0.8)
         axes.set(

@@ -5,20 +5,20 @@ from typing import Any
 import numpy as np
 
 from frisson_train.algorithms.distance_correlation import TargetDependence
-from frisson_train.explore.sheet import Sheet, labelled_grid, with_colour_bar
+from frisson_train.explore.output import OutputFolder, labelled_grid, with_colour_bar
 from frisson_train.job import Job
 from frisson_train.methods.base import encode, track_means
 
 
-def explore(job: Job, sheet: Sheet) -> None:
+def explore(job: Job, output: OutputFolder) -> None:
     trainer: Any = job.trainer()
     examples = job.examples(trainer)
     targets = examples.targets
-    codebooks = trainer.encoder([played for its in examples.plays for played in its])
+    codebooks = trainer.encoder([played for plays in examples.plays for played in plays])
     windows = encode(codebooks, examples.plays)
     means, fitted = track_means(windows), trainer.fit(windows, targets, codebooks)
     results = [trainer.select(means, targets, site) for site in range(len(trainer.sites))]
-    sheet.table(
+    output.table(
         "sites",
         ("sensor", "band", "distance_correlation", "codewaves"),
         (
@@ -28,7 +28,7 @@ def explore(job: Job, sheet: Sheet) -> None:
     )
     sensors, bands = (list(dict.fromkeys(part)) for part in zip(*trainer.sites, strict=True))
     title = "Distance correlation of each site's codewaves, on the tracks that chose them"
-    with sheet.figure("sites", title, size=(7, 1.2 + 0.35 * len(sensors))) as (axes,):
+    with output.figure("sites", title, size=(7, 1.2 + 0.35 * len(sensors))) as (axes,):
         labelled_grid(axes, np.reshape([s for s, _ in results], (len(sensors), -1)), sensors, bands)
 
     site, size = fitted.columns[0] // trainer.options.words, trainer.options.words
@@ -41,7 +41,7 @@ def explore(job: Job, sheet: Sheet) -> None:
     # Classical scaling of Euclidean distances is the first two principal components.
     left, spread, _ = np.linalg.svd(words - words.mean(axis=0), full_matrices=False)
     x, y = (left * spread)[:, [0, min(1, len(spread) - 1)]].T
-    with sheet.figure(
+    with output.figure(
         "codebook", f"The codebook of {where}; codewaves are ringed", size=(7, 5)
     ) as panels:
         dots = panels[0].scatter(x, y, c=singly, vmin=0, vmax=1)
@@ -49,7 +49,7 @@ def explore(job: Job, sheet: Sheet) -> None:
         panels[0].set(xlabel="first scaling axis", ylabel="second", xticks=[], yticks=[])
         with_colour_bar(panels, dots, "distance correlation")
     milliseconds = 1000 * book.delay * np.arange(words.shape[1]) / job.layout.rate_hz
-    with sheet.figure(
+    with output.figure(
         "codewaves", f"The codewaves of {where}, best first", len(chosen), size=(2.6, 1.8)
     ) as panels:
         for axes, word in zip(panels, chosen, strict=True):

@@ -1,1 +1,1 @@
-"""Writes a bundle."""
+"""Turns an assessment into a bundle: `bundle` fits and packs it, and `writer` stores it."""

@@ -18,7 +18,7 @@ from frisson.process.files import replace_file
 
 
 def check_destination(folder: Path) -> None:
-    """Refuse before the long fit, not after it."""
+    """Refuse a folder that cannot take a bundle, before the long fit rather than after it."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise FrissonError(f"{existing} is not a folder that can be written; change --out")
@@ -50,7 +50,7 @@ def _previous_files(folder: Path) -> list[str] | None:
         with (folder / MANIFEST_NAME).open("rb") as file:
             document = json.loads(file.read(MAX_FILE_BYTES))
         others = (document.get(key) or {"checksums": ()} for key in ("slow", "fallback"))
-        files = [name for each in (document, *others) for name in each["checksums"]]
+        files = [name for model in (document, *others) for name in model["checksums"]]
         return files if "format_version" in document else None
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None

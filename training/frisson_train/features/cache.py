@@ -13,8 +13,8 @@ import numpy as np
 import frisson
 import frisson_train
 from frisson.process.files import replace_file
-from frisson_train.parallel import batches, spread
-from frisson_train.study.excerpts import Play
+from frisson_train.parallel import batches, parallel_map
+from frisson_train.study.excerpts import PlaySignal
 
 MAX_BYTES = 2**30
 _SUFFIX = ".features"
@@ -33,27 +33,31 @@ def _code() -> bytes:
 
 
 class FeatureCache:
-    """In the user's own folder, closed to others: it holds pickles, and some are close to EEG."""
+    """Results for each play, kept on disk under a hash of its samples, the settings and the code.
+
+    The folder is closed to other users, since it holds pickles and some are close to raw EEG. With
+    no folder, nothing is kept.
+    """
 
     def __init__(self, folder: Path | None, settings: str) -> None:
         self._folder, self._settings = folder, settings
 
     def map(
-        self, function: Callable[[Play], T], played: Iterable[tuple[K, Play]]
+        self, function: Callable[[PlaySignal], T], played: Iterable[tuple[K, PlaySignal]]
     ) -> Iterator[tuple[K, T]]:
         """The function of each play, in order: from the cache, or else from a worker."""
         for batch in batches(played):
             paths = [self.path(play) for _, play in batch]
             known = [self.get(path) for path in paths]
             missing = [number for number, value in enumerate(known) if value is None]
-            made = spread(function, [(batch[number][1],) for number in missing])
+            made = parallel_map(function, [(batch[number][1],) for number in missing])
             for number, value in zip(missing, made, strict=True):
                 known[number] = value
                 self.put(paths[number], value)
             yield from zip((key for key, _ in batch), known, strict=True)
         self.prune()
 
-    def path(self, play: Play) -> Path | None:
+    def path(self, play: PlaySignal) -> Path | None:
         if self._folder is None:
             return None
         digest = hashlib.sha256(_code() + self._settings.encode())

@@ -1,20 +1,23 @@
 """One pass over a study's recordings, which gives every trainer its features."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 from frisson.errors import FrissonError
 from frisson_train.features.cache import FeatureCache
 from frisson_train.features.quality import SignalQuality
-from frisson_train.job import Job
 from frisson_train.methods.base import BaseTrainer
 from frisson_train.study.examples import Examples
-from frisson_train.study.excerpts import Play
+from frisson_train.study.excerpts import PlaySignal
+from frisson_train.study.trials import Trial
 
 
-class Heard(NamedTuple):
+class PlayFeatures(NamedTuple):
+    """What was measured of one play: every trainer's features, and the signal's quality."""
+
     # For each trainer: its features, None, or the error that it raised.
     features: list[Any]
     quality: SignalQuality
@@ -22,27 +25,55 @@ class Heard(NamedTuple):
 
 @dataclass(frozen=True)
 class Extracted:
-    # Its plays are `Heard`.
+    """A study's examples with the features of every trainer."""
+
+    # Its plays are `PlayFeatures`.
     examples: Examples
     # Of every rated play, those left out too.
     qualities: list[SignalQuality]
 
     def of(self, trainer: int) -> Examples:
-        """An example with no plays is one that this trainer cannot score."""
-        heard = ([each.features[trainer] for each in its] for its in self.examples.plays)
-        plays = [[f for f in its if not isinstance(f, FrissonError | None)] for its in heard]
+        """The examples with one trainer's features. Those that it cannot score have no plays."""
+        by_example = (
+            [play.features[trainer] for play in example] for example in self.examples.plays
+        )
+        plays = [
+            [f for f in example if not isinstance(f, FrissonError | None)] for example in by_example
+        ]
         return replace(self.examples, plays=plays)
 
 
-def extract_all(job: Job, trainers: Sequence[BaseTrainer[Any]]) -> Extracted:
-    cache = FeatureCache(job.cache, repr([trainer.identity for trainer in trainers]))
-    qualities = job.survey.qualities
-    extracted = cache.map(partial(_extract, trainers), job.tracks(*trainers))
-    heard = ((trial, Heard(features, qualities[trial])) for trial, features in extracted)
-    return Extracted(job.collect(heard, _if_usable, trainers[0]), list(qualities.values()))
+class SurveyedStudy(Protocol):
+    """What extraction needs of a `Job`, which describes each member."""
+
+    @property
+    def cache(self) -> Path | None: ...
+
+    @property
+    def qualities(self) -> Mapping[Trial, SignalQuality]: ...
+
+    def tracks(self, *trainers: BaseTrainer[Any]) -> Iterator[tuple[Trial, PlaySignal]]: ...
+
+    def collect(
+        self,
+        played: Iterator[tuple[Trial, Any]],
+        extract: Callable[[Any], Any],
+        trainer: BaseTrainer[Any],
+    ) -> Examples: ...
 
 
-def _extract(trainers: Sequence[BaseTrainer[Any]], play: Play) -> list[Any]:
+def extract_all(study: SurveyedStudy, trainers: Sequence[BaseTrainer[Any]]) -> Extracted:
+    """Run the trainers over every play. The first decides which plays are clean enough to count."""
+    cache = FeatureCache(study.cache, repr([trainer.identity for trainer in trainers]))
+    qualities = study.qualities
+    extracted = cache.map(partial(_extract, trainers), study.tracks(*trainers))
+    played = ((trial, PlayFeatures(features, qualities[trial])) for trial, features in extracted)
+    return Extracted(
+        study.collect(played, _if_first_trainer_can_score, trainers[0]), list(qualities.values())
+    )
+
+
+def _extract(trainers: Sequence[BaseTrainer[Any]], play: PlaySignal) -> list[Any]:
     features: list[Any] = []
     for trainer in trainers:
         try:
@@ -52,7 +83,7 @@ def _extract(trainers: Sequence[BaseTrainer[Any]], play: Play) -> list[Any]:
     return features
 
 
-def _if_usable(heard: Heard) -> Heard | None:
-    if isinstance(first := heard.features[0], FrissonError):
+def _if_first_trainer_can_score(play: PlayFeatures) -> PlayFeatures | None:
+    if isinstance(first := play.features[0], FrissonError):
         raise first
-    return None if first is None else heard
+    return None if first is None else play

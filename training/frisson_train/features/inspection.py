@@ -13,6 +13,8 @@ _NAMED_COLUMNS = 12
 
 
 class Description(TypedDict):
+    """One recording's format, layout and signal quality, as `inspect --json` prints them."""
+
     format: str
     channels: tuple[str, ...]
     rate_hz: int
@@ -47,16 +49,16 @@ def describe(recording: Recording) -> Description:
     )
 
 
-def in_lines(its: Description) -> Iterator[str]:
-    yield f"{its['format']}, {its['seconds']:.1f} s at {its['rate_hz']} Hz"
-    for name in its["channels"]:
-        contact, usable = its["contact"][name], its["usable"][name]
+def in_lines(description: Description) -> Iterator[str]:
+    yield f"{description['format']}, {description['seconds']:.1f} s at {description['rate_hz']} Hz"
+    for name in description["channels"]:
+        contact, usable = description["contact"][name], description["usable"][name]
         judged = "" if contact is None else f", in contact {contact:.0%}, usable {usable:.0%}"
-        yield f"  {name:<8}{its['missing'][name]:7.2%} missing{judged}"
-        if name in its["faults"]:
-            yield f"    {advice(its['faults'][name])}"
-    if its["left_out_columns"]:
-        yield f"Left out {columns_in_words(its['left_out_columns'])}."
+        yield f"  {name:<8}{description['missing'][name]:7.2%} missing{judged}"
+        if name in description["faults"]:
+            yield f"    {advice(description['faults'][name])}"
+    if description["left_out_columns"]:
+        yield f"Left out {columns_in_words(description['left_out_columns'])}."
 
 
 def columns_in_words(reasons: Mapping[str, str]) -> str:

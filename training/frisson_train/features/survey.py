@@ -1,7 +1,8 @@
 """A first pass over a study: which plays can be read, and how well each sensor did in them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +12,18 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Mask
 from frisson.methods.base import MIN_COVERAGE
 from frisson_train.features.cache import FeatureCache
-from frisson_train.features.quality import SignalQuality, quality_of
+from frisson_train.features.quality import SignalQuality, track_quality
 from frisson_train.methods.base import BaseTrainer
-from frisson_train.study.excerpts import Play
+from frisson_train.study.excerpts import PlaySignal
 from frisson_train.study.left_out import LeftOut, why_unclean
-from frisson_train.study.plays import RecordingReader, plays
+from frisson_train.study.plays import RecordingReader, common_layout, read_plays
 from frisson_train.study.trials import Trial
 
 
 @dataclass(frozen=True)
 class Survey:
+    """The signal quality of a study's plays, and the rows that could not be read."""
+
     layout: Layout
     # Of each rated play that could be read.
     qualities: dict[Trial, SignalQuality]
@@ -28,36 +31,54 @@ class Survey:
     # The columns of any recording that are not EEG, and why.
     other_columns: dict[str, str]
 
-    @property
+    @cached_property
     def usable(self) -> Mask | None:
-        """(plays, channels). None if no play could be read."""
+        """The sensors that were usable, as (plays, channels). None if no play could be read."""
         shares = np.array([quality.usable for quality in self.qualities.values()])
         return shares >= MIN_COVERAGE if len(shares) else None
 
     def why_unclean(self, trial: Trial, trainer: BaseTrainer[Any]) -> str:
         names, causes = self.layout.channels, self.qualities[trial].causes
         sensors = trainer.layout.channels
-        its = {names[row]: cause for row, cause in causes.items() if names[row] in sensors}
-        return why_unclean(trial, trainer.window_s, its, trainer.spare_sensors)
+        faults = {names[row]: cause for row, cause in causes.items() if names[row] in sensors}
+        return why_unclean(trial, trainer.window_s, faults, trainer.spare_sensors)
 
 
-def survey(
-    trials: Sequence[Trial], layout: Layout, reader: RecordingReader, cache: Path | None
-) -> Survey:
-    left_out: list[LeftOut] = []
-    columns: dict[str, str] = {}
-    played = plays(
-        trials,
-        layout.channels,
-        reader,
-        left_out.append,
-        lambda recording: columns.update(recording.left_out),
-        doing="Contact",
-    )
-    tracks = ((trial, Play(play.track)) for trial, play in played if trial.kind == "track")
-    qualities = dict(FeatureCache(cache, "signal quality").map(_quality, tracks))
-    return Survey(layout, qualities, left_out, columns)
+class Surveyor:
+    """Reads a study's plays, and keeps each survey that it makes of them."""
 
+    def __init__(self, reader: RecordingReader, cache: Path | None) -> None:
+        self._reader, self._cache = reader, cache
+        self._surveys: dict[tuple[tuple[Trial, ...], Layout], Survey] = {}
 
-def _quality(play: Play) -> SignalQuality:
-    return quality_of(play.track)
+    def common_layout(self, trials: Sequence[Trial]) -> Layout:
+        return common_layout(trials, self._reader)
+
+    def read_plays(
+        self, trials: Sequence[Trial], layout: Layout
+    ) -> Iterator[tuple[Trial, PlaySignal]]:
+        return read_plays(trials, layout.channels, self._reader)
+
+    def survey(self, trials: Sequence[Trial], layout: Layout) -> Survey:
+        """Other channels need a new survey, since artifacts are judged across sensors."""
+        key = (tuple(trials), layout)
+        if key not in self._surveys:
+            self._surveys[key] = self._measure(trials, layout)
+        return self._surveys[key]
+
+    def _measure(self, trials: Sequence[Trial], layout: Layout) -> Survey:
+        left_out: list[LeftOut] = []
+        columns: dict[str, str] = {}
+        played = read_plays(
+            trials,
+            layout.channels,
+            self._reader,
+            left_out.append,
+            lambda recording: columns.update(recording.left_out),
+            doing="Contact",
+        )
+        tracks = (
+            (trial, PlaySignal(play.track)) for trial, play in played if trial.kind == "track"
+        )
+        qualities = dict(FeatureCache(self._cache, "signal quality").map(track_quality, tracks))
+        return Survey(layout, qualities, left_out, columns)

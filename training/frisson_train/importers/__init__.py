@@ -1,4 +1,7 @@
-"""Public data sets that users download themselves, turned into studies."""
+"""Turns public data sets, which users download themselves, into studies.
+
+Each data set is a module with `convert(source, out)` and a `CREDIT`. What they share is here.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -14,6 +17,9 @@ from frisson_train.readers.binary import plausible_block
 
 # The data sets' dates are not kept. This is 2000-01-02, which every reader accepts.
 _UNDATED = 946_771_200
+
+# Of a study table.
+Row = Sequence[object]
 
 
 def files_named(source: Path, pattern: str) -> list[Path]:
@@ -38,6 +44,3 @@ def write_recording(path: Path, pieces: Iterable[Floats], layout: Layout) -> lis
 
     bdf.write(path, layout, _UNDATED, seconds())
     return starts[:-1]
-
-
-Row = Sequence[object]

@@ -32,7 +32,7 @@ def convert(source: Path, out: Path) -> list[Path]:
 
 def _listener(file: Any, name: str, out: Path) -> list[Row]:
     references = np.ravel(file["sensor_info/labels"])
-    channels = tuple("".join(map(chr, np.ravel(file[each]))).strip() for each in references)
+    channels = tuple("".join(map(chr, np.ravel(file[label]))).strip() for label in references)
     layout = Layout(channels, round(float(np.ravel(file["Fs"])[0])))
     ratings, songs, rest = np.ravel(file["song_ratings"]), file["EEG_Songs"], file["EEG_Rest"]
     # MATLAB stores the axes in reverse: time, sensor, song.

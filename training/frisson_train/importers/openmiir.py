@@ -57,18 +57,20 @@ def _listener(path: Path, source: Path, out: Path) -> list[tuple[str, int, int]]
         raise FrissonError("its name does not say who listened; keep the name, as in P01-raw.fif")
     raw = mne.io.read_raw_fif(path)
     events = mne.find_events(raw, "STI 014", shortest_event=1, consecutive=True).tolist()
-    version, heard = 1 if int(who[1:]) <= _LAST_OF_FIRST_STIMULI else 2, []
+    version, trials = 1 if int(who[1:]) <= _LAST_OF_FIRST_STIMULI else 2, []
     for (at, _, code), after in zip(events, [*events[1:], None], strict=True):
         if code % 10 == _PERCEPTION and code // 10 in _PIECES:
             onset = after[0] if after and after[2] == _AUDIO_ONSET else at
             start = (onset - raw.first_samp) / raw.info["sfreq"]
-            heard.append((code // 10, start + _cue_s(source, version, code // 10)))
-    if not heard:
+            trials.append((code // 10, start + _cue_s(source, version, code // 10)))
+    if not trials:
         raise FrissonError("it has no trial in which a piece was heard; download it again")
     raw.pick([name for name in raw.ch_names if is_electrode(name)])
     layout = Layout(tuple(raw.ch_names), round(raw.info["sfreq"]))
-    starts = write_recording(out / f"{who}.bdf", _excerpts(raw, heard), layout)
-    return [(who, start + MARGIN_S, piece) for start, (piece, _) in zip(starts, heard, strict=True)]
+    starts = write_recording(out / f"{who}.bdf", _excerpts(raw, trials), layout)
+    return [
+        (who, start + MARGIN_S, piece) for start, (piece, _) in zip(starts, trials, strict=True)
+    ]
 
 
 def _cue_s(source: Path, version: int, piece: int) -> float:
@@ -82,7 +84,7 @@ def _cue_s(source: Path, version: int, piece: int) -> float:
     return float(stated[1])
 
 
-def _excerpts(raw: Any, heard: list[tuple[int, float]]) -> Iterator[Floats]:
+def _excerpts(raw: Any, trials: list[tuple[int, float]]) -> Iterator[Floats]:
     """With margins, bad channels interpolated, and the reference that a BioSemi leaves to us."""
     rate_hz, weights = raw.info["sfreq"], np.eye(len(raw.ch_names))
     if raw.info["bads"]:
@@ -90,7 +92,7 @@ def _excerpts(raw: Any, heard: list[tuple[int, float]]) -> Iterator[Floats]:
         identity.set_montage("biosemi64", match_case=False)
         weights = identity.interpolate_bads().get_data()
     weights -= weights.mean(axis=0)
-    for piece, start in heard:
+    for piece, start in trials:
         first = round((start - MARGIN_S) * rate_hz)
         stop = first + round((_PIECES[piece][1] + 2 * MARGIN_S) * rate_hz)
         volts = np.full((len(weights), stop - first), np.nan)

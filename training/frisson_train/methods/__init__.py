@@ -1,4 +1,8 @@
-"""The methods that can be fitted: each module's `Trainer` fits what its daemon twin runs."""
+"""The methods that can be fitted: each module's `Trainer` fits what `frisson.methods` runs.
+
+`base` defines the stages that they share, `sensor_choice` picks their sensors, and `elm_head` is
+the model that `composite` and `vq` end in.
+"""
 
 from importlib import import_module
 from typing import Any

@@ -15,12 +15,12 @@ from frisson.dsp.rhythms import DELAY_S
 from frisson.eeg.samples import Floats
 from frisson.methods.ar_hmm import BANDS, STRETCH, Models, StoredHmm, Stretches, probabilities
 from frisson.methods.base import MIN_WHOLE_SECONDS
+from frisson_train.algorithms.accuracy import balanced_accuracy
 from frisson_train.algorithms.baum_welch import fit_hmm
+from frisson_train.algorithms.folds import tuning_folds
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes
-from frisson_train.study.excerpts import Play, listen
+from frisson_train.study.excerpts import PlaySignal, feed_play
 from frisson_train.study.targets import Targets
-from frisson_train.validation.metrics import balanced_accuracy
-from frisson_train.validation.splits import inner_folds
 
 DEFAULT_WINDOW_S = 30
 STATES = (3, 4, 5, 6, 7)
@@ -31,10 +31,12 @@ _CANCELLED = 1e-3
 _SECONDS_PER_GAUSSIAN = 8
 _LEAST_SECONDS = 200
 _INNER_FOLDS = 2
-_FRUGAL_S = 60
+_ECONOMICAL_S = 60
 
 
 class ArHmmOptions(Options):
+    """The `--set` options of `ar-hmm`."""
+
     # Each is searched unless it is set.
     order: int | None = Field(None, ge=1, le=MAX_ORDER)
     states: int | None = Field(None, ge=1, le=STATES[-1])
@@ -45,6 +47,8 @@ class ArHmmOptions(Options):
 
 @dataclass(frozen=True)
 class Framing:
+    """`ar-hmm`'s encoder: mixes the channels into one, and gives its standardised AR frames."""
+
     mixture: Floats
     centre: Floats
     spread: Floats
@@ -63,6 +67,8 @@ class Framing:
 
 @dataclass(frozen=True)
 class Fitted:
+    """One GMM-HMM for each class, by the class's index."""
+
     hmms: dict[int, Hmm]
     framing: Framing
     scoring: Literal["forward", "viterbi"]
@@ -113,6 +119,8 @@ def information_criteria(signals: Floats) -> Floats:
 
 
 class Trainer(BaseTrainer[ArHmmOptions]):
+    """Fits `ar-hmm` (Ntalampiras and Potamitis), and tunes the HMMs' size on inner folds."""
+
     name = "ar-hmm"
     options_type = ArHmmOptions
     classifies = True
@@ -121,22 +129,22 @@ class Trainer(BaseTrainer[ArHmmOptions]):
     def prepare(self) -> None:
         self.use(BANDS, DEFAULT_WINDOW_S, unusable_s=Stretches.context_s)
 
-    def measure(self, play: Play) -> Floats | None:
+    def measure(self, play: PlaySignal) -> Floats | None:
         """Whole windows of (channels, STRETCH), counted back from the end. NaN where unusable."""
         features = Stretches(*self.signal_of(play))
         lost = np.full((len(self.layout.channels), STRETCH), np.nan)
-        heard = listen(features, Play(play.track), -DELAY_S, DELAY_S)
-        seconds = [lost if features.latest is None else features.latest for _ in heard]
+        steps = feed_play(features, PlaySignal(play.track), -DELAY_S, DELAY_S)
+        seconds = [lost if features.latest is None else features.latest for _ in steps]
         padded = np.array([lost] * (-len(seconds) % self.window_s) + seconds)
         windows = padded.reshape(-1, self.window_s, *lost.shape)
         usable = np.isfinite(windows[:, :, 0, 0]).mean(axis=1) >= MIN_WHOLE_SECONDS
         kept = windows[usable]
-        if self._request.frugal:
-            kept = _spread_evenly(kept, math.ceil(_FRUGAL_S / self.window_s))
+        if self._spec.economical:
+            kept = _spread_evenly(kept, math.ceil(_ECONOMICAL_S / self.window_s))
         return kept.reshape(-1, *lost.shape) if usable.any() else None
 
     def encoder(self, extracted: Sequence[Floats]) -> Framing:
-        stretches = _spread_evenly(np.concatenate([_clean(each) for each in extracted]), 500)
+        stretches = _spread_evenly(np.concatenate([_clean(play) for play in extracted]), 500)
         mixture = np.full(stretches.shape[1], 1 / stretches.shape[1])
         if np.mean((mixture @ stretches) ** 2) < _CANCELLED * np.mean(stretches**2):
             # An average reference: the strongest pattern across channels takes the mean's place.
@@ -156,36 +164,38 @@ class Trainer(BaseTrainer[ArHmmOptions]):
         most = max(_LEAST_SECONDS, _SECONDS_PER_GAUSSIAN * size[0] * size[1])
         hmms = {}
         for code in np.unique(targets.values).astype(int).tolist():
-            its = [_clean(windows[row]) for row in np.flatnonzero(targets.values == code).tolist()]
-            hmms[code] = fit_hmm(_spread_evenly(np.concatenate(its), most), *size)
+            of_class = [
+                _clean(windows[row]) for row in np.flatnonzero(targets.values == code).tolist()
+            ]
+            hmms[code] = fit_hmm(_spread_evenly(np.concatenate(of_class), most), *size)
         return Fitted(hmms, framing, self.options.scoring, len(targets.classes))
 
     def _best_size(
         self, windows: Sequence[Floats], targets: Targets, framing: Framing
     ) -> tuple[int, int]:
-        options, folds = self.options, inner_folds(targets.tracks, targets.values, _INNER_FOLDS)
+        options, folds = self.options, tuning_folds(targets.tracks, targets.values, _INNER_FOLDS)
         states = (options.states,) if options.states else STATES
         gaussians = (options.gaussians,) if options.gaussians else GAUSSIANS
 
         @cache
-        def skill(size: tuple[int, int]) -> float:
+        def accuracy(size: tuple[int, int]) -> float:
             guesses = np.zeros(len(windows))
-            for seen, held_out in folds:
-                seen_windows = [windows[row] for row in seen.tolist()]
-                fitted = self._fit(seen_windows, targets.take(seen), framing, size)
+            for train, held_out in folds:
+                train_windows = [windows[row] for row in train.tolist()]
+                fitted = self._fit(train_windows, targets.take(train), framing, size)
                 guesses[held_out] = [
                     fitted.predict(windows[row]).mean(axis=0).argmax() for row in held_out.tolist()
                 ]
             return balanced_accuracy(guesses, targets.values)
 
         if options.search == "full":
-            return max(((s, g) for g in gaussians for s in states), key=skill)
+            return max(((s, g) for g in gaussians for s in states), key=accuracy)
         # Grow the mixtures, and then the states, for as long as that helps.
         best = (states[0], gaussians[0])
         for axis, ladder in ((1, gaussians), (0, states)):
             for step in ladder[1:]:
                 larger = (best[0], step) if axis else (step, best[1])
-                if skill(best) == 1 or skill(larger) <= skill(best):
+                if accuracy(best) == 1 or accuracy(larger) <= accuracy(best):
                     break
                 best = larger
         return best

@@ -21,8 +21,8 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats, Mask
 from frisson.errors import FrissonError, first_problem, shown
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
-from frisson_train.features.sensor_choice import reliable_together
-from frisson_train.study.excerpts import Play
+from frisson_train.methods.sensor_choice import reliable_together
+from frisson_train.study.excerpts import PlaySignal
 from frisson_train.study.targets import Targets
 
 # Long enough to steady a score, and short enough to skip a track while that still matters.
@@ -38,17 +38,19 @@ class Options(BaseModel):
 
 
 @dataclass(frozen=True)
-class Request:
+class TrainerSpec:
+    """What a trainer is built from: the study's layout and durations, and the user's choices."""
+
     layout: Layout
     durations_s: Sequence[float]
     window_s: int | None = None
     preset: str = "personal"
     options: Mapping[str, str] = field(default_factory=dict)
-    # As one of many candidates, a method keeps less of each play.
-    frugal: bool = False
+    # Set for one of many candidates, where a method may keep less of each play to save time.
+    economical: bool = False
     # (plays, channels): the sensors that were usable. None to take every channel.
     usable: Mask | None = None
-    # Instead of those that the method would choose.
+    # If given, the sensors to fit on, instead of those that the method would choose.
     sensors: tuple[str, ...] = ()
 
     @property
@@ -58,16 +60,18 @@ class Request:
 
     @property
     def is_short(self) -> bool:
-        """Whether its tracks would have nothing left without their onset."""
+        """Whether the tracks are too short for their first seconds to be dropped."""
         return bool(np.median(self.durations_s) < _SHORT_S)
 
 
 @dataclass(frozen=True)
 class Export:
+    """A fitted model as the bundle stores it: its features' names and its files."""
+
     features: list[str]
     # By suffix. The model itself comes first.
     files: dict[str, bytes]
-    # If the fit changed them.
+    # The filters, if the fit changed them.
     coefficients: Coefficients | None = None
     # The windows' values of `features`, if they are plain columns.
     inputs: Floats | None = None
@@ -80,16 +84,18 @@ Encoder = Callable[[Any], Floats]
 
 
 class Fitted(Protocol):
+    """A model that a trainer has fitted."""
+
     def predict(self, windows: Floats) -> Floats:
-        """For each row, one rating or a probability per class."""
+        """From (windows, features) to (windows, outputs): a rating, or a probability per class."""
 
     def export(self, windows: Floats) -> Export:
-        """The windows are there to prove the export with."""
+        """The model's files. An ONNX graph is checked against the model on these windows."""
 
 
 @dataclass(frozen=True)
 class AsRatings:
-    """A classifier of like and dislike, read as the daemon reads it."""
+    """A like/dislike classifier whose probabilities are mapped to 1-5, as the daemon maps them."""
 
     fitted: Fitted
 
@@ -104,6 +110,8 @@ O = TypeVar("O", bound=Options)  # noqa: E741
 
 
 class BaseTrainer(ABC, Generic[O]):
+    """Base of every method's trainer, which implements `prepare`, `measure` and `fit`."""
+
     name: ClassVar[str]
     options_type: type[O]
     # The options that `--preset published` sets.
@@ -116,19 +124,19 @@ class BaseTrainer(ABC, Generic[O]):
     coefficients: Coefficients
     window_s: int
 
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        given = {**(self.published if request.preset == "published" else {}), **request.options}
+    def __init__(self, spec: TrainerSpec) -> None:
+        self._spec = spec
+        given = {**(self.published if spec.preset == "published" else {}), **spec.options}
         self.options = self._checked(given)
-        study = request.layout
-        self._rows = sorted(study.rows_for(request.sensors) or self.choose_sensors())
+        study = spec.layout
+        self._rows = sorted(study.rows_for(spec.sensors) or self.choose_sensors())
         # Of the sensors that it is fitted on.
         self.layout = Layout(tuple(study.channels[row] for row in self._rows), study.rate_hz)
         self.prepare()
 
     def choose_sensors(self) -> Collection[int]:
         """Rows of the study's layout."""
-        return reliable_together(self._request.usable_sensors)
+        return reliable_together(self._spec.usable_sensors)
 
     @property
     def spare_sensors(self) -> int:
@@ -148,8 +156,8 @@ class BaseTrainer(ABC, Generic[O]):
     def identity(self) -> str:
         """All that `extract` depends on, besides the play and the code."""
         filters = sha256(self.coefficients.model_dump_json().encode())
-        request = self._request
-        settings = (self.layout, self.window_s, self.options, request.frugal, request.is_short)
+        spec = self._spec
+        settings = (self.layout, self.window_s, self.options, spec.economical, spec.is_short)
         return repr((self.name, *settings, filters))
 
     def with_options(self, **options: str) -> Self:
@@ -163,13 +171,16 @@ class BaseTrainer(ABC, Generic[O]):
         """Check the options against the layout, and call `use`."""
 
     def use(self, bands: Sequence[BandSpec], window_s: int, unusable_s: int = 0) -> None:
-        """The window is as requested, or else this one if the median track can hold it."""
+        """Design the bands' filters, and set the window.
+
+        That is the one asked for, or else `window_s`, shortened to what the median track can hold.
+        """
         self.coefficients = design(self.layout.rate_hz, bands)
-        usable_s = int(np.median(self._request.durations_s)) - unusable_s
-        self.window_s = self._request.window_s or max(MIN_WINDOW_S, min(window_s, usable_s))
+        usable_s = int(np.median(self._spec.durations_s)) - unusable_s
+        self.window_s = self._spec.window_s or max(MIN_WINDOW_S, min(window_s, usable_s))
 
     def signal_of(
-        self, play: Play, coefficients: Coefficients | None = None
+        self, play: PlaySignal, coefficients: Coefficients | None = None
     ) -> tuple[Coefficients, Layout, int]:
         """The first three arguments of any `Features`, at this play's rate."""
         coefficients, rate_hz = coefficients or self.coefficients, play.track.rate_hz
@@ -182,18 +193,19 @@ class BaseTrainer(ABC, Generic[O]):
                 ) from None
         return coefficients, Layout(self.layout.channels, rate_hz), self.window_s
 
-    def hear_noise(self, play: Play) -> None:
-        """Most methods have no use for a stretch of noise."""
+    def add_noise_reference(self, play: PlaySignal) -> None:
+        """Take in one of the study's `noise` rows. Most methods ignore them."""
 
-    def extract(self, play: Play) -> Any:
-        """From a play with the study's channels. None if it has too little clean signal."""
+    def extract(self, play: PlaySignal) -> Any:
+        """The features of a play with the study's channels. None with too little clean signal."""
         return self.measure(play.rows(self._rows))
 
     @abstractmethod
-    def measure(self, play: Play) -> Any:
-        """The same from a play with only the trainer's own sensors."""
+    def measure(self, play: PlaySignal) -> Any:
+        """As `extract`, for a play with only the trainer's own sensors."""
 
     def encoder(self, extracted: Sequence[Any]) -> Encoder:
+        """Learn, without targets, the step from `extract`'s result to rows of windows."""
         return np.asarray
 
     @abstractmethod
@@ -202,7 +214,10 @@ class BaseTrainer(ABC, Generic[O]):
     def fit_many(
         self, windows: Sequence[Floats], versions: Sequence[Targets], encoder: Any
     ) -> Iterator[Fitted | None]:
-        """For each version of the targets. None where a classifier has nothing to learn from."""
+        """One fit for each version of the targets, such as the shuffles of a permutation test.
+
+        None where a classifier is given only likes, or only dislikes.
+        """
         for targets in versions:
             if targets.classes or not self.classifies:
                 yield self.fit(windows, targets, encoder)
@@ -224,7 +239,7 @@ def fit_all(
     encoder: Encoder | None = None,
 ) -> tuple[Fitted, list[Floats]]:
     """The model of every example, and each example's windows."""
-    encoder = encoder or trainer.encoder([extracted for its in plays for extracted in its])
+    encoder = encoder or trainer.encoder([extracted for example in plays for extracted in example])
     windows = encode(encoder, plays)
     if (fitted := next(trainer.fit_many(windows, [targets], encoder))) is None:
         raise FrissonError(f"{trainer.name} needs both liked and disliked tracks; rate more")
@@ -233,19 +248,25 @@ def fit_all(
 
 def encode(encoder: Encoder, plays: Sequence[Sequence[Any]]) -> list[Floats]:
     """Each example's windows, from all of its plays."""
-    return [np.concatenate([encoder(extracted) for extracted in its]) for its in plays]
+    return [np.concatenate([encoder(extracted) for extracted in example]) for example in plays]
 
 
 def track_means(windows: Sequence[Floats]) -> Floats:
-    """Overlapping windows are nearly copies, so statistics are taken over one row per track."""
+    """The mean window of each example, shape (examples, features).
+
+    Overlapping windows are nearly copies, so statistics are taken over these.
+    """
     counts = np.array([len(rows) for rows in windows])
     means: Floats = np.add.reduceat(np.concatenate(windows), np.cumsum(counts) - counts)
     means /= counts[:, None]
     return means
 
 
-def all_classes(probabilities: Floats, seen: Any, count: int) -> Floats:
-    """A fold may have seen only some of the classes."""
-    widened = np.zeros((len(probabilities), count))
-    widened[:, seen] = probabilities
-    return widened
+def all_classes(probabilities: Floats, present: Any, count: int) -> Floats:
+    """Pad (windows, present classes) to `count` columns, since a fold may lack some classes."""
+    padded = np.zeros((len(probabilities), count))
+    padded[:, present] = probabilities
+    return padded
+
+
+Request = TrainerSpec  # former name

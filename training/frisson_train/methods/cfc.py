@@ -26,7 +26,7 @@ from frisson.methods.cfc import (
 from frisson_train.algorithms import ica
 from frisson_train.algorithms.distance_correlation import TargetDependence
 from frisson_train.methods.base import BaseTrainer, Export, Options, track_means
-from frisson_train.study.excerpts import LacksRest, Play, windows_of
+from frisson_train.study.excerpts import LacksRest, PlaySignal, windows_of
 from frisson_train.study.targets import Targets
 
 PHASE_BANDS = (DELTA, BandSpec("theta", 4, 8, 1), BandSpec("alpha", 8, 13, 1))
@@ -40,35 +40,46 @@ _CLASS_KNOTS = 33
 
 
 def holds_sidebands(phase: BandSpec, amplitude: BandSpec) -> bool:
-    """A modulation at f Hz puts sidebands f Hz to either side of its carrier."""
+    """Whether the amplitude band is wide enough, and high enough, to show the modulation.
+
+    A modulation at f Hz puts sidebands f Hz to either side of its carrier.
+    """
     return amplitude.high_hz - amplitude.low_hz >= 2 * phase.high_hz < 2 * amplitude.low_hz
 
 
 class CfcOptions(Options):
+    """The `--set` options of `cfc`."""
+
     site: Literal["selected", "published"] = "selected"
     reference: Literal["surrogates", "rest"] = "surrogates"
     ica: Literal["auto", "off"] = "auto"
 
 
-class Heard(NamedTuple):
+class CouplingWindows(NamedTuple):
+    """One play's coupling, shape (windows, sites), and the signal that ICA needs."""
+
     windows: Floats
     # Kept only if the windows must be made again behind each fold's ICA.
-    play: Play | None = None
+    play: PlaySignal | None = None
     broadband: Floats | None = None
 
 
 @dataclass(frozen=True)
-class Cleaner:
+class IcaCleaner:
+    """`cfc`'s encoder: measures a play again behind the fold's ICA matrix, if there is one."""
+
     coefficients: Coefficients
     trainer: "Trainer"
 
-    def __call__(self, heard: Heard) -> Floats:
-        again = self.trainer.windows(heard.play, self.coefficients) if heard.play else None
-        return heard.windows if again is None else again
+    def __call__(self, extracted: CouplingWindows) -> Floats:
+        again = self.trainer.windows(extracted.play, self.coefficients) if extracted.play else None
+        return extracted.windows if again is None else again
 
 
 @dataclass(frozen=True)
 class Fitted:
+    """The chosen site's column, and the curve from its coupling to a rating or probabilities."""
+
     curve: Curve
     column: int
     coefficients: Coefficients
@@ -89,12 +100,14 @@ class Fitted:
 
 
 class Trainer(BaseTrainer[CfcOptions]):
+    """Fits `cfc` (Adamos et al.), choosing the site by distance correlation with the targets."""
+
     name = "cfc"
     options_type = CfcOptions
     published: ClassVar[Mapping[str, str]] = {"site": "published", "reference": "rest"}
 
     def choose_sensors(self) -> Collection[int]:
-        rows, layout = super().choose_sensors(), self._request.layout
+        rows, layout = super().choose_sensors(), self._spec.layout
         if self.options.site == "selected":
             return rows
         if (site := published_site(layout)) is None:
@@ -119,13 +132,13 @@ class Trainer(BaseTrainer[CfcOptions]):
             if amplitude.name in held and holds_sidebands(phase, amplitude)
         ]
 
-    def windows(self, play: Play, coefficients: Coefficients) -> Floats | None:
+    def windows(self, play: PlaySignal, coefficients: Coefficients) -> Floats | None:
         reference = self.options.reference
         features = CouplingFeatures(*self.signal_of(play, coefficients), self.sites, reference)
-        heard = play if reference == "rest" else Play(play.track)
-        return windows_of(features, features.model_inputs, heard, -DELAY_S, DELAY_S)
+        signal = play if reference == "rest" else PlaySignal(play.track)
+        return windows_of(features, features.model_inputs, signal, -DELAY_S, DELAY_S)
 
-    def measure(self, play: Play) -> Heard | None:
+    def measure(self, play: PlaySignal) -> CouplingWindows | None:
         if self.options.reference == "rest" and not (play.rest and play.rest.seconds >= MIN_REST_S):
             raise LacksRest(
                 f"no rest of {MIN_REST_S} s or more comes before this track; add a `rest` row, or "
@@ -133,9 +146,13 @@ class Trainer(BaseTrainer[CfcOptions]):
             )
         if (windows := self.windows(play, self.coefficients)) is None:
             return None
-        return Heard(windows, play, self._broadband(play)) if self._cleans else Heard(windows)
+        return (
+            CouplingWindows(windows, play, self._broadband(play))
+            if self._cleans
+            else CouplingWindows(windows)
+        )
 
-    def _broadband(self, play: Play) -> Floats:
+    def _broadband(self, play: PlaySignal) -> Floats:
         """Artifacts included, since they are what ICA must find."""
         track, channels = play.track, len(self.layout.channels)
         bank = RhythmFilter(design(track.rate_hz, (DELTA, _ICA_BAND)), channels, track.rate_hz)
@@ -143,15 +160,15 @@ class Trainer(BaseTrainer[CfcOptions]):
         pieces = [r.real[-1].copy() for r in seconds if r and r.partly_clear]
         return np.hstack([np.zeros((channels, 0)), *pieces])
 
-    def encoder(self, extracted: Sequence[Heard]) -> Cleaner:
+    def encoder(self, extracted: Sequence[CouplingWindows]) -> IcaCleaner:
         coefficients = self.coefficients
         if self._cleans:
-            eeg = np.hstack([heard.broadband for heard in extracted if heard.broadband is not None])
+            eeg = np.hstack([play.broadband for play in extracted if play.broadband is not None])
             matrix, _ = ica.cleaning_matrix(eeg, self.layout.channels, self.layout.rate_hz)
             coefficients = coefficients.model_copy(update={"unmixing": matrix})
-        return Cleaner(coefficients, self)
+        return IcaCleaner(coefficients, self)
 
-    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Cleaner) -> Fitted:
+    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: IcaCleaner) -> Fitted:
         means = track_means(windows)
         dependence = TargetDependence(targets.values, bool(targets.classes))
         column = int(dependence.of_columns(means).argmax())
@@ -180,9 +197,9 @@ def _monotone(biomarker: Floats, targets: Targets, always_rising: bool) -> tuple
 def _class_odds(biomarker: Floats, targets: Targets) -> tuple[Floats, Floats]:
     """Gaussians of one width, which make the odds between any two classes monotone."""
     knots = np.unique(np.linspace(biomarker.min(), biomarker.max(), _CLASS_KNOTS))
-    seen, class_of = np.unique(targets.values.astype(int), return_inverse=True)
+    present, class_of = np.unique(targets.values.astype(int), return_inverse=True)
     centres = np.bincount(class_of, biomarker) / np.bincount(class_of)
     variance = np.mean((biomarker - centres[class_of]) ** 2) + 0.01 * biomarker.var() + 1e-12
     values = np.zeros((len(targets.classes), len(knots)))
-    values[seen] = softmax(-((knots - centres[:, None]) ** 2) / (2 * variance), axis=0)
+    values[present] = softmax(-((knots - centres[:, None]) ** 2) / (2 * variance), axis=0)
     return knots, values

@@ -8,10 +8,10 @@ from frisson.dsp.rhythms import DELAY_S
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.composite import BANDS, CompositeFeatures
-from frisson_train.algorithms.selection import select_features
+from frisson_train.algorithms.feature_selection import select_features
 from frisson_train.methods.base import BaseTrainer, Options, track_means
 from frisson_train.methods.elm_head import ElmHead, fit_elm
-from frisson_train.study.excerpts import Play, windows_of
+from frisson_train.study.excerpts import PlaySignal, windows_of
 from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 90
@@ -29,10 +29,14 @@ PUBLISHED_FIVE = (
 
 
 class CompositeOptions(Options):
+    """The `--set` options of `composite`."""
+
     features: Literal["selected", "published"] = "selected"
 
 
 class Trainer(BaseTrainer[CompositeOptions]):
+    """Fits `composite` (NeuroPicks) on selected descriptors, or on the paper's five."""
+
     name = "composite"
     options_type = CompositeOptions
     published: ClassVar[Mapping[str, str]] = {"features": "published"}
@@ -40,7 +44,7 @@ class Trainer(BaseTrainer[CompositeOptions]):
     def choose_sensors(self) -> Collection[int]:
         if self.options.features == "selected":
             return super().choose_sensors()
-        rows = {self._request.layout.find(name) for *_, names in PUBLISHED_FIVE for name in names}
+        rows = {self._spec.layout.find(name) for *_, names in PUBLISHED_FIVE for name in names}
         # Without them all, `prepare` says what is lacking.
         return super().choose_sensors() if None in rows else {row or 0 for row in rows}
 
@@ -50,9 +54,9 @@ class Trainer(BaseTrainer[CompositeOptions]):
         self.names, self._sensors = features.names, features.sensors
         self._fixed = self._published_columns() if self.options.features == "published" else None
 
-    def measure(self, play: Play) -> Floats | None:
+    def measure(self, play: PlaySignal) -> Floats | None:
         features = CompositeFeatures(*self.signal_of(play))
-        return windows_of(features, features.model_inputs, Play(play.track), FIRST_SECOND, 0)
+        return windows_of(features, features.model_inputs, PlaySignal(play.track), FIRST_SECOND, 0)
 
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: object) -> ElmHead:
         columns = self._fixed or select_features(
@@ -69,7 +73,7 @@ class Trainer(BaseTrainer[CompositeOptions]):
             if (name := f"{kind}:{rhythm}:{site}") not in self.names:
                 raise FrissonError(
                     "the published five need TP9, TP10 and AF7 (or FP1) at 187 Hz or more, and "
-                    f"the study has {self._request.layout}; use --preset personal"
+                    f"the study has {self._spec.layout}; use --preset personal"
                 )
             columns.append(self.names.index(name))
         return columns

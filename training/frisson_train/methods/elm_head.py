@@ -15,6 +15,8 @@ from frisson_train.study.targets import Targets
 
 @dataclass(frozen=True)
 class ElmHead:
+    """A fitted scaler and ELM, which read the chosen columns of (windows, features)."""
+
     estimator: Pipeline
     columns: list[int]
     names: Sequence[str]
@@ -32,10 +34,12 @@ class ElmHead:
         return all_classes(outputs, elm.classes_, self.classes) if self.classes else outputs
 
     def export(self, windows: Floats) -> Export:
-        from frisson_train.algorithms.onnx_export import proven_onnx  # slow to load in every worker
+        from frisson_train.algorithms.onnx_export import (
+            verified_onnx,
+        )  # slow to load in every worker
 
         inputs = windows[:, self.columns]
-        files = {".onnx": proven_onnx(self.estimator, self._outputs, inputs)}
+        files = {".onnx": verified_onnx(self.estimator, self._outputs, inputs)}
         if self.codebook:
             files[".json"] = self.codebook
         names = [self.names[column] for column in self.columns]

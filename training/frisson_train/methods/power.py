@@ -13,11 +13,11 @@ from frisson.methods.base import MIN_SENSORS
 from frisson.methods.composite import BANDS
 from frisson.methods.power import Imputer, PowerFeatures, StoredImputer, Weights, outputs_of
 from frisson_train.algorithms.bayesian_ridge import averaged_ridge
-from frisson_train.algorithms.imputation import Filling, fit_filling
-from frisson_train.features.sensor_choice import ever_usable
+from frisson_train.algorithms.imputation import Imputation, fit_imputation
 from frisson_train.methods.base import QUICK_WINDOW_S, BaseTrainer, Export, Options, track_means
 from frisson_train.methods.composite import FIRST_SECOND, ONSET_S
-from frisson_train.study.excerpts import Play, windows_of
+from frisson_train.methods.sensor_choice import ever_usable
+from frisson_train.study.excerpts import PlaySignal, windows_of
 from frisson_train.study.targets import Targets
 
 # Front, sides and middle, back.
@@ -31,11 +31,15 @@ _NEVER = -50.0
 
 
 class PowerOptions(Options):
+    """The `--set` options of `power`."""
+
     prior: Literal["bands", "plain"] = "bands"
 
 
 @dataclass(frozen=True)
 class Fitted:
+    """A linear model of band power. Weights are (outputs, features), and the bias (outputs,)."""
+
     weights: Floats
     bias: Floats
     names: list[str]
@@ -53,35 +57,42 @@ class Fitted:
 
 
 class Trainer(BaseTrainer[PowerOptions]):
+    """Fits `power`: Bayesian ridge on log band powers, with missing sensors imputed."""
+
     name = "power"
     options_type = PowerOptions
 
     def choose_sensors(self) -> Collection[int]:
-        return ever_usable(self._request.usable_sensors)
+        return ever_usable(self._spec.usable_sensors)
 
     @property
     def spare_sensors(self) -> int:
         return max(len(self.layout.channels) - MIN_SENSORS, 0)
 
     def prepare(self) -> None:
-        short = self._request.is_short
+        short = self._spec.is_short
         self._span = (-DELAY_S, DELAY_S) if short else (FIRST_SECOND, 0)
         self.use(BANDS, QUICK_WINDOW_S, unusable_s=0 if short else ONSET_S + DELAY_S)
         self.names = PowerFeatures(self.coefficients, self.layout, self.window_s).names
 
-    def measure(self, play: Play) -> Floats | None:
+    def measure(self, play: PlaySignal) -> Floats | None:
         features = PowerFeatures(*self.signal_of(play))
-        return windows_of(features, features.model_inputs, Play(play.track), *self._span)
+        return windows_of(features, features.model_inputs, PlaySignal(play.track), *self._span)
 
-    def encoder(self, extracted: Sequence[Floats]) -> Filling:
-        return fit_filling(list(extracted), len(self.layout.channels))
+    def encoder(self, extracted: Sequence[Floats]) -> Imputation:
+        return fit_imputation(list(extracted), len(self.layout.channels))
 
     def _priors(self) -> list[Floats]:
         priors, channels = [np.ones(len(self.names))], self.layout.channels
         if self.options.prior == "plain":
             return priors
-        regions = [[bool(re.match(each, name.upper())) for name in channels] for each in _REGIONS]
-        places = [[True] * len(channels), *(its for its in regions if 0 < sum(its) < len(its))]
+        regions = [
+            [bool(re.match(pattern, name.upper())) for name in channels] for pattern in _REGIONS
+        ]
+        places = [
+            [True] * len(channels),
+            *(region for region in regions if 0 < sum(region) < len(region)),
+        ]
         bands = len(self.coefficients.bands)
         starts = ((first, width) for first in range(bands) for width in range(1, _WIDEST_BANDS + 1))
         # The last row is the sensors' levels.
@@ -93,11 +104,11 @@ class Trainer(BaseTrainer[PowerOptions]):
                 priors.append(prior.ravel())
         return priors
 
-    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Filling) -> Fitted:
+    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Imputation) -> Fitted:
         return next(self.fit_many(windows, [targets], encoder))
 
     def fit_many(
-        self, windows: Sequence[Floats], versions: Sequence[Targets], encoder: Filling
+        self, windows: Sequence[Floats], versions: Sequence[Targets], encoder: Imputation
     ) -> Iterator[Fitted]:
         means, classes = track_means(windows), len(versions[0].classes)
         centre, spread = means.mean(axis=0), encoder.spread(means)
@@ -105,14 +116,14 @@ class Trainer(BaseTrainer[PowerOptions]):
         values = np.array([targets.values for targets in versions]).T[..., None]
         wanted = _SHARPNESS * (values == np.arange(classes)) if classes else values
         scaled = averaged_ridge((means - centre) / spread, wanted - wanted.mean(0), self._priors())
-        for weights, its in zip(
+        for weights, target in zip(
             scaled.transpose(1, 2, 0) / spread, wanted.swapaxes(0, 1), strict=True
         ):
             if classes:
                 # Even odds lie midway between the classes, however unequal their numbers.
-                sizes = its.sum(axis=0)
-                middle = (its.T[sizes > 0] @ means / sizes[sizes > 0, None]).mean(axis=0)
+                sizes = target.sum(axis=0)
+                middle = (target.T[sizes > 0] @ means / sizes[sizes > 0, None]).mean(axis=0)
                 bias = np.where(sizes, -weights @ middle, _NEVER)
             else:
-                bias = its.mean(axis=0) - weights @ centre
+                bias = target.mean(axis=0) - weights @ centre
             yield Fitted(weights, bias, self.names, encoder.imputer)

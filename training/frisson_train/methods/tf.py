@@ -14,10 +14,10 @@ from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.tf import BANDS, Asymmetry, BandEnergies, Recipe, Reference, levelled
 from frisson_train.algorithms.classifiers import CLASSIFIERS, DistanceClassifier
-from frisson_train.algorithms.selection import select_features
-from frisson_train.features.sensor_choice import reliable_together
+from frisson_train.algorithms.feature_selection import select_features
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes, track_means
-from frisson_train.study.excerpts import LacksRest, Play, windows_of
+from frisson_train.methods.sensor_choice import reliable_together
+from frisson_train.study.excerpts import LacksRest, PlaySignal, windows_of
 from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 15
@@ -34,6 +34,8 @@ def _split(text: object) -> object:
 
 
 class TfOptions(Options):
+    """The `--set` options of `tf`."""
+
     transform: Transform = "spectrogram"
     # Joined by +, or `all`; or `selected`, for single features from any band. The default leaves
     # out delta, which is mostly eyes and movement, and did worst in the papers.
@@ -51,6 +53,8 @@ class TfOptions(Options):
 
 @dataclass(frozen=True)
 class Referencing:
+    """`tf`'s encoder: from (windows, 2, bands, channels) to energies relative to the reference."""
+
     recipe: Recipe
     channels: tuple[str, ...]
 
@@ -60,6 +64,8 @@ class Referencing:
 
 @dataclass(frozen=True)
 class Fitted:
+    """A classifier, and the columns of (windows, features) that it reads."""
+
     classifier: DistanceClassifier
     columns: list[int]
     referencing: Referencing
@@ -70,17 +76,21 @@ class Fitted:
         return all_classes(shares, self.classifier.classes_, self.classes)
 
     def export(self, windows: Floats) -> Export:
-        from frisson_train.algorithms.onnx_export import proven_onnx  # slow to load in every worker
+        from frisson_train.algorithms.onnx_export import (
+            verified_onnx,
+        )  # slow to load in every worker
 
         recipe, classifier = self.referencing.recipe, self.classifier
         inputs = windows[:, self.columns]
-        graph = proven_onnx(classifier, classifier.predict_proba, inputs)
+        graph = verified_onnx(classifier, classifier.predict_proba, inputs)
         names = recipe.names(self.referencing.channels)
         files = {".onnx": graph, ".json": recipe.model_dump_json().encode()}
         return Export([names[column] for column in self.columns], files, inputs=inputs)
 
 
 class Trainer(BaseTrainer[TfOptions]):
+    """Fits `tf`, the method of the time-frequency papers, on one mean vector per track."""
+
     name = "tf"
     options_type = TfOptions
     classifies = True
@@ -93,10 +103,10 @@ class Trainer(BaseTrainer[TfOptions]):
     }
 
     def choose_sensors(self) -> Collection[int]:
-        rows, twins = super().choose_sensors(), mirror_pairs(self._request.layout.channels)
+        rows, twins = super().choose_sensors(), mirror_pairs(self._spec.layout.channels)
         if self.options.asymmetry == "none" or not twins:
             return rows
-        usable = self._request.usable_sensors
+        usable = self._spec.usable_sensors
         pairs = reliable_together(np.logical_and(*usable.T[np.transpose(twins)]).T)
         return {*rows, *(row for pair in pairs for row in twins[pair])}
 
@@ -107,19 +117,19 @@ class Trainer(BaseTrainer[TfOptions]):
         if self.options.asymmetry != "none" and not mirror_pairs(self.layout.channels):
             raise FrissonError(f"asymmetry needs twins such as F3 and F4, not {self.layout}")
 
-    def energies(self, play: Play) -> Floats | None:
+    def energies(self, play: PlaySignal) -> Floats | None:
         """Shaped (windows, 2, bands, channels): the music's, and the rest's or NaN."""
         features = BandEnergies(*self.signal_of(play), self.options.transform)
         return windows_of(features, features.energies, play, -_REACH_S, _REACH_S)
 
-    def hear_noise(self, play: Play) -> None:
+    def add_noise_reference(self, play: PlaySignal) -> None:
         if (
             self.options.reference == "noise"
-            and (heard := self.energies(Play(play.track).rows(self._rows))) is not None
+            and (energies := self.energies(PlaySignal(play.track).rows(self._rows))) is not None
         ):
-            self.noises.append(levelled(heard[:, 0]).mean(axis=0))
+            self.noises.append(levelled(energies[:, 0]).mean(axis=0))
 
-    def measure(self, play: Play) -> Floats | None:
+    def measure(self, play: PlaySignal) -> Floats | None:
         needs_rest = self.options.reference == "rest"
         if needs_rest and play.rest is None:
             raise LacksRest(
@@ -127,7 +137,7 @@ class Trainer(BaseTrainer[TfOptions]):
             )
         span = SPANS.get(self.options.span)
         track = play.track.part(*span) if span else play.track
-        energies = self.energies(Play(track, play.rest if needs_rest else None))
+        energies = self.energies(PlaySignal(track, play.rest if needs_rest else None))
         return None if energies is None or (needs_rest and np.isnan(energies).any()) else energies
 
     def encoder(self, extracted: Sequence[Floats]) -> Referencing:

@@ -27,22 +27,24 @@ from frisson.methods.vq import (
     shares,
 )
 from frisson_train.algorithms.distance_correlation import TargetDependence
+from frisson_train.algorithms.feature_selection import joint_distance_correlation, select_features
 from frisson_train.algorithms.neural_gas import neural_gas
-from frisson_train.algorithms.selection import select_features, selection_score
 from frisson_train.methods.base import BaseTrainer, Options, track_means
 from frisson_train.methods.composite import FIRST_SECOND, ONSET_S
 from frisson_train.methods.elm_head import ElmHead, fit_elm
-from frisson_train.study.excerpts import Play, listen
+from frisson_train.study.excerpts import PlaySignal, feed_play
 from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 20
 SEARCH, FOREHEAD = "search", "left-forehead"
-# Of the sites with the best single codewaves, this many get the whole selection.
-_FINALISTS = 3
+# Feature selection runs on this many sites: those with the best single codewaves.
+_SHORTLISTED_SITES = 3
 _POINTS_PER_WORD = 100
 
 
 class VqOptions(Options):
+    """The `--set` options of `vq`."""
+
     # A channel, or FOREHEAD; and a band of the composite method.
     sensor: str = SEARCH
     band: str = SEARCH
@@ -52,6 +54,8 @@ class VqOptions(Options):
 
 
 class PlayedWaves(NamedTuple):
+    """One play's band-passed signal at each site, and where its training windows end."""
+
     # (sites, seconds, rate), with NaN where unusable. float32 holds these integers exactly.
     waves: NDArray[np.float32]
     # The second after the last of each window.
@@ -60,7 +64,7 @@ class PlayedWaves(NamedTuple):
 
 @dataclass(frozen=True)
 class Codebooks:
-    """One for each site. A window's row is their histograms side by side."""
+    """`vq`'s encoder: a codebook for each site. A window's row is their histograms side by side."""
 
     books: list[Codebook]
     window_s: int
@@ -88,12 +92,14 @@ class Codebooks:
 
 
 class Trainer(BaseTrainer[VqOptions]):
+    """Fits `vq` (NeuroPicks-VQ), searching over sensors and bands unless they are set."""
+
     name = "vq"
     options_type = VqOptions
     published: ClassVar[Mapping[str, str]] = {"sensor": FOREHEAD, "band": "gamma_low"}
 
     def choose_sensors(self) -> Collection[int]:
-        sensor, layout = self.options.sensor, self._request.layout
+        sensor, layout = self.options.sensor, self._spec.layout
         if sensor == SEARCH:
             return super().choose_sensors()
         row = layout.find((left_forehead(layout) or sensor) if sensor == FOREHEAD else sensor)
@@ -104,15 +110,15 @@ class Trainer(BaseTrainer[VqOptions]):
 
     def prepare(self) -> None:
         self.use(BANDS, PAPER_WINDOW_S, unusable_s=ONSET_S + DELAY_S)
-        band, bands = self.options.band, [each.name for each in self.coefficients.bands]
+        band, bands = self.options.band, [spec.name for spec in self.coefficients.bands]
         if band not in (*bands, SEARCH):
             raise FrissonError(f"no band {shown(band)}; use {', '.join(bands)} or {SEARCH}")
         self.sites = list(product(self.layout.channels, bands if band == SEARCH else [band]))
 
-    def measure(self, play: Play) -> PlayedWaves | None:
+    def measure(self, play: PlaySignal) -> PlayedWaves | None:
         features = Waves(*self.signal_of(play), self.sites, self.layout.rate_hz)
         seconds, ends = [], []
-        for chosen in listen(features, Play(play.track), FIRST_SECOND, 0):
+        for chosen in feed_play(features, PlaySignal(play.track), FIRST_SECOND, 0):
             seconds.append(features.latest.astype(np.float32))
             ends += [len(seconds)] * chosen
         if not seconds:
@@ -129,12 +135,12 @@ class Trainer(BaseTrainer[VqOptions]):
 
     def encoder(self, extracted: Sequence[PlayedWaves]) -> Codebooks:
         options, random, books = self.options, np.random.default_rng(0), []
-        each = _POINTS_PER_WORD * options.words // len(extracted) + 1
+        per_play = _POINTS_PER_WORD * options.words // len(extracted) + 1
         for number, (sensor, band) in enumerate(self.sites):
             vectors = (
                 embed(p.waves[number].ravel(), options.dimension, options.delay) for p in extracted
             )
-            points = np.vstack([v[random.integers(len(v), size=each)] for v in vectors])
+            points = np.vstack([v[random.integers(len(v), size=per_play)] for v in vectors])
             words = neural_gas(points[np.isfinite(points).all(axis=1)], options.words, random)
             integers = np.rint(words).astype(int).tolist()
             books.append(Codebook(sensor=sensor, band=band, delay=options.delay, words=integers))
@@ -143,17 +149,19 @@ class Trainer(BaseTrainer[VqOptions]):
     def select(self, means: Floats, targets: Targets, site: int) -> tuple[float, list[int]]:
         """The joint distance correlation of a site's codewaves, and their columns."""
         first, categorical = site * self.options.words, bool(targets.classes)
-        its = means[:, first : first + self.options.words]
-        chosen = select_features(its, targets.values, categorical)
-        return selection_score(its[:, chosen], targets.values, categorical), [
+        histograms = means[:, first : first + self.options.words]
+        chosen = select_features(histograms, targets.values, categorical)
+        return joint_distance_correlation(histograms[:, chosen], targets.values, categorical), [
             first + c for c in chosen
         ]
 
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Codebooks) -> ElmHead:
         means = track_means(windows)
         singly = TargetDependence(targets.values, bool(targets.classes)).of_columns(means)
-        finalists = np.argsort(-singly.reshape(len(self.sites), -1).max(axis=1))[:_FINALISTS]
-        _, columns = max(self.select(means, targets, site) for site in finalists.tolist())
+        shortlist = np.argsort(-singly.reshape(len(self.sites), -1).max(axis=1))[
+            :_SHORTLISTED_SITES
+        ]
+        _, columns = max(self.select(means, targets, site) for site in shortlist.tolist())
         head = fit_elm(windows, targets, columns, encoder.names)
         site = columns[0] // self.options.words
         return replace(head, codebook=encoder.files[site], sensors=[self.sites[site][0]])

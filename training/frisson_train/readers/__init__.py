@@ -1,4 +1,8 @@
-"""Recording files in, recognised by content. A new format is a module and an entry here."""
+"""Reads recording files, and recognises their format by content.
+
+Each format is a module with `read`, and an entry in a table here. `binary`, `edf_header` and
+`stated` are shared by several. Table parsing and timing are in `frisson.recordings`.
+"""
 
 from pathlib import Path
 

@@ -12,6 +12,8 @@ _KNOWN_TO_MNE = (b"uV", b"\xb5V", b"\x83\xcaV", b"mV")
 
 
 class Signal(NamedTuple):
+    """One signal's unit and rate, as an EDF or BDF header states them."""
+
     unit: str
     scaled_by_mne: bool
     samples_per_record: int

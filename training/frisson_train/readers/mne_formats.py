@@ -29,7 +29,9 @@ _SIGNATURES = (
 
 
 def read(path: Path, start: bytes, hints: Hints) -> Recording | None:
-    found = next((each[1:] for each in _SIGNATURES if re.match(each[0], start, re.S)), None)
+    found = next(
+        (signature[1:] for signature in _SIGNATURES if re.match(signature[0], start, re.S)), None
+    )
     if found is None and not has_edf_layout(start):
         return None
     name, suffix = found or ("edf", ".edf")

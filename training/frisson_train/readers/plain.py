@@ -114,7 +114,7 @@ def _typed_header(rows: FirstRows, width: int, hints: Hints) -> tuple[list[str],
     spare = [summarise(values[others.index(column)]) for column in eeg[len(given) :]]
     if len(given) == len(others):
         eeg = others
-    elif not 0 < len(given) <= len(eeg) or any(each.spread >= FAINT_SPREAD for each in spare):
+    elif not 0 < len(given) <= len(eeg) or any(column.spread >= FAINT_SPREAD for column in spare):
         seem = f", or for the {len(eeg)} that look like EEG" if 0 < len(eeg) < len(others) else ""
         timed = "of them, with --rate" if time is None else "but the time"
         raise FrissonError(

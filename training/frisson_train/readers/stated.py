@@ -1,4 +1,4 @@
-"""Figures that a file states in words, above its table."""
+"""Numbers that a file states in the text above its table, such as its rate."""
 
 import re
 

@@ -1,13 +1,17 @@
-"""One HTML file about a fit. It has no script and loads nothing, so it opens anywhere."""
+"""The report of a fit: one HTML file with no script, which loads nothing and opens anywhere.
+
+It shows a `result`. `advice` is its opening, `sections` and `sensors` the evidence, and `markup`
+and `charts` build the HTML and SVG.
+"""
 
 from importlib.resources import files
 from pathlib import Path
 
 from frisson.process.files import replace_file
-from frisson_train.fit import Fit
 from frisson_train.report import sections
 from frisson_train.report.advice import headline, next_steps
 from frisson_train.report.markup import Html, tag, with_code
+from frisson_train.report.result import FitResult
 
 REPORT_NAME = "report.html"
 _HEAD = """<!doctype html>
@@ -18,10 +22,10 @@ _HEAD = """<!doctype html>
 """
 
 
-def write_report(fit: Fit, folder: Path) -> Path:
+def write_report(fit: FitResult, folder: Path) -> Path:
     manifest = fit.manifest
     title, explanation = headline(fit)
-    verdict = tag(
+    header = tag(
         "header",
         tag("h1", title),
         tag("p", explanation),
@@ -33,7 +37,7 @@ def write_report(fit: Fit, folder: Path) -> Path:
     page = [
         tag("title", f"Frisson: {title}"),
         tag("style", Html(files(__name__).joinpath("style.css").read_text())),
-        tag("main", verdict, *sections.all_of(fit), tag("footer", manifest.written_by)),
+        tag("main", header, *sections.all_of(fit), tag("footer", manifest.written_by)),
     ]
     replace_file(folder / REPORT_NAME, (_HEAD + "\n".join(page) + "\n").encode())
     return folder / REPORT_NAME

@@ -4,9 +4,9 @@ import numpy as np
 
 from frisson.scoring.faults import advice, fault
 from frisson_train.features.quality import commonest_causes
-from frisson_train.fit import Fit
+from frisson_train.report.result import FitResult
 from frisson_train.validation.confounds import CONTACT, MOVEMENT, ORDER
-from frisson_train.validation.verdict import Doubt
+from frisson_train.validation.criteria import Doubt
 
 _ENOUGH_TRACKS = 30
 # With this many, a true correlation of 0.4 would nearly always have shown.
@@ -19,7 +19,7 @@ _LEAST_SHARE = 0.15
 _WHY_NOT = {
     Doubt.TOO_FEW: "There are too few rated tracks to test it.",
     Doubt.USELESS: "On tracks that it had not seen, it did little or no better than guessing.",
-    Doubt.LUCK: "It did better than guessing, but luck or a good day could explain that.",
+    Doubt.CHANCE: "It did better than guessing, but luck or a good day could explain that.",
     Doubt.DAY: "Your ratings hardly vary within a day, so it may only have learned the day.",
     Doubt.CONFOUNDED: "Your ratings follow {cause}, so it may only have learned that.",
     Doubt.NEW_DAYS: "It works within the days that it has seen, but not on a new day.",
@@ -33,30 +33,30 @@ _REMEDIES = {
 _MIX = "Mix liked and disliked tracks in every sitting."
 
 
-def headline(fit: Fit) -> tuple[str, str]:
-    role, classes = fit.assessment.quick, fit.extracted.examples.targets.classes
-    if role.doubt:
-        why = _WHY_NOT[role.doubt].format(cause=role.confounding.suspect)
-        untested = role.doubt in (Doubt.TOO_FEW, Doubt.PAPER)
+def headline(fit: FitResult) -> tuple[str, str]:
+    model, classes = fit.assessment.quick, fit.examples.targets.classes
+    if model.doubt:
+        why = _WHY_NOT[model.doubt].format(cause=model.confounding.suspect)
+        untested = model.doubt in (Doubt.TOO_FEW, Doubt.PAPER)
         title = "This model is not validated" if untested else "This model does not work yet"
         return title, f"{why} Frisson will not skip or like with it."
     words = (
-        f"On {role.validation.tracks} tracks that it had not seen, it followed the "
+        f"On {model.validation.tracks} tracks that it had not seen, it followed the "
         f"{'labels' if classes else 'ratings'} better than luck would explain."
     )
-    if role.calibration and not classes:
-        margin = role.calibration.track_margin
+    if model.calibration and not classes:
+        margin = model.calibration.track_margin
         words += f" Four verdicts in five were within {margin:.1f} points of the rating."
     return "This model works", words
 
 
-def next_steps(fit: Fit) -> list[str]:
+def next_steps(fit: FitResult) -> list[str]:
     return [*_sensors(fit), *(_to_improve(fit) if fit.assessment.quick.doubt else _to_use(fit))]
 
 
-def _sensors(fit: Fit) -> list[str]:
-    qualities = fit.extracted.qualities
-    usable = np.mean([each.usable for each in qualities], axis=0).tolist()
+def _sensors(fit: FitResult) -> list[str]:
+    qualities = fit.qualities
+    usable = np.mean([quality.usable for quality in qualities], axis=0).tolist()
     causes = commonest_causes(qualities)
     faulty = sorted((row for row in causes if usable[row] < _GOOD_CONTACT), key=usable.__getitem__)
     steps = []
@@ -66,14 +66,14 @@ def _sensors(fit: Fit) -> list[str]:
         steps.append(f"Fix {named}. The commonest fault was {advice(fault(cause))}.")
     if steps:
         steps[-1] += " `frisson monitor` shows each sensor while you seat the headset."
-    if np.mean([each.artifacts for each in qualities]) > _RESTLESS:
+    if np.mean([quality.artifacts for quality in qualities]) > _RESTLESS:
         steps.append(
             "Most seconds had a blink, a clench or a movement. Try listening with eyes shut."
         )
     return steps
 
 
-def _to_use(fit: Fit) -> list[str]:
+def _to_use(fit: FitResult) -> list[str]:
     if fit.manifest.simulated:
         return ["Use it to try Frisson out. On a real person its scores would mean nothing."]
     steps, calibration = ["Install it with `frisson model install`."], fit.manifest.calibration
@@ -90,15 +90,15 @@ def _to_use(fit: Fit) -> list[str]:
     return steps
 
 
-def _to_improve(fit: Fit) -> list[str]:
-    role, targets = fit.assessment.quick, fit.extracted.examples.targets
-    if role.doubt is Doubt.PAPER:
+def _to_improve(fit: FitResult) -> list[str]:
+    model, targets = fit.assessment.quick, fit.examples.targets
+    if model.doubt is Doubt.PAPER:
         return ["Fit again without --protocol paper."]
-    steps, tracks = [], role.validation.tracks
-    if role.doubt in (Doubt.DAY, Doubt.CONFOUNDED):
-        suspect = role.confounding.suspect if role.doubt is Doubt.CONFOUNDED else None
+    steps, tracks = [], model.validation.tracks
+    if model.doubt in (Doubt.DAY, Doubt.CONFOUNDED):
+        suspect = model.confounding.suspect if model.doubt is Doubt.CONFOUNDED else None
         steps.append(_REMEDIES.get(suspect or "", _MIX))
-    if role.doubt is Doubt.NEW_DAYS:
+    if model.doubt is Doubt.NEW_DAYS:
         steps.append("Record on more days, and put the headset on the same way each time.")
     if (ratings := targets.ratings) is not None:
         for share, kind in ((np.mean(ratings < 3), "dislike"), (np.mean(ratings > 3), "like")):
@@ -106,7 +106,7 @@ def _to_improve(fit: Fit) -> list[str]:
                 steps.append(
                     f"Rate more tracks that you {kind}: they are only {share:.0%} of these."
                 )
-    if tracks >= _PLENTY_OF_TRACKS and role.doubt is Doubt.USELESS:
+    if tracks >= _PLENTY_OF_TRACKS and model.doubt is Doubt.USELESS:
         return [*steps, "More tracks are unlikely to help. This headset may not see your liking."]
     more = max(_ENOUGH_TRACKS - tracks, tracks // 2)
     return [*steps, f"Rate about {more} more tracks, then fit again. It may never work for you."]

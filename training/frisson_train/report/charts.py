@@ -11,6 +11,8 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 48, 12, 10, 42
 
 @dataclass(frozen=True)
 class Axis:
+    """One linear axis of a chart."""
+
     title: str
     low: float
     high: float
@@ -22,6 +24,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class Chart:
+    """Two axes. It turns data coordinates into SVG marks, and `drawn` frames them."""
+
     across: Axis
     up: Axis
 

@@ -7,6 +7,8 @@ from frisson.errors import printable
 
 
 class Html(str):
+    """A string that is already HTML, and so is not escaped again."""
+
     __slots__ = ()
 
 
@@ -31,6 +33,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
 
 
 def bar(text: str, share: float) -> Html:
-    """A figure over a bar of that share of the cell, in a second colour if it is negative."""
+    """Text over a bar that fills this share of the cell, in a second colour if it is negative."""
     width = f"width: {100 * min(abs(share), 1):.0f}%"
     return joined(text, tag("span", class_="bar down" if share < 0 else "bar", style=width))

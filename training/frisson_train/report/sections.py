@@ -7,14 +7,14 @@ from scipy.stats import chi2
 
 from frisson.bundle import Figures
 from frisson.eeg.samples import Floats
-from frisson_train.fit import Fit
 from frisson_train.report import sensors
 from frisson_train.report.charts import Axis, Chart
 from frisson_train.report.markup import Html, bar, joined, table, tag
-from frisson_train.validation.contest import Contest
+from frisson_train.report.result import FitResult
 from frisson_train.validation.held_out import decisions
-from frisson_train.validation.metrics import explained, skill
-from frisson_train.validation.papers import Scores
+from frisson_train.validation.metrics import main_metric, skill_score
+from frisson_train.validation.model_selection import ModelSelection
+from frisson_train.validation.papers import Metrics
 from frisson_train.validation.splits import groups_for
 
 _SHOWN_FEATURES = 8
@@ -31,32 +31,32 @@ _KINDS = {
 }
 
 
-def all_of(fit: Fit) -> list[Html]:
-    contest, role, parts = fit.assessment.contest, fit.assessment.quick, {}
-    if contest and role.outcome:
-        parts["Predictions against the truth"] = _predictions(fit, role.outcome.nested)
-        parts["How sure that is"] = _figures(fit)
-        if role.calibration:
-            parts["Skips and intervals"] = _acting(fit)
+def all_of(fit: FitResult) -> list[Html]:
+    selector, model, parts = fit.assessment.model_selection, fit.assessment.quick, {}
+    if selector and model.selection:
+        parts["Predictions against the truth"] = _predictions(fit, model.selection.nested)
+        parts["How sure that is"] = _metrics(fit)
+        if model.calibration:
+            parts["Skips and intervals"] = _thresholds(fit)
         if missing := sensors.with_sensors_missing(fit):
             parts["With sensors missing"] = missing
-        parts["The methods compared"] = _methods(fit, contest)
-        parts["Would more tracks help?"] = _learning(fit, contest)
+        parts["The methods compared"] = _methods(fit, selector)
+        parts["Would more tracks help?"] = _learning(fit, selector)
     if fit.papers:
         parts["The papers' own protocols"] = _papers(fit)
     parts["Signal quality"] = sensors.signal_quality(fit)
-    if fit.extracted.examples.left_out or fit.other_columns:
+    if fit.examples.left_out or fit.other_columns:
         parts["What was left out"] = sensors.left_out(fit)
     parts["What the model relies on"] = _reliance(fit)
     return [tag("section", tag("h2", title), body) for title, body in parts.items()]
 
 
-def _skill_name(fit: Fit) -> str:
-    return "Balanced accuracy" if fit.extracted.examples.targets.classes else "Spearman"
+def _metric_name(fit: FitResult) -> str:
+    return "Balanced accuracy" if fit.examples.targets.classes else "Spearman"
 
 
-def _predictions(fit: Fit, outputs: Floats) -> Html:
-    examples, predicted = fit.extracted.examples, decisions(outputs)
+def _predictions(fit: FitResult, outputs: Floats) -> Html:
+    examples, predicted = fit.examples, decisions(outputs)
     classes, actual = examples.targets.classes, examples.targets.values
     names = [trials[0].track for trials in examples.trials]
 
@@ -68,7 +68,7 @@ def _predictions(fit: Fit, outputs: Floats) -> Html:
     note = tag("p", "Each track was predicted by a model that was chosen and fitted without it.")
     if classes:
         recalls = ((c, predicted[actual == n] == n) for n, c in enumerate(classes))
-        cells = ((c, len(its), bar(f"{its.mean():.0%}", its.mean())) for c, its in recalls)
+        cells = ((c, len(hits), bar(f"{hits.mean():.0%}", hits.mean())) for c, hits in recalls)
         return joined(note, table(("Label", "Tracks", "Predicted rightly"), cells), listed)
     chart = Chart(*(Axis(t, 0.7, 5.3, range(1, 6)) for t in ("your rating", "predicted rating")))
     # Spread sideways a little, since many tracks share a rating.
@@ -77,28 +77,28 @@ def _predictions(fit: Fit, outputs: Floats) -> Html:
     return joined(note, chart.drawn(chart.line((1, 1), (5, 5), "guide"), *dots), listed)
 
 
-def _figure(figures: Figures, name: str, baseline: float | None) -> Html:
-    low, high = figures.intervals[name]
+def _metric(metrics: Figures, name: str, baseline: float | None) -> Html:
+    low, high = metrics.intervals[name]
     around = tag("small", f"{low:.2f} to {high:.2f}"), tag("small", f"guessing: {baseline:.2f}")
-    return joined(f"{getattr(figures, name):.2f}", *around)
+    return joined(f"{getattr(metrics, name):.2f}", *around)
 
 
-def _figures(fit: Fit) -> Html:
-    role, examples = fit.assessment.quick, fit.extracted.examples
-    validation, classes = role.validation, examples.targets.classes
+def _metrics(fit: FitResult) -> Html:
+    model, examples = fit.assessment.quick, fit.examples
+    validation, classes = model.validation, examples.targets.classes
     rows = [
-        (f"a {each.split}", _figure(each, "balanced_accuracy", each.baseline_accuracy))
+        (f"a {metrics.split}", _metric(metrics, "balanced_accuracy", metrics.baseline_accuracy))
         if classes
         else (
-            f"a {each.split}",
-            _figure(each, "spearman", 0),
-            _figure(each, "nrmse", each.baseline_nrmse),
+            f"a {metrics.split}",
+            _metric(metrics, "spearman", 0),
+            _metric(metrics, "nrmse", metrics.baseline_nrmse),
         )
-        for each in (validation, *validation.other_splits)
+        for metrics in (validation, *validation.other_splits)
     ]
-    header = ("New to the model", _skill_name(fit), *(() if classes else ("Error (nRMSE)",)))
+    header = ("New to the model", _metric_name(fit), *(() if classes else ("Error (nRMSE)",)))
     best = f"the best of {validation.candidates} methods" if validation.candidates > 1 else "it"
-    causes = role.confounding.correlations.items()
+    causes = model.confounding.correlations.items()
     followed = ", ".join(f"{cause} {r:.2f}" for cause, r in causes if r)
     return joined(
         table(header, rows),
@@ -116,55 +116,71 @@ def _figures(fit: Fit) -> Html:
     )
 
 
-def _by_listener(fit: Fit) -> Html | None:
-    examples, outcome = fit.extracted.examples, fit.assessment.quick.outcome
+def _by_listener(fit: FitResult) -> Html | None:
+    examples, selection = fit.examples, fit.assessment.quick.selection
     listeners, rows = groups_for("listener", examples), []
-    if outcome is None or not listeners.any():
+    if selection is None or not listeners.any():
         return None
-    for its in (np.flatnonzero(listeners == each) for each in np.unique(listeners)):
-        figure = skill(decisions(outcome.nested[its]), examples.targets.take(its))
-        rows.append((examples.sittings[its[0]][0], len(its), f"{figure:.2f}"))
+    for own in (np.flatnonzero(listeners == listener) for listener in np.unique(listeners)):
+        value = main_metric(decisions(selection.nested[own]), examples.targets.take(own))
+        rows.append((examples.sittings[own[0]][0], len(own), f"{value:.2f}"))
     note = "This is one model for all listeners. For a verdict on one of them, fit with --listener."
-    return joined(tag("p", note), table(("Listener", "Tracks", _skill_name(fit)), rows))
+    return joined(tag("p", note), table(("Listener", "Tracks", _metric_name(fit)), rows))
 
 
-def _acting(fit: Fit) -> Html:
-    its = fit.manifest.calibration
-    assert its
+def _thresholds(fit: FitResult) -> Html:
+    calibration = fit.manifest.calibration
+    assert calibration
     rows = [
-        ("A score's 80 % interval", f"± {its.margin:.1f}; it held {its.coverage:.0%} of ratings")
+        (
+            "A score's 80 % interval",
+            f"± {calibration.margin:.1f}; it held {calibration.coverage:.0%} of ratings",
+        )
     ]
-    if its.skip_below and its.wrong_skips is not None:
-        most = chi2.ppf(0.95, 2 * its.wrong_skips + 2) / 2 / its.hours
-        seen = f"{its.wrong_skips} in {its.hours:.1f} hours, so it could be up to {most:.1f}"
+    if calibration.skip_below and calibration.wrong_skips is not None:
+        wrong, hours = calibration.wrong_skips, calibration.hours
+        most = chi2.ppf(0.95, 2 * wrong + 2) / 2 / hours
+        counted = f"{wrong} in {hours:.1f} hours, so it could be up to {most:.1f}"
         rows += [
-            ("Skips below", f"{its.skip_below:.2f}"),
-            ("Wrong skips an hour", joined(f"{its.wrong_skips_per_hour:.1f}", tag("small", seen))),
-            ("Disliked tracks skipped", f"{its.disliked_skipped:.0%}"),
+            ("Skips below", f"{calibration.skip_below:.2f}"),
+            (
+                "Wrong skips an hour",
+                joined(f"{calibration.wrong_skips_per_hour:.1f}", tag("small", counted)),
+            ),
+            ("Disliked tracks skipped", f"{calibration.disliked_skipped:.0%}"),
         ]
     else:
         rows.append(("Skips below", "never: no threshold is right often enough"))
-    rows.append(("Likes above", f"{its.like_above:.2f}" if its.like_above else "never"))
+    rows.append(
+        ("Likes above", f"{calibration.like_above:.2f}" if calibration.like_above else "never")
+    )
     note = "A skip is wrong if the track was rated 3 or more. Each was judged on held-out tracks."
     return joined(table(("Setting", "Value"), rows), tag("p", tag("small", note)))
 
 
-def _methods(fit: Fit, contest: Contest) -> Html:
-    assessment, targets, rows = fit.assessment, contest.targets, []
+def _methods(fit: FitResult, selector: ModelSelection) -> Html:
+    assessment, targets, rows = fit.assessment, selector.targets, []
     roles = {assessment.quick.candidate: "in use"}
     if assessment.slow:
         roles = {assessment.quick.candidate: "scores", assessment.slow.candidate: "gives verdicts"}
-    choices = Counter(assessment.quick.outcome.choices if assessment.quick.outcome else ())
-    for each in sorted(contest.field.candidates, key=lambda each: -contest.merit(each)):
-        outputs = contest.means(each)
-        figure, share = skill(decisions(outputs), targets), explained(outputs, targets.values)
-        notes = ", ".join(filter(None, (f"{each.window_s} s", roles.get(each))))
-        name = joined(tag("strong" if each in roles else "span", each.label), tag("small", notes))
-        rows.append((name, bar(f"{figure:.2f}", figure), f"{share:.2f}", choices[each]))
-    left_out = "; ".join(each.label for each in assessment.left_out)
+    choices = Counter(assessment.quick.selection.choices if assessment.quick.selection else ())
+    for candidate in sorted(
+        selector.candidates, key=lambda candidate: -selector.selection_score(candidate)
+    ):
+        outputs = selector.means(candidate)
+        value, share = (
+            main_metric(decisions(outputs), targets),
+            skill_score(outputs, targets.values),
+        )
+        notes = ", ".join(filter(None, (f"{candidate.window_s} s", roles.get(candidate))))
+        name = joined(
+            tag("strong" if candidate in roles else "span", candidate.label), tag("small", notes)
+        )
+        rows.append((name, bar(f"{value:.2f}", value), f"{share:.2f}", choices[candidate]))
+    left_out = "; ".join(candidate.label for candidate in assessment.left_out)
     slow = assessment.slow and f"The model for verdicts. {assessment.slow.validation.summary}"
     return joined(
-        table(("Method", _skill_name(fit), "R²", "Folds won"), rows),
+        table(("Method", _metric_name(fit), "R²", "Folds won"), rows),
         len(rows) > 1
         and tag(
             "p",
@@ -176,34 +192,37 @@ def _methods(fit: Fit, contest: Contest) -> Html:
     )
 
 
-def _learning(fit: Fit, contest: Contest) -> Html:
-    targets, curve = contest.targets, contest.learning_curve(fit.assessment.quick.candidate)
-    points = [(size, skill(decisions(outputs), targets)) for size, outputs in curve]
+def _learning(fit: FitResult, selector: ModelSelection) -> Html:
+    targets, curve = (
+        selector.targets,
+        selector.learning_curve(fit.assessment.quick.candidate),
+    )
+    points = [(size, main_metric(decisions(outputs), targets)) for size, outputs in curve]
     chance, most = 1 / len(targets.classes) if targets.classes else 0, 1.1 * points[-1][0]
-    low = -1 if min(figure for _, figure in points) < 0 else 0
+    low = -1 if min(value for _, value in points) < 0 else 0
     chart = Chart(
         Axis("tracks trained on", 0, most, [size for size, _ in points]),
-        Axis(_skill_name(fit), low, 1, np.linspace(low, 1, 5).tolist()),
+        Axis(_metric_name(fit), low, 1, np.linspace(low, 1, 5).tolist()),
     )
-    dots = (chart.dot(size, figure, f"{figure:.2f}") for size, figure in points)
+    dots = (chart.dot(size, value, f"{value:.2f}") for size, value in points)
     guessing = chart.line((0, chance), (most, chance), "guide")
     note = "If the line is still rising on the right, they should. The dashes mark guessing."
     return joined(tag("p", note), chart.drawn(guessing, chart.path(points), *dots))
 
 
-def in_words(scores: Scores | None) -> str:
+def in_words(scores: Metrics | None) -> str:
     return ", ".join(f"{_NAMES.get(name, name)} {v:.2f}" for name, v in (scores or {}).items())
 
 
-def _papers(fit: Fit) -> Html:
+def _papers(fit: FitResult) -> Html:
     parts = [tag("p", "These reproduce the papers' tests. They say nothing about new songs.")]
-    for each in fit.papers:
+    for paper in fit.papers:
         rows = [
-            ("The paper's protocol, on this study", each.problem or in_words(each.paper)),
-            ("Ours, by track, on the same features", in_words(each.by_track) or "not run"),
-            ("Published, on the paper's own data", each.published),
+            ("The paper's protocol, on this study", paper.problem or in_words(paper.paper)),
+            ("Ours, by track, on the same features", in_words(paper.by_track) or "not run"),
+            ("Published, on the paper's own data", paper.published),
         ]
-        parts.append(table((each.method, each.scheme), rows))
+        parts.append(table((paper.method, paper.scheme), rows))
     return joined(*parts)
 
 
@@ -217,7 +236,7 @@ def _feature_in_words(name: str) -> str:
     return f"{_KINDS.get(kind, kind)} {bands} at {rest[-1]}"
 
 
-def _reliance(fit: Fit) -> Html:
+def _reliance(fit: FitResult) -> Html:
     manifest = fit.manifest
     strongest = sorted(fit.reliance.items(), key=lambda pair: -abs(pair[1]))[:_SHOWN_FEATURES]
     if not strongest:

@@ -1,1 +1,6 @@
-"""A study: its trials, their signal, and the examples made of them."""
+"""A study: rated stretches of EEG, from its table to the examples that a method learns from.
+
+`trials` reads the rows, `plays` cuts each row's signal from its recording as `excerpts`, and
+`examples` groups the plays by listener and track, with their `targets`. `left_out` explains the
+rows that could not be used, and `simulated` writes a made-up study.
+"""

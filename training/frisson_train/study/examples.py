@@ -22,14 +22,17 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Examples:
-    """Parallel lists. Repeated plays are one example, since they are not independent."""
+    """The examples of a study, as parallel lists: one for each listener and track.
+
+    Repeated plays of a track make one example, since they are not independent.
+    """
 
     # What the method extracted from each play.
     plays: list[list[Any]]
     targets: Targets
     # (listener, day): targets are only ever permuted within one of these.
     sittings: list[tuple[str, str]]
-    # The rows of the plays.
+    # The study's row for each play.
     trials: list[list[Trial]] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
 
@@ -97,7 +100,10 @@ def collect(
     explain: Callable[[Trial], str] = lambda trial: "too little of it is clean",
     left_out: Sequence[LeftOut] = (),
 ) -> Examples:
-    """`extract` gives None for a play that it cannot use, and `explain` then says why."""
+    """Extract each play's features, and group the plays into examples.
+
+    `extract` gives None for a play that it cannot use, and `explain` then says why.
+    """
     groups: dict[tuple[str, str, str], list[tuple[Trial, Any]]] = defaultdict(list)
     refused, unclean = list(left_out), []
     for trial, play in played:
@@ -119,12 +125,12 @@ def collect(
     examples = Examples(
         plays=[[extracted for _, extracted in group] for group in groups.values()],
         targets=_targets(trials, refused + unclean),
-        sittings=[its[0].sitting for its in trials],
+        sittings=[group[0].sitting for group in trials],
         trials=trials,
         left_out=refused + unclean,
     )
-    for each in [] if quietly else examples.left_out:
-        note(printable(f"Left out {each}."))
+    for row in [] if quietly else examples.left_out:
+        note(printable(f"Left out {row}."))
     return examples
 
 

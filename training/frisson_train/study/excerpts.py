@@ -17,6 +17,8 @@ WINDOWS_PER_PLAY = 10
 
 @dataclass(frozen=True)
 class Excerpt:
+    """A whole number of seconds of a recording, with `MARGIN_S` more on either side."""
+
     # With its margins, which are missing where the recording has none.
     signal: Block
     rate_hz: int
@@ -51,24 +53,28 @@ class Excerpt:
 
 
 @dataclass(frozen=True)
-class Play:
+class PlaySignal:
+    """The EEG of one play: the track, and the rest that is its baseline."""
+
     track: Excerpt
-    # The listener's latest rest before it.
+    # The latest rest before it, by the same listener on the same day.
     rest: Excerpt | None = None
 
-    def rows(self, rows: list[int]) -> "Play":
-        return Play(self.track.rows(rows), self.rest and self.rest.rows(rows))
+    def rows(self, rows: list[int]) -> "PlaySignal":
+        return PlaySignal(self.track.rows(rows), self.rest and self.rest.rows(rows))
 
 
 class LacksRest(FrissonError):
-    """The daemon would not score this play either, so it is left out."""
+    """A method needs a rest, and none precedes the play. The daemon would not score it either."""
 
 
-def listen(features: Features, play: Play, first_s: int, past_end_s: int) -> Iterator[bool]:
-    """Feed the rest and then the track, as a daemon would get them.
+def feed_play(
+    features: Features, play: PlaySignal, first_s: int, past_end_s: int
+) -> Iterator[bool]:
+    """Feed the rest and then the track to the daemon's features, a second at a time.
 
-    After each second of the track, yields whether a window ending there is one of the even few
-    that training uses. A track shorter than the window gives one that is part empty.
+    After each second of the track, yields whether training uses the window that ends there: up to
+    `WINDOWS_PER_PLAY`, evenly spaced. A track shorter than the window gives one that is part empty.
     """
     if rest := play.rest:
         for number in range(-MARGIN_S, rest.seconds + MARGIN_S):
@@ -83,8 +89,16 @@ def listen(features: Features, play: Play, first_s: int, past_end_s: int) -> Ite
 
 
 def windows_of(
-    features: Features, read: Callable[[], Floats | None], play: Play, first_s: int, past_end_s: int
+    features: Features,
+    read: Callable[[], Floats | None],
+    play: PlaySignal,
+    first_s: int,
+    past_end_s: int,
 ) -> Floats | None:
-    rows = (read() for chosen in listen(features, play, first_s, past_end_s) if chosen)
+    """What `read` gives for each usable training window, as rows. None if there is none."""
+    rows = (read() for chosen in feed_play(features, play, first_s, past_end_s) if chosen)
     usable = [row for row in rows if row is not None]
     return np.array(usable) if usable else None
+
+
+Play = PlaySignal  # former name

@@ -18,6 +18,8 @@ _NAMED_SENSORS = 6
 
 
 class LeftOut(NamedTuple):
+    """A row of the study that was not used, and the reason."""
+
     # The table and line, or the play.
     where: str
     track: str
@@ -32,8 +34,8 @@ class LeftOut(NamedTuple):
 
 
 def commonest(left_out: Sequence[LeftOut]) -> LeftOut:
-    """The first with the reason that most of them share, whatever its figures."""
-    kinds = [re.sub(r"[\d.]+", "", each.reason) for each in left_out]
+    """The first row with the commonest reason, ignoring the numbers in the reasons."""
+    kinds = [re.sub(r"[\d.]+", "", row.reason) for row in left_out]
     return left_out[kinds.index(Counter(kinds).most_common(1)[0][0])]
 
 
@@ -56,7 +58,7 @@ def _needed_s(window_s: int) -> int:
 
 
 def _if_minutes(duration: float) -> str:
-    """Minutes as people type them, or as the share of a day that a spreadsheet leaves."""
+    """A hint for a duration that may be minutes.seconds, or a spreadsheet's fraction of a day."""
     if duration < 1:
         return "; if a spreadsheet made a number of a time, write it in seconds"
     minutes, seconds = divmod(round(100 * duration), 100)

@@ -13,13 +13,13 @@ from frisson.errors import FrissonError
 from frisson.recordings import NO_HINTS, Hints, Recording
 from frisson_train.progress import progress
 from frisson_train.readers import read_recording
-from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.excerpts import Excerpt, PlaySignal
 from frisson_train.study.left_out import LeftOut
 from frisson_train.study.trials import SLACK_S, Trial
 
 # So that one odd file at the top of a table does not set the channels for all.
-_VOTERS = 3
-# 80 MB, which is four and a half hours of a Muse.
+_COMPARED_RECORDINGS = 3
+# The most samples kept in memory: 80 MB, which is four and a half hours of a Muse.
 _KEPT_VALUES = 2**24
 
 
@@ -29,7 +29,7 @@ class RecordingReader:
     def __init__(self, hints: Hints = NO_HINTS) -> None:
         self._hints = hints
         self._kept: dict[Path, Recording] = {}
-        self._room = _KEPT_VALUES
+        self._free_values = _KEPT_VALUES
 
     def read(self, path: Path) -> Recording:
         if path in self._kept:
@@ -38,9 +38,9 @@ class RecordingReader:
             recording = read_recording(path, self._hints)
         except OSError as error:
             raise FrissonError(f"{path}: {error.strerror or error}") from None
-        if recording.signal.samples.size <= self._room:
+        if recording.signal.samples.size <= self._free_values:
             self._kept[path] = recording
-            self._room -= recording.signal.samples.size
+            self._free_values -= recording.signal.samples.size
         return recording
 
     def __reduce__(self) -> tuple[type[Self], tuple[Hints]]:
@@ -49,7 +49,7 @@ class RecordingReader:
 
 
 def common_layout(trials: Sequence[Trial], reader: RecordingReader) -> Layout:
-    """That of the first recording, unless it is damaged or the next ones cannot supply it."""
+    """The first layout that most of the first few readable recordings can supply."""
     layouts: list[Layout] = []
     errors: list[FrissonError] = []
     for path in dict.fromkeys(trial.recording for trial in trials if trial.kind == "track"):
@@ -57,7 +57,7 @@ def common_layout(trials: Sequence[Trial], reader: RecordingReader) -> Layout:
             layouts.append(reader.read(path).layout)
         except FrissonError as error:
             errors.append(error)
-        if len(layouts) == _VOTERS or len(set(layouts)) < len(layouts):
+        if len(layouts) == _COMPARED_RECORDINGS or len(set(layouts)) < len(layouts):
             break
     if not layouts:
         raise errors[0]
@@ -68,31 +68,31 @@ def common_layout(trials: Sequence[Trial], reader: RecordingReader) -> Layout:
     return max(layouts, key=lambda layout: 2 * suppliers(layout) > len(layouts))
 
 
-def plays(
+def read_plays(
     trials: Sequence[Trial],
     channels: Sequence[str],
     reader: RecordingReader,
-    leave_out: Callable[[LeftOut], None] = lambda each: None,
+    leave_out: Callable[[LeftOut], None] = lambda row: None,
     on_read: Callable[[Recording], None] = lambda recording: None,
     doing: str = "Features",
-) -> Iterator[tuple[Trial, Play]]:
-    """Each track or noise with the rest before it, a recording at a time."""
+) -> Iterator[tuple[Trial, PlaySignal]]:
+    """The signal of each track or noise row with the rest before it, a recording at a time."""
     by_recording: dict[Path, list[Trial]] = defaultdict(list)
     for trial in trials:
         by_recording[trial.recording].append(trial)
     rests: dict[tuple[str, str], Excerpt] = {}
     # A copied file would put one signal on both sides of a split.
     seen: dict[str, Trial] = {}
-    for path, its_trials in progress(by_recording.items(), doing, "recording"):
+    for path, in_recording in progress(by_recording.items(), doing, "recording"):
         try:
             recording = reader.read(path)
             rows = _with_channels(recording, channels, path)
         except FrissonError as error:
-            for trial in its_trials:
+            for trial in in_recording:
                 leave_out(LeftOut.of(trial, str(error)))
             continue
         on_read(recording)
-        for trial in sorted(its_trials, key=lambda trial: trial.start):
+        for trial in sorted(in_recording, key=lambda trial: trial.start):
             if reason := _outruns(trial, recording.seconds):
                 leave_out(LeftOut.of(trial, reason))
                 continue
@@ -101,9 +101,9 @@ def plays(
             if trial.kind == "rest":
                 rests[trial.sitting] = excerpt
                 continue
-            _refuse_twin(trial, excerpt, seen)
+            _refuse_duplicate(trial, excerpt, seen)
             rest = rests.get(trial.sitting)
-            yield trial, Play(excerpt, rest if rest and rest.rate_hz == rate_hz else None)
+            yield trial, PlaySignal(excerpt, rest if rest and rest.rate_hz == rate_hz else None)
 
 
 def _with_channels(recording: Recording, channels: Sequence[str], path: Path) -> list[int]:
@@ -123,9 +123,11 @@ def _outruns(trial: Trial, seconds: float) -> str | None:
     return f"ends at {end:g} s, but {trial.recording.name} lasts {seconds:.1f} s; {remedy}"
 
 
-def _refuse_twin(trial: Trial, excerpt: Excerpt, seen: dict[str, Trial]) -> None:
+def _refuse_duplicate(trial: Trial, excerpt: Excerpt, seen: dict[str, Trial]) -> None:
     first = excerpt.second(0).samples
     # Dead or railed sensors look alike in any two recordings.
     varied = max(len(np.unique(channel)) for channel in first) > 3
-    if varied and (twin := seen.setdefault(sha256(first.tobytes()), trial)) != trial:
-        raise FrissonError(f"{trial.where}: holds the same EEG as {twin.where}; remove one of them")
+    if varied and (original := seen.setdefault(sha256(first.tobytes()), trial)) != trial:
+        raise FrissonError(
+            f"{trial.where}: holds the same EEG as {original.where}; remove one of them"
+        )

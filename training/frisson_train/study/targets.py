@@ -3,16 +3,16 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from frisson.eeg.samples import Floats
 from frisson.scoring.model import ratings_of
-
-Rows = NDArray[np.intp]
+from frisson_train.algorithms.folds import Rows
 
 
 @dataclass(frozen=True)
 class Targets:
+    """The rating or class of each example, with the track that it belongs to."""
+
     # One per example: a rating, or the position of its class in `classes`.
     values: Floats
     # One per example: a number for its track, so that inner splits can keep tracks whole too.

@@ -30,6 +30,8 @@ _AS_HOURS = re.compile(r"(\d{1,3}):([0-5]\d):00(?:[.,]0+)?( ?[AP]M)?", re.I)
 
 @dataclass(frozen=True)
 class Trial:
+    """One row of a study: a stretch of a recording that is a track, a rest or noise."""
+
     # The table and line, for messages.
     where: str
     recording: Path
@@ -49,6 +51,7 @@ class Trial:
 
     @property
     def sitting(self) -> tuple[str, str]:
+        """The listener and the day, which stand for one seating of the headset."""
         return self.listener, self.day
 
 
@@ -78,7 +81,7 @@ def _is_state(path: Path) -> bool:
 
 
 def listener_by_default(path: Path, trials: list[Trial]) -> str | None:
-    """A state folder's models are personal, so its listeners are never pooled."""
+    """Whom to fit for without --listener. None pools them all, which a state folder never does."""
     raters = sorted({trial.listener for trial in trials if trial.rating is not None})
     if not raters or not _is_state(path):
         return None
@@ -97,9 +100,9 @@ def _from_state(folder: StateFolder) -> list[Trial]:
         plays, recorded = {play.id: play for play in history.plays}, history.recorded_seconds()
         # The rated ones go in too, so that reading them says what is wrong.
         damaged = [
-            StoredRecording(each, history.folder.recordings / each.file, plays[each.play].heard_s)
-            for each in history.damaged
-            if each.play in plays and plays[each.play].rating is not None
+            StoredRecording(row, history.folder.recordings / row.file, plays[row.play].heard_s)
+            for row in history.damaged
+            if row.play in plays and plays[row.play].rating is not None
         ]
         recorded.update(stretch.row.play for stretch in damaged)
         if bare := sum(play.rating is not None and not recorded[play.id] for play in history.plays):

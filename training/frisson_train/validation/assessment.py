@@ -1,4 +1,4 @@
-"""Everything that a fit finds out: which model takes each role, and whether it works."""
+"""Selects the quick, slow and fallback models, and validates and calibrates each."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,14 +12,14 @@ from frisson.scoring.model import ratings_of
 from frisson_train.features.extraction import Extracted
 from frisson_train.study.examples import Examples
 from frisson_train.validation import confounds
+from frisson_train.validation.bootstrap import metrics_for
 from frisson_train.validation.calibration import calibrate
-from frisson_train.validation.candidates import Candidate, Field
+from frisson_train.validation.candidates import Candidate, SearchSpace
 from frisson_train.validation.confounds import Confounding
-from frisson_train.validation.contest import Contest, Outcome, p_value
-from frisson_train.validation.figures import figures_for
+from frisson_train.validation.criteria import MIN_TRACKS, Doubt, doubt_about, summary, with_doubt
+from frisson_train.validation.model_selection import ModelSelection, Selection, p_value
 from frisson_train.validation.partial_bounds import with_partial_bounds
 from frisson_train.validation.splits import folds_for, groups_for
-from frisson_train.validation.verdict import MIN_TRACKS, Doubt, doubt_about, summary, with_doubt
 
 SPLITS: tuple[Split, ...] = ("track", "day", "listener")
 # A candidate that can score fewer of the tracks than this is left out.
@@ -27,16 +27,19 @@ _LEAST_COVERAGE = 0.8
 
 
 @dataclass(frozen=True)
-class Role:
+class AssessedModel:
+    """A selected candidate, with its validation result and its calibration."""
+
     candidate: Candidate
     validation: Validation
+    # None if it is validated.
     doubt: Doubt | None
     calibration: Calibration | None = None
     confounding: Confounding = field(default_factory=lambda: Confounding({}))
-    outcome: Outcome | None = None
+    selection: Selection | None = None
 
-    def doubted(self, doubt: Doubt, cause: str | None = None) -> "Role":
-        """No longer validated, if it was."""
+    def doubted(self, doubt: Doubt, cause: str | None = None) -> "AssessedModel":
+        """A copy that is not validated, for this reason. An earlier doubt is kept."""
         if self.doubt:
             return self
         words = with_doubt(self.validation.summary, doubt, cause)
@@ -46,134 +49,173 @@ class Role:
 
 @dataclass(frozen=True)
 class Assessment:
-    quick: Role
-    slow: Role | None = None
+    """The models that go into one bundle, and the cross-validation that selected them."""
+
+    # It gives the running score.
+    quick: AssessedModel
+    # With a longer window, for the verdict on a play. None unless it is validated and better.
+    slow: AssessedModel | None = None
     # None with too few tracks.
-    contest: Contest | None = None
+    model_selection: ModelSelection | None = None
+    # The candidates that could score too few of the tracks.
     left_out: tuple[Candidate, ...] = ()
     # For stretches that the quick model cannot score.
-    fallback: Role | None = None
+    fallback: AssessedModel | None = None
+
+    def doubted(self, doubt: Doubt) -> "Assessment":
+        """A copy in which no model is validated."""
+        return replace(
+            self,
+            quick=self.quick.doubted(doubt),
+            slow=self.slow and self.slow.doubted(doubt),
+            fallback=self.fallback and self.fallback.doubted(doubt),
+        )
 
 
-def assess(entered: Field, extracted: Extracted, split: Split, permutations: int) -> Assessment:
-    examples = [extracted.of(number) for number in range(len(entered.trainers))]
+def assess(space: SearchSpace, extracted: Extracted, split: Split, permutations: int) -> Assessment:
+    examples = [extracted.of(number) for number in range(len(space.trainers))]
     folds_for(split, extracted.examples)  # an impossible split is refused, however few the tracks
     tracks = len(np.unique(extracted.examples.targets.tracks))
-    able = _able(entered, examples)
-    left_out = tuple(each for each in entered.candidates if not _covers(each, examples))
+    usable = _with_enough_coverage(space, examples)
+    left_out = tuple(
+        candidate for candidate in space.candidates if not _covers(candidate, examples)
+    )
     if tracks < MIN_TRACKS:
         words = f"Not validated: {tracks} tracks are too few to tell. {Doubt.TOO_FEW}."
-        quick = Role(able.candidates[0], Validation(tracks=tracks, summary=words), Doubt.TOO_FEW)
-        spare = _fallback_for(quick, able)
-        return Assessment(quick, fallback=spare and replace(quick, candidate=spare))
-    contests = _contests(able, examples, split)
-    contest = contests[split]
-    luck = contest.luck(permutations)
+        quick = AssessedModel(
+            usable.candidates[0], Validation(tracks=tracks, summary=words), Doubt.TOO_FEW
+        )
+        substitute = _fallback_for(quick, usable)
+        return Assessment(quick, fallback=substitute and replace(quick, candidate=substitute))
+    by_split = _model_selections(usable, examples, split)
+    selector = by_split[split]
+    null = selector.null_distribution(permutations)
 
-    def role_among(eligible: list[Candidate]) -> Role:
-        return _role(contests, split, extracted, luck, eligible)
+    def best_among(eligible: list[Candidate]) -> AssessedModel:
+        return _assess_best(by_split, split, extracted, null, eligible)
 
-    quick, slow = role_among([each for each in able.candidates if each.quick]), None
-    if contest.outcome(quick=False).chosen != quick.candidate:
-        slow = role_among(able.candidates)
+    quick, slow = (
+        best_among([candidate for candidate in usable.candidates if candidate.quick]),
+        None,
+    )
+    if selector.select(quick_only=False).chosen != quick.candidate:
+        slow = best_among(usable.candidates)
         if slow.doubt:
             slow = None
         elif quick.doubt:
             # A running score that comes late is better than one that means nothing.
             quick, slow = slow, None
-    fallback = role_among([spare]) if (spare := _fallback_for(quick, able)) else None
+    fallback = best_among([substitute]) if (substitute := _fallback_for(quick, usable)) else None
     if fallback and quick.doubt:
         fallback = fallback.doubted(quick.doubt, quick.confounding.suspect)
-    return Assessment(quick, slow, contest, left_out, fallback)
+    return Assessment(quick, slow, selector, left_out, fallback)
 
 
-def _able(entered: Field, examples: list[Examples]) -> Field:
-    """The candidates that can score enough of the tracks, with the favourite first."""
-    able = [each for each in entered.candidates if _covers(each, examples)]
-    if entered.fallback is None or entered.candidates[0] in able:
-        return replace(entered, candidates=able)
-    favourite = entered.fallback._replace(favourite=True)
-    others = (each for each in able if each != entered.fallback)
-    return Field(entered.trainers, [favourite, *others], favourite)
+def _with_enough_coverage(space: SearchSpace, examples: list[Examples]) -> SearchSpace:
+    """The candidates that can score enough of the tracks, with the preferred one first.
+
+    If the preferred one cannot, the fallback takes its place.
+    """
+    usable = [candidate for candidate in space.candidates if _covers(candidate, examples)]
+    if space.fallback is None or space.candidates[0] in usable:
+        return replace(space, candidates=usable)
+    preferred = space.fallback._replace(preferred=True)
+    others = (candidate for candidate in usable if candidate != space.fallback)
+    return SearchSpace(space.trainers, [preferred, *others], preferred)
 
 
-def _fallback_for(role: Role, field: Field) -> Candidate | None:
-    fallback = field.fallback
-    return fallback if fallback and fallback.method != role.candidate.method else None
+def _fallback_for(model: AssessedModel, space: SearchSpace) -> Candidate | None:
+    fallback = space.fallback
+    return fallback if fallback and fallback.method != model.candidate.method else None
 
 
-def _contests(field: Field, examples: list[Examples], split: Split) -> dict[Split, Contest]:
-    """For the split that gives the verdict, and then each other that the study allows."""
-    contests, sittings = {}, examples[0].sittings
-    for each in (split, *(other for other in SPLITS if other != split)):
-        # Days that are only the listeners again would say nothing new.
-        repeats = each == "day" and len(set(sittings)) == len(dict(sittings))
+def _model_selections(
+    space: SearchSpace, examples: list[Examples], split: Split
+) -> dict[Split, ModelSelection]:
+    """One cross-validation for the split that decides, then one for each other that is possible."""
+    by_split, sittings = {}, examples[0].sittings
+    for kind in (split, *(other for other in SPLITS if other != split)):
+        # With one day for each listener, the split by day is the split by listener.
+        repeats = kind == "day" and len(set(sittings)) == len(dict(sittings))
         with suppress(FrissonError):
-            if each == split or not repeats:
-                folds, groups = folds_for(each, examples[0]), groups_for(each, examples[0])
-                contests[each] = Contest(field, examples, folds, groups)
-    return contests
+            if kind == split or not repeats:
+                folds, groups = folds_for(kind, examples[0]), groups_for(kind, examples[0])
+                by_split[kind] = ModelSelection(space, examples, folds, groups)
+    return by_split
 
 
 def _covers(candidate: Candidate, examples: list[Examples]) -> bool:
-    for its in (examples[member] for member in candidate.members):
-        scored = its.targets.values[[bool(plays) for plays in its.plays]]
-        lacks_a_class = its.targets.classes and len(set(scored.tolist())) < len(its.targets.classes)
-        if len(scored) < _LEAST_COVERAGE * len(its.plays) or lacks_a_class:
+    for study in (examples[member] for member in candidate.members):
+        scored = study.targets.values[[bool(plays) for plays in study.plays]]
+        lacks_a_class = study.targets.classes and len(set(scored.tolist())) < len(
+            study.targets.classes
+        )
+        if len(scored) < _LEAST_COVERAGE * len(study.plays) or lacks_a_class:
             return False
     return True
 
 
-def _role(
-    contests: dict[Split, Contest],
+def _assess_best(
+    by_split: dict[Split, ModelSelection],
     split: Split,
     extracted: Extracted,
-    luck: Floats,
+    null: Floats,
     eligible: list[Candidate],
-) -> Role:
-    examples, contest = extracted.examples, contests[split]
-    targets, outcome = examples.targets, contest.outcome_among(eligible)
-    figures, *others = (
-        figures_for(
-            its.outcome_among(eligible).nested, targets, name, its.folds, groups_for(name, examples)
+) -> AssessedModel:
+    examples, selector = extracted.examples, by_split[split]
+    targets, selection = examples.targets, selector.select_among(eligible)
+    metrics, *others = (
+        metrics_for(
+            other.select_among(eligible).nested,
+            targets,
+            name,
+            other.folds,
+            groups_for(name, examples),
         )
-        for name, its in contests.items()
+        for name, other in by_split.items()
     )
     confounding, calibration = Confounding({}), None
     # Other labels have no liking to act on, and their experiments are often run in blocks.
     if (ratings := targets.ratings) is not None:
         # A rating is its own score; classes are weighted by their probabilities.
         scale = ratings_of(targets.classes) or [1.0]
-        qualities = [[heard.quality for heard in its] for its in examples.plays]
+        qualities = [[play.quality for play in plays] for plays in examples.plays]
         causes = confounds.measures(examples, qualities)
-        confounding = confounds.confounding(examples, causes, outcome.nested @ scale, ratings)
-        calibration = _calibration(contest, outcome.chosen, extracted, ratings, scale)
-    shuffled_p = p_value(contest.merit(outcome.chosen), luck)
-    doubt = doubt_about(figures, shuffled_p, others, confounding, examples)
+        confounding = confounds.confounding(examples, causes, selection.nested @ scale, ratings)
+        calibration = _calibration(selector, selection.chosen, extracted, ratings, scale)
+    shuffled_p = p_value(selector.selection_score(selection.chosen), null)
+    doubt = doubt_about(metrics, shuffled_p, others, confounding, examples)
     p, tracks = max(shuffled_p, confounding.p_value), len(np.unique(targets.tracks))
     validation = Validation(
-        **figures.model_dump(),
+        **metrics.model_dump(),
         p_value=round(p, 6),
         tracks=tracks,
-        permutations=len(luck),
-        candidates=len(contest.field.candidates),
+        permutations=len(null),
+        candidates=len(selector.candidates),
         other_splits=tuple(others),
-        summary=summary(figures, tracks, p, doubt, confounding.suspect),
+        summary=summary(metrics, tracks, p, doubt, confounding.suspect),
     )
-    return Role(outcome.chosen, validation, doubt, calibration, confounding, outcome)
+    return AssessedModel(selection.chosen, validation, doubt, calibration, confounding, selection)
 
 
 def _calibration(
-    contest: Contest, chosen: Candidate, extracted: Extracted, ratings: Floats, scale: list[float]
+    selector: ModelSelection,
+    chosen: Candidate,
+    extracted: Extracted,
+    ratings: Floats,
+    scale: list[float],
 ) -> Calibration:
     trials = extracted.examples.trials
-    hours = np.array([sum(trial.duration for trial in its) / 3600 for its in trials])
+    hours = np.array([sum(trial.duration for trial in group) / 3600 for group in trials])
     # The tracks that its fallback would score say nothing of its own errors.
-    rows, windows = np.flatnonzero(contest.scored_by(chosen)), contest.windows(chosen)
+    rows, windows = (
+        np.flatnonzero(selector.scored_by(chosen)),
+        selector.windows(chosen),
+    )
     scores = [windows[row] @ scale for row in rows.tolist()]
-    folds = [fold.within(rows) for fold in contest.folds]
-    whole = calibrate(scores, ratings[rows], hours[rows], [f for f in folds if len(f.seen)])
+    folds = [fold.within(rows) for fold in selector.folds]
+    whole = calibrate(scores, ratings[rows], hours[rows], [f for f in folds if len(f.train)])
     if chosen.method != "power":
         return whole
-    trainer, examples = contest.field.trainers[chosen.members[0]], extracted.of(chosen.members[0])
-    return with_partial_bounds(whole, trainer, examples, contest.folds, hours, scale)
+    trainer, examples = selector.trainer_of(chosen), extracted.of(chosen.members[0])
+    return with_partial_bounds(whole, trainer, examples, selector.folds, hours, scale)

@@ -11,19 +11,23 @@ from frisson_train.methods.base import QUICK_WINDOW_S, BaseTrainer
 
 
 class Candidate(NamedTuple):
+    """One model that may be selected: a method with its settings, or a blend of two."""
+
     label: str
     method: str
-    # Positions among the trainers. With two, it is their mean.
+    # Indices into the search space's trainers. With two, it predicts their mean.
     members: tuple[int, ...]
     window_s: int
     # Whether it may give the running score. Any may give the verdict on a track.
     quick: bool = True
-    # All but the favourite must win by a margin, since among many one will be lucky.
-    favourite: bool = False
+    # Any other must beat this one by a margin, since the best of many is flattered by chance.
+    preferred: bool = False
 
 
 @dataclass(frozen=True)
-class Field:
+class SearchSpace:
+    """The candidates of one fit, and the trainers that they are made of."""
+
     # The first decides which tracks have enough clean signal to count.
     trainers: list[BaseTrainer[Any]]
     candidates: list[Candidate]
@@ -31,47 +35,51 @@ class Field:
     fallback: Candidate | None = None
 
 
-def field_for(job: Job) -> Field:
+def search_space_for(job: Job) -> SearchSpace:
+    """The one method that the job names, the blend, or all of `auto`'s candidates."""
     if job.method not in ("auto", "blend"):
         trainer = job.trainer()
-        only = Candidate(job.method, job.method, (0,), trainer.window_s, favourite=True)
-        return Field([trainer], [only])
+        only = Candidate(job.method, job.method, (0,), trainer.window_s, preferred=True)
+        return SearchSpace([trainer], [only])
     if job.options or job.preset != "personal":
         raise FrissonError("--set and --preset belong to one method; name it with --method")
-    trainers: list[BaseTrainer[Any]] = [trainer_class("power")(job.request())]
+    trainers: list[BaseTrainer[Any]] = [trainer_class("power")(job.spec())]
     window_s = trainers[0].window_s
     candidates = [Candidate("power", "power", (0,), window_s)]
 
-    def enter(label: str, method: str, quick: bool = True, **options: str) -> None:
-        request = job.request(window_s if quick else None, **options)
-        trainer = trainer_class(method)(replace(request, frugal=True))
+    def add(label: str, method: str, quick: bool = True, **options: str) -> None:
+        spec = job.spec(window_s if quick else None, **options)
+        trainer = trainer_class(method)(replace(spec, economical=True))
         if quick or trainer.window_s > max(window_s, QUICK_WINDOW_S):
             candidates.append(Candidate(label, method, (len(trainers),), trainer.window_s, quick))
             trainers.append(trainer)
 
-    # Band power's partner is the method that was made for this kind of target.
+    # Band power is blended with the method whose paper has this kind of target.
     labelled = any(trial.kind == "track" and trial.rating is None for trial in job.trials)
     partner, other = ("tf", "composite") if labelled else ("composite", "tf")
-    enter(partner, partner)
+    add(partner, partner)
     sensors, power = trainers[1].layout.channels, 0
     if sensors != trainers[0].layout.channels:
         # A blend's interval and thresholds hold for one set of sensors.
         power = len(trainers)
-        trainers.append(trainer_class("power")(replace(job.request(), sensors=sensors)))
+        trainers.append(trainer_class("power")(replace(job.spec(), sensors=sensors)))
     candidates.append(Candidate(f"blend of power and {partner}", "blend", (power, 1), window_s))
-    favourite = candidates.pop(-1 if labelled or job.method == "blend" else 0)
-    candidates.insert(0, favourite._replace(favourite=True))
-    fallback = next(each for each in candidates if each.members == (0,))
+    preferred = candidates.pop(-1 if labelled or job.method == "blend" else 0)
+    candidates.insert(0, preferred._replace(preferred=True))
+    fallback = next(candidate for candidate in candidates if candidate.members == (0,))
     if job.method == "blend":
-        return Field(trainers, candidates[:1], fallback)
-    enter(other, other)
-    enter("power, plain ridge", "power", prior="plain")
+        return SearchSpace(trainers, candidates[:1], fallback)
+    add(other, other)
+    add("power, plain ridge", "power", prior="plain")
     # The searches and ICA that each method runs on its own would take minutes in every inner fold.
     sensor = left_forehead(job.layout) or job.layout.channels[0]
-    enter("vq", "vq", sensor=sensor, band="gamma_low")
-    enter("cfc", "cfc", ica="off")
-    enter("ar-hmm", "ar-hmm", states="3", gaussians="2")
+    add("vq", "vq", sensor=sensor, band="gamma_low")
+    add("cfc", "cfc", ica="off")
+    add("ar-hmm", "ar-hmm", states="3", gaussians="2")
     if job.window_s is None:
-        enter("composite, long window", "composite", quick=False)
-        enter("cfc, long window", "cfc", quick=False, ica="off")
-    return Field(trainers, candidates, fallback)
+        add("composite, long window", "composite", quick=False)
+        add("cfc, long window", "cfc", quick=False, ica="off")
+    return SearchSpace(trainers, candidates, fallback)
+
+
+field_for = search_space_for  # former name

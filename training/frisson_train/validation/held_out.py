@@ -1,4 +1,4 @@
-"""One trainer on one fold: what it says of tracks that it has not seen."""
+"""Fits one trainer on one fold, and predicts the fold's held-out examples."""
 
 from collections.abc import Sequence
 from itertools import starmap
@@ -9,15 +9,15 @@ from sklearn import config_context
 
 from frisson.eeg.samples import Floats
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
+from frisson_train.algorithms.folds import Fold, Rows
 from frisson_train.methods.base import BaseTrainer, Encoder, encode
-from frisson_train.parallel import spread
+from frisson_train.parallel import parallel_map
 from frisson_train.study.examples import Examples
-from frisson_train.study.targets import Rows, Targets
-from frisson_train.validation.splits import Fold
+from frisson_train.study.targets import Targets
 
 
 class Outputs(NamedTuple):
-    """A rating, or a probability for each class, along the last axis."""
+    """One fold's held-out predictions. The last axis is a rating, or a probability per class."""
 
     # For each held-out example, under the first version of the targets: one row per window.
     windows: list[Floats]
@@ -25,17 +25,20 @@ class Outputs(NamedTuple):
     means: Floats
 
 
-def on_fold(
+def predict_fold(
     trainer: BaseTrainer[Any],
     plays: Sequence[Sequence[Any]],
     versions: Sequence[Targets],
     fold: Fold,
     inner: Sequence[Fold] = (),
 ) -> tuple[Outputs, list[Floats]]:
-    """Also the held-out means of each further fold, whose seen rows must be among this one's."""
-    seen = [extracted for row in fold.seen.tolist() for extracted in plays[row]]
-    encoder: Encoder = trainer.encoder(seen) if seen else np.asarray
-    rows = [row for row in np.concatenate(fold).tolist() if plays[row] and seen]
+    """The fold's held-out outputs for each version of the targets, and each inner fold's means.
+
+    The inner folds share this fold's encoder, so their training rows must be among this one's.
+    """
+    train = [extracted for row in fold.train.tolist() for extracted in plays[row]]
+    encoder: Encoder = trainer.encoder(train) if train else np.asarray
+    rows = [row for row in np.concatenate(fold).tolist() if plays[row] and train]
     windows = dict(zip(rows, encode(encoder, [plays[row] for row in rows]), strict=True))
     # The fit on the whole study checks these inputs.
     with config_context(assume_finite=True, skip_parameter_validation=True):
@@ -51,18 +54,21 @@ def _predict(
     versions: Sequence[Targets],
     fold: Fold,
 ) -> Outputs:
-    """A track that it cannot score gets the guess of a model that knows nothing."""
-    guesses = np.array([guess(targets, fold.seen) for targets in versions])
-    means = guesses[:, None].repeat(len(fold.held_out), axis=1)
+    """Fit and predict one fold. An example with no windows gets the baseline prediction."""
+    baselines = np.array([baseline_prediction(targets, fold.train) for targets in versions])
+    means = baselines[:, None].repeat(len(fold.held_out), axis=1)
     by_window = list(means[0, :, None].copy())
-    seen = np.array([row for row in fold.seen.tolist() if row in windows], np.intp)
+    train = np.array([row for row in fold.train.tolist() if row in windows], np.intp)
     scored = [at for at, row in enumerate(fold.held_out.tolist()) if row in windows]
-    if not (scored and len(seen)):
+    if not (scored and len(train)):
         return Outputs(by_window, means)
-    asked = [windows[row] for row in fold.held_out[scored].tolist()]
-    stacked, counts = np.concatenate(asked), np.array([len(rows) for rows in asked])
-    starts, known = np.cumsum(counts) - counts, [windows[row] for row in seen.tolist()]
-    fits = trainer.fit_many(known, [targets.take(seen) for targets in versions], encoder)
+    held_out_windows = [windows[row] for row in fold.held_out[scored].tolist()]
+    stacked, counts = (
+        np.concatenate(held_out_windows),
+        np.array([len(rows) for rows in held_out_windows]),
+    )
+    starts, train_windows = np.cumsum(counts) - counts, [windows[row] for row in train.tolist()]
+    fits = trainer.fit_many(train_windows, [targets.take(train) for targets in versions], encoder)
     for version, fitted in enumerate(fits):
         if fitted is None:
             continue
@@ -76,10 +82,11 @@ def _predict(
     return Outputs(by_window, means)
 
 
-def guess(targets: Targets, seen: Rows) -> Floats:
+def baseline_prediction(targets: Targets, train: Rows) -> Floats:
+    """What a model with no features predicts: the mean training rating, or even odds."""
     if targets.classes:
         return np.full(len(targets.classes), 1 / len(targets.classes))
-    return np.array([targets.values[seen].mean() if len(seen) else 3.0])
+    return np.array([targets.values[train].mean() if len(train) else 3.0])
 
 
 def decisions(outputs: Floats) -> Floats:
@@ -92,7 +99,9 @@ def cross_validate(trainer: BaseTrainer[Any], examples: Examples, folds: Sequenc
     predictions = np.empty(len(examples.plays))
     tasks = [(trainer, examples.plays, [examples.targets], fold) for fold in folds]
     # A quick fit takes less time than handing it to a worker.
-    results = starmap(on_fold, tasks) if trainer.quick_to_fit else spread(on_fold, tasks)
+    results = (
+        starmap(predict_fold, tasks) if trainer.quick_to_fit else parallel_map(predict_fold, tasks)
+    )
     for fold, (outputs, _) in zip(folds, results, strict=True):
         predictions[fold.held_out] = decisions(outputs.means[0])
     return predictions

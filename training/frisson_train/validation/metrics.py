@@ -1,29 +1,29 @@
-"""Figures of merit, each over one prediction per track."""
+"""Metrics of held-out predictions, each over one prediction per track."""
 
 import numpy as np
 
 from frisson.dsp.ranks import spearman
 from frisson.eeg.samples import Floats
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
+from frisson_train.algorithms.accuracy import balanced_accuracy
 from frisson_train.study.targets import Targets
 
 
 def nrmse(predicted: Floats, rated: Floats) -> float:
+    """The root mean squared error, as a share of the rating scale's range."""
     return float(np.sqrt(np.mean((predicted - rated) ** 2)) / (HIGHEST_RATING - LOWEST_RATING))
 
 
-def balanced_accuracy(predicted: Floats, actual: Floats) -> float:
-    return float(np.mean([np.mean(predicted[actual == c] == c) for c in np.unique(actual)]))
-
-
-def skill(predictions: Floats, targets: Targets) -> float:
+def main_metric(predictions: Floats, targets: Targets) -> float:
+    """Spearman's correlation for ratings, and balanced accuracy for classes."""
     return (balanced_accuracy if targets.classes else spearman)(predictions, targets.values)
 
 
-def explained(outputs: Floats, values: Floats) -> Floats:
-    """R² for ratings, and the Brier skill with classes weighted equally; over any leading axes.
+def skill_score(outputs: Floats, values: Floats) -> Floats:
+    """R² for ratings, or the Brier skill score with the classes weighted equally.
 
-    Choices are made by this. Unlike a rank or a vote, it charges a model for false confidence.
+    Outputs are (..., examples, outputs) and values (..., examples). Model selection uses it
+    because, unlike a rank or a vote, it penalises false confidence.
     """
     classes = outputs.shape[-1]
     if classes == 1:

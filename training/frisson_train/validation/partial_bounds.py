@@ -16,12 +16,12 @@ from frisson.dsp.ranks import spearman
 from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_SENSORS
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
+from frisson_train.algorithms.folds import Fold
 from frisson_train.algorithms.imputation import usable_in, with_only
 from frisson_train.methods.base import BaseTrainer, fit_all
 from frisson_train.study.examples import Examples
 from frisson_train.validation.calibration import bounds_for
-from frisson_train.validation.splits import Fold
-from frisson_train.validation.verdict import MIN_SPEARMAN, MIN_TRACKS
+from frisson_train.validation.criteria import MIN_SPEARMAN, MIN_TRACKS
 
 # With more sensors than this, only the likelier sets are judged, and random ones of these sizes.
 _EVERY_SET_UP_TO = 5
@@ -42,7 +42,7 @@ _OF_THRESHOLDS = (
 )
 
 # The rows of a set's sensors; or a size, for which each track draws its own.
-Choice = tuple[int, ...] | int
+Subset = tuple[int, ...] | int
 
 
 def with_partial_bounds(
@@ -53,87 +53,97 @@ def with_partial_bounds(
     hours: Floats,
     scale: list[float],
 ) -> Calibration:
-    """`scale` turns the model's outputs into a liking."""
+    """Add bounds for subsets of the sensors. `scale` turns the model's outputs into a liking."""
     names, ratings = trainer.layout.channels, examples.targets.ratings
     if len(names) <= MIN_SENSORS or ratings is None:
         return whole
-    scores: dict[Choice, dict[int, Floats]] = {each: {} for each in _choices(examples, len(names))}
-    for choice, row, outputs in _held_out(trainer, examples, folds, list(scores)):
-        scores[choice][row] = (outputs @ scale).clip(LOWEST_RATING, HIGHEST_RATING)
-    known = _well_known(examples, len(names))
+    scores: dict[Subset, dict[int, Floats]] = {
+        subset: {} for subset in _subsets(examples, len(names))
+    }
+    for subset, row, outputs in _held_out(trainer, examples, folds, list(scores)):
+        scores[subset][row] = (outputs @ scale).clip(LOWEST_RATING, HIGHEST_RATING)
+    often_usable = _often_usable(examples, len(names))
     entries = [PartialBounds(**_fields(whole), sensors=names, count=len(names), tracks=len(hours))]
-    for choice, by_row in sorted(scores.items(), key=lambda item: -_size(item[0])):
+    for subset, by_row in sorted(scores.items(), key=lambda item: -_size(item[0])):
         if len(by_row) >= _LEAST_TRACKS:
-            rows, named = list(by_row), choice if isinstance(choice, tuple) else ()
-            may_act = bool(named) and known.issuperset(named)
-            bounds = _shown(list(by_row.values()), ratings[rows], hours[rows], whole, may_act)
+            rows, named = list(by_row), subset if isinstance(subset, tuple) else ()
+            may_act = bool(named) and often_usable.issuperset(named)
+            bounds = _demonstrated_bounds(
+                list(by_row.values()), ratings[rows], hours[rows], whole, may_act
+            )
             sensors = tuple(names[row] for row in named)
-            entries.append(_widened(bounds, sensors, _size(choice), len(rows), entries))
-    # Any other set is taken to know no more than the mean rating, and no more than those above.
-    guesses = _shown(list(np.full((len(ratings), 1), ratings.mean())), ratings, hours, whole, False)
-    widest = {key: max(getattr(each, key) for each in (guesses, *entries)) for key in _MARGINS}
-    last = _widened(guesses.model_copy(update=widest), (), MIN_SENSORS, 0, entries[:1])
+            entries.append(_no_narrower(bounds, sensors, _size(subset), len(rows), entries))
+    # Any other set gets the widest margins: those of predicting the mean, or of any set above.
+    baseline = _demonstrated_bounds(
+        list(np.full((len(ratings), 1), ratings.mean())), ratings, hours, whole, False
+    )
+    widest = {key: max(getattr(entry, key) for entry in (baseline, *entries)) for key in _MARGINS}
+    last = _no_narrower(baseline.model_copy(update=widest), (), MIN_SENSORS, 0, entries[:1])
     update: dict[str, Any] = {"partial": (*entries[1:], last.model_copy(update={"count": 0}))}
-    if len(known) < len(names):
+    if len(often_usable) < len(names):
         update |= dict.fromkeys(_OF_THRESHOLDS)
     return whole.model_copy(update=update)
 
 
-def _well_known(examples: Examples, sensors: int) -> set[int]:
+def _often_usable(examples: Examples, sensors: int) -> set[int]:
     """The sensors that worked in enough tracks for a threshold to say anything about them."""
-    worked = [usable_in(np.concatenate(its), sensors).any(axis=0) for its in examples.plays if its]
+    worked = [
+        usable_in(np.concatenate(plays), sensors).any(axis=0) for plays in examples.plays if plays
+    ]
     return set(np.flatnonzero(np.sum(worked, axis=0) >= _LEAST_TRACKS).tolist())
 
 
-def _choices(examples: Examples, sensors: int) -> list[Choice]:
+def _subsets(examples: Examples, sensors: int) -> list[Subset]:
     every = range(sensors)
     if sensors <= _EVERY_SET_UP_TO:
-        return [its for size in range(MIN_SENSORS, sensors) for its in combinations(every, size)]
-    masks = (usable_in(windows, sensors) for its in examples.plays for windows in its)
-    seen = Counter(tuple(np.flatnonzero(mask).tolist()) for its in masks for mask in its)
-    common = (its for its, _ in seen.most_common(_COMMON_SETS) if len(its) < sensors)
+        return [rows for size in range(MIN_SENSORS, sensors) for rows in combinations(every, size)]
+    masks = (usable_in(windows, sensors) for plays in examples.plays for windows in plays)
+    counts = Counter(
+        tuple(np.flatnonzero(mask).tolist()) for by_window in masks for mask in by_window
+    )
+    common = (rows for rows, _ in counts.most_common(_COMMON_SETS) if len(rows) < sensors)
     named = dict.fromkeys([*combinations(every, sensors - 1), *common])
     return [*named, *(size for size in _SIZES if size < sensors - 1)]
 
 
-def _size(choice: Choice) -> int:
-    return len(choice) if isinstance(choice, tuple) else choice
+def _size(subset: Subset) -> int:
+    return len(subset) if isinstance(subset, tuple) else subset
 
 
 def _held_out(
-    trainer: BaseTrainer[Any], examples: Examples, folds: Sequence[Fold], choices: list[Choice]
-) -> Iterator[tuple[Choice, int, Floats]]:
+    trainer: BaseTrainer[Any], examples: Examples, folds: Sequence[Fold], subsets: list[Subset]
+) -> Iterator[tuple[Subset, int, Floats]]:
     """For each choice and each example that it leaves a window of, the outputs of its windows."""
     sensors, random = len(trainer.layout.channels), np.random.default_rng(0)
 
-    def kept(choice: Choice, windows: Floats) -> Mask:
-        if isinstance(choice, tuple):
-            return np.isin(np.arange(sensors), choice)
+    def kept(subset: Subset, windows: Floats) -> Mask:
+        if isinstance(subset, tuple):
+            return np.isin(np.arange(sensors), subset)
         working = np.flatnonzero(usable_in(windows, sensors).any(axis=0))
-        return np.isin(np.arange(sensors), random.permutation(working)[:choice])
+        return np.isin(np.arange(sensors), random.permutation(working)[:subset])
 
     for fold in folds:
-        seen = [row for row in fold.seen.tolist() if examples.plays[row]]
-        if not seen:
+        train = [row for row in fold.train.tolist() if examples.plays[row]]
+        if not train:
             continue
-        plays = [examples.plays[row] for row in seen]
-        encoder = trainer.encoder([windows for its in plays for windows in its])
-        fitted, _ = fit_all(trainer, plays, examples.targets.take(np.array(seen)), encoder)
+        plays = [examples.plays[row] for row in train]
+        encoder = trainer.encoder([windows for example in plays for windows in example])
+        fitted, _ = fit_all(trainer, plays, examples.targets.take(np.array(train)), encoder)
         for row in (row for row in fold.held_out.tolist() if examples.plays[row]):
             windows = np.concatenate(examples.plays[row])
-            for choice in choices:
-                if len(left := with_only(windows, kept(choice, windows))):
-                    yield choice, row, fitted.predict(encoder(left))
+            for subset in subsets:
+                if len(left := with_only(windows, kept(subset, windows))):
+                    yield subset, row, fitted.predict(encoder(left))
 
 
-def _shown(
+def _demonstrated_bounds(
     scores: list[Floats], ratings: Floats, hours: Floats, whole: Bounds, may_act: bool
 ) -> Bounds:
-    """With thresholds only if these scores alone clear the floors that a validated model must.
+    """A subset's bounds, with thresholds only if it alone meets a validated model's floors.
 
-    They are never looser than with all sensors, since a few tracks can be lucky.
+    They are never looser than with all sensors, since a few tracks can look good by chance.
     """
-    own, means = bounds_for(scores, ratings, hours), np.array([its.mean() for its in scores])
+    own, means = bounds_for(scores, ratings, hours), np.array([track.mean() for track in scores])
     acts = may_act and len(scores) >= MIN_TRACKS and spearman(means, ratings) >= MIN_SPEARMAN
     skips = own.skip_below and whole.skip_below and min(own.skip_below, whole.skip_below)
     likes = own.like_above and whole.like_above and max(own.like_above, whole.like_above)
@@ -142,10 +152,10 @@ def _shown(
     )
 
 
-def _widened(
+def _no_narrower(
     bounds: Bounds, sensors: tuple[str, ...], count: int, tracks: int, larger: list[PartialBounds]
 ) -> PartialBounds:
-    """Wider than for any set that holds this one. The whole set comes first, and holds all."""
+    """The bounds, with margins wider than any superset's. `larger` starts with the whole set."""
     fields = _fields(bounds)
     for other in larger:
         holds = set(sensors) < set(other.sensors) if sensors else not other.sensors

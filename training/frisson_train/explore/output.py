@@ -1,10 +1,10 @@
 """Writes figures and tables into a folder."""
 
-import csv
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,15 @@ from matplotlib.figure import Figure
 
 from frisson.eeg.samples import Floats
 from frisson.errors import printable
-from frisson.state.export import as_text
+from frisson.state.export import write_table
 
 # A $ in a label is text, not mathematics.
 _STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 9}
 
 
-class Sheet:
+class OutputFolder:
+    """The folder that `explore` writes to. It names each file by method, and lists them."""
+
     def __init__(self, folder: Path, method: str, simulated: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
@@ -42,7 +44,7 @@ class Sheet:
         columns: int = 4,
         size: tuple[float, float] = (3.2, 2.8),
     ) -> Iterator[list[Axes]]:
-        """`size` is one panel's, in inches."""
+        """Yields the panels to draw on, and then saves them. `size` is one panel's, in inches."""
         columns = min(columns, panels)
         rows = math.ceil(panels / columns)
         with rc_context(_STYLE):
@@ -55,14 +57,18 @@ class Sheet:
             figure.savefig(self._path(f"{name}.png"), dpi=100)
 
     def table(self, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        with self._path(f"{name}.csv").open("w", newline="", encoding="utf-8-sig") as file:
-            csv.writer(file).writerows([map(_cell, row) for row in (header, *rows)])
+        cells = ([_Rounded(v) if isinstance(v, float) else v for v in row] for row in rows)
+        write_table(self._path(f"{name}.csv"), header, cells)
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return f"{value:.5g}" if math.isfinite(value) else ""
-    return as_text(value)
+@dataclass(frozen=True)
+class _Rounded:
+    """A number to five digits. As a string, a negative one would be escaped like a formula."""
+
+    value: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.5g}" if math.isfinite(self.value) else ""
 
 
 def labelled_grid(

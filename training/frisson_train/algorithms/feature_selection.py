@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from frisson.eeg.samples import Floats
 from frisson_train.algorithms.distance_correlation import TargetDependence
 
-# The paper walks the whole ranking. Far down it, a feature raises the correlation only by luck.
+# The paper walks the whole ranking. Far down it, a feature raises the correlation only by chance.
 SHORTLIST = 32
 _ROUNDING = 1e-9
 
@@ -17,8 +17,8 @@ def _standardised(features: Floats) -> Floats:
     return centred / np.where(varies, features.std(axis=0), 1)
 
 
-def selection_score(features: Floats, target: Floats, categorical: bool) -> float:
-    """The joint distance correlation that selection raises."""
+def joint_distance_correlation(features: Floats, target: Floats, categorical: bool) -> float:
+    """Distance correlation of all the standardised columns together with the target."""
     scaled = _standardised(features)
     return TargetDependence(target, categorical).of_distances(cdist(scaled, scaled))
 
@@ -32,9 +32,9 @@ def select_features(features: Floats, target: Floats, categorical: bool) -> list
     best = -1.0
     squared = np.zeros((len(scaled), len(scaled)))
     for column in ranking.tolist():
-        widened = squared + np.square(scaled[:, column, None] - scaled[:, column])
-        correlation = dependence.of_distances(np.sqrt(widened))
+        extended = squared + np.square(scaled[:, column, None] - scaled[:, column])
+        correlation = dependence.of_distances(np.sqrt(extended))
         if correlation > best + _ROUNDING:
             chosen.append(column)
-            best, squared = correlation, widened
+            best, squared = correlation, extended
     return chosen

@@ -24,7 +24,7 @@ class Doubt(StrEnum):
 
     TOO_FEW = f"Rate {MIN_TRACKS} or more"
     USELESS = "That is little or no better than guessing; do not act on its scores"
-    LUCK = "Luck, or a difference between days, could explain that; do not act on its scores"
+    CHANCE = "Luck, or a difference between days, could explain that; do not act on its scores"
     DAY = (
         "The ratings hardly vary within any one day and listener, so the model may have learned "
         "the day. Mix liked and disliked tracks in a sitting"
@@ -35,36 +35,37 @@ class Doubt(StrEnum):
 
 
 def doubt_about(
-    figures: Figures,
+    metrics: Figures,
     p_value: float,
     others: Sequence[Figures],
     confounds: Confounding,
     examples: Examples,
 ) -> Doubt | None:
+    """The first criterion that the model fails, or None. `others` are the other splits' metrics."""
     if not _can_be_significant(examples):
         return Doubt.DAY
-    if not _useful(figures):
+    if not _useful(metrics):
         return Doubt.USELESS
     if confounds.inseparable:
         return Doubt.CONFOUNDED
     if p_value > SIGNIFICANCE:
-        return Doubt.LUCK
+        return Doubt.CHANCE
     if confounds.p_value > SIGNIFICANCE:
         return Doubt.CONFOUNDED
-    days = (each for each in others if each.split == "day" and each.folds >= _LEAST_DAYS)
-    return Doubt.NEW_DAYS if any(_over_chance(each) <= 0 for each in days) else None
+    days = (other for other in others if other.split == "day" and other.folds >= _LEAST_DAYS)
+    return Doubt.NEW_DAYS if any(_over_chance(other) <= 0 for other in days) else None
 
 
-def _over_chance(figures: Figures) -> float:
-    if figures.balanced_accuracy is None:
-        return figures.spearman or 0.0
-    return round(figures.balanced_accuracy - (figures.baseline_accuracy or 0), 6)
+def _over_chance(metrics: Figures) -> float:
+    if metrics.balanced_accuracy is None:
+        return metrics.spearman or 0.0
+    return round(metrics.balanced_accuracy - (metrics.baseline_accuracy or 0), 6)
 
 
-def _useful(figures: Figures) -> bool:
-    if figures.nrmse is None or figures.baseline_nrmse is None:
-        return _over_chance(figures) >= MIN_ACCURACY_OVER_CHANCE
-    return _over_chance(figures) >= MIN_SPEARMAN and figures.nrmse < figures.baseline_nrmse
+def _useful(metrics: Figures) -> bool:
+    if metrics.nrmse is None or metrics.baseline_nrmse is None:
+        return _over_chance(metrics) >= MIN_ACCURACY_OVER_CHANCE
+    return _over_chance(metrics) >= MIN_SPEARMAN and metrics.nrmse < metrics.baseline_nrmse
 
 
 def _can_be_significant(examples: Examples) -> bool:
@@ -76,17 +77,17 @@ def _can_be_significant(examples: Examples) -> bool:
 
 
 def summary(
-    figures: Figures, tracks: int, p_value: float, doubt: Doubt | None, cause: str | None
+    metrics: Figures, tracks: int, p_value: float, doubt: Doubt | None, cause: str | None
 ) -> str:
-    if figures.balanced_accuracy is None:
+    if metrics.balanced_accuracy is None:
         result = (
-            f"Spearman {figures.spearman:.2f}, nRMSE {figures.nrmse:.2f} "
-            f"(guessing the mean: {figures.baseline_nrmse:.2f})"
+            f"Spearman {metrics.spearman:.2f}, nRMSE {metrics.nrmse:.2f} "
+            f"(guessing the mean: {metrics.baseline_nrmse:.2f})"
         )
     else:
-        chance = figures.baseline_accuracy
-        result = f"balanced accuracy {figures.balanced_accuracy:.2f} (chance {chance:.2f})"
-    whose = "" if figures.split == "track" else f" of held-out {figures.split}s"
+        chance = metrics.baseline_accuracy
+        result = f"balanced accuracy {metrics.balanced_accuracy:.2f} (chance {chance:.2f})"
+    whose = "" if metrics.split == "track" else f" of held-out {metrics.split}s"
     words = f"{_VALIDATED}on {tracks} held-out tracks{whose}, {result}, p = {p_value:.3f}."
     return with_doubt(words, doubt, cause) if doubt else words
 

@@ -1,0 +1,26 @@
+"""What a fit found: the input of the report, and of what `frisson-train fit` prints."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from frisson.bundle import Manifest
+from frisson_train.features.quality import SignalQuality
+from frisson_train.study.examples import Examples
+from frisson_train.validation.assessment import Assessment
+from frisson_train.validation.papers import Reproduction
+
+
+@dataclass(frozen=True)
+class FitResult:
+    """A fitted bundle's manifest, with the evidence behind it."""
+
+    manifest: Manifest
+    examples: Examples
+    # Of every rated play, those left out too.
+    qualities: Sequence[SignalQuality]
+    assessment: Assessment
+    # Each input's correlation with the model's output, which is easier to read than a weight.
+    reliance: dict[str, float]
+    papers: Sequence[Reproduction]
+    # The recordings' columns that are not EEG, with the reason for each.
+    other_columns: Mapping[str, str]

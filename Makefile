@@ -7,7 +7,7 @@ PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo test test-slow test-thorough test-home-assistant test-arm lint bench bench-training clean
+.PHONY: demo test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
@@ -30,6 +30,10 @@ test-home-assistant: $(VENV)/.dev
 test-arm: $(VENV)/.dev
 	PYTHON=$(BIN)/python tests/outside/arm_sysroot.sh $(VENV)/arm64
 	ARM_SYSROOT=$(VENV)/arm64 $(BIN)/python -m pytest -s tests/outside/test_arm.py
+
+# Only tests/fixtures/models. The examples of stored formats beside it are never made again.
+stored-models: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python -m rigs.stored_models
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,3 +1,6 @@
+"""The environment of every test, and the fixtures that several folders share."""
+
+import fcntl
 import logging
 import os
 
@@ -12,10 +15,8 @@ for variable in [name for name in os.environ if name.upper().startswith("FRISSON
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
-from frisson_train.fit import fit_study  # noqa: E402
-from frisson_train.job import Job  # noqa: E402
-from frisson_train.study.simulated import write_study  # noqa: E402
 from rigs.broker import Mosquitto  # noqa: E402
+from rigs.bundles import stored_model  # noqa: E402
 from rigs.mpd import Mpd  # noqa: E402
 
 settings.register_profile(
@@ -58,24 +59,47 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session")
-def simulated_study(tmp_path_factory):
-    return write_study(tmp_path_factory.mktemp("simulated"), tracks=20, seed=1, strength=1.5)
+def built_once(tmp_path_factory):
+    """Gives a named folder, which `build(folder)` fills once for all workers. Only read it."""
+    own = tmp_path_factory.getbasetemp()
+    common = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "built-once"
+    common.mkdir(exist_ok=True)
+
+    def folder_for(name, build):
+        folder, finished = common / name, common / f"{name}.finished"
+        with (common / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not finished.exists():
+                folder.mkdir(exist_ok=True)
+                build(folder)
+                finished.touch()
+        return folder
+
+    return folder_for
 
 
 @pytest.fixture(scope="session")
-def model(simulated_study, tmp_path_factory):
+def simulated_study(built_once):
+    """The table of the 20 tracks that `model` and `power_model` were fitted on."""
+
+    def write(folder):
+        from rigs.stored_models import write_simulated_study
+
+        write_simulated_study(folder)
+
+    return built_once("simulated", write) / "trials.csv"
+
+
+@pytest.fixture(scope="session")
+def model(tmp_path_factory):
     """A validated model of the simulated listener, with a 10 s window. Copy it to change it."""
-    folder = tmp_path_factory.mktemp("model")
-    fit_study(Job(simulated_study, "composite", window_s=10), folder, permutations=99)
-    return folder
+    return stored_model("composite", tmp_path_factory.mktemp("model"))
 
 
 @pytest.fixture(scope="session")
-def power_model(simulated_study, tmp_path_factory):
+def power_model(tmp_path_factory):
     """The same by the method that can do without sensors."""
-    folder = tmp_path_factory.mktemp("power")
-    fit_study(Job(simulated_study, "power", window_s=10), folder, permutations=99)
-    return folder
+    return stored_model("power", tmp_path_factory.mktemp("model"))
 
 
 @pytest.fixture

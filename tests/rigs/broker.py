@@ -1,3 +1,5 @@
+"""A real mosquitto on loopback, and a client that keeps every message."""
+
 import getpass
 import json
 import signal

@@ -1,10 +1,17 @@
+"""Copies of the stored models, as they are or with changes."""
+
 import json
 import shutil
 
 from frisson.bundle import document_checksum, sha256
-from frisson_train.fit import fit_study
-from frisson_train.job import Job
-from frisson_train.study.simulated import write_study
+from rigs import ROOT
+
+STORED_MODELS = ROOT / "tests" / "fixtures" / "models"
+
+
+def stored_model(name, parent):
+    """Always a copy, so that no test can damage what is stored."""
+    return shutil.copytree(STORED_MODELS / name, parent / name, dirs_exist_ok=True)
 
 
 def edited_copy(model, folder, reseal=True, codebook=None, **changes):
@@ -36,9 +43,4 @@ def with_slow_model(quick, slow, folder):
 
 def composite_and_vq(folder):
     """A bundle of both NeuroPicks models, of a simulated listener. It is not validated."""
-    if not (folder / "both").exists():
-        study = write_study(folder / "few tracks", 8, seed=1, strength=1)
-        fit_study(Job(study, "composite"), folder / "composite", permutations=99)
-        fit_study(Job(study, "vq", preset="published"), folder / "vq", permutations=99)
-        with_slow_model(folder / "vq", folder / "composite", folder / "both")
-    return folder / "both"
+    return stored_model("composite-and-vq", folder)

@@ -1,3 +1,5 @@
+"""hmmlearn's Gaussian-mixture HMM, as the reference for ours."""
+
 import numpy as np
 from hmmlearn.hmm import GMMHMM
 

@@ -1,3 +1,5 @@
+"""A real MPD on loopback."""
+
 import subprocess
 import wave
 from contextlib import ExitStack

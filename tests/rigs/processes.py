@@ -1,3 +1,5 @@
+"""Frisson's commands as real processes, and the socket that stands in for systemd."""
+
 import os
 import socket
 import subprocess

@@ -1,3 +1,5 @@
+"""Real and simulated EEG, and the forms in which tests hand it over."""
+
 import numpy as np
 from pythonosc.osc_message_builder import build_msg
 

@@ -1,3 +1,5 @@
+"""`frisson monitor`, on simulated EEG with a loose sensor."""
+
 import os
 import pty
 import re

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from frisson.eeg.samples import Floats
 from frisson.errors import printable
-from frisson.state.export import write_table
+from frisson.state.export import as_text, write_table
 
 # A $ in a label is text, not mathematics.
 _STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 9}
@@ -58,7 +58,8 @@ class OutputFolder:
 
     def table(self, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         cells = ([_Rounded(v) if isinstance(v, float) else v for v in row] for row in rows)
-        write_table(self._path(f"{name}.csv"), header, cells)
+        # A class's name, which is the user's text, can head a column.
+        write_table(self._path(f"{name}.csv"), [str(as_text(cell)) for cell in header], cells)
 
 
 @dataclass(frozen=True)

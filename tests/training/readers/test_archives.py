@@ -78,7 +78,7 @@ def test_the_one_recording_is_found_among_clutter(
     save, table, names, count, name, encoding, method
 ):
     content = table.read_text().encode(encoding)
-    members = {each or name: CLUTTER.get(each, content) for each in (*names[:count], None)}
+    members = {member or name: CLUTTER.get(member, content) for member in (*names[:count], None)}
     assert_same(save(zipped(members, method)), table)
 
 

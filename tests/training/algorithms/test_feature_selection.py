@@ -1,4 +1,5 @@
 import importlib
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,14 +11,26 @@ from frisson_train.algorithms.distance_correlation import TargetDependence
 from frisson_train.algorithms.feature_selection import select_features
 
 
-@pytest.fixture(scope="module")
-def dcor():
-    """Imported late: it compiles for half a minute, and two workers doing so at once crash."""
-    return importlib.import_module("dcor")
+def by_definition(points, target):
+    """Distance correlation from the double-centred distance matrices (Székely et al.)."""
+    a, b = (
+        d - d.mean(0) - d.mean(1)[:, None] + d.mean()
+        for d in (cdist(points, points), cdist(target, target))
+    )
+    scale = np.sqrt((a * a).sum() * (b * b).sum())
+    return np.sqrt(max((a * b).sum(), 0) / scale) if scale else 0
+
+
+@pytest.fixture(params=["definition", pytest.param("dcor", marks=pytest.mark.slow)], scope="module")
+def reference(request):
+    if request.param == "definition":
+        return by_definition
+    # Imported late: it compiles for half a minute, and two workers doing so at once crash.
+    return partial(importlib.import_module("dcor").distance_correlation, method="naive")
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(4, 40), st.booleans())
-def test_distance_correlation_agrees_with_dcor(dcor, seed, count, categorical):
+def test_distance_correlation_agrees_with_a_reference(reference, seed, count, categorical):
     random = np.random.default_rng(seed)
     features = random.normal(5, 3, (count, 4)).round(1)
     codes = random.integers(0, 4, count)
@@ -26,21 +39,21 @@ def test_distance_correlation_agrees_with_dcor(dcor, seed, count, categorical):
     dependence = TargetDependence(target, categorical)
 
     def oracle(points):
-        return dcor.distance_correlation(points, theirs, method="naive")
+        return reference(points, theirs)
 
     singly = [oracle(column[:, None]) for column in features.T]
     assert dependence.of_columns(features) == pytest.approx(singly, abs=1e-6)
     assert dependence.of_distances(cdist(features, features)) == pytest.approx(oracle(features))
 
 
-def test_selection_is_the_papers_walk_down_the_ranking(dcor):
+def test_selection_is_the_papers_walk_down_the_ranking(reference):
     random = np.random.default_rng(0)
     features = random.normal(size=(60, 25)) * random.uniform(0.01, 100, 25)
     scaled = (features - features.mean(axis=0)) / features.std(axis=0)
     target = scaled[:, 3] + np.tanh(2 * scaled[:, 17])
 
     def correlation(columns):
-        return dcor.distance_correlation(scaled[:, columns], target[:, None], method="naive")
+        return reference(scaled[:, columns], target[:, None])
 
     expected = []
     for column in sorted(range(25), key=lambda column: -correlation([column])):

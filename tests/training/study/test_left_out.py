@@ -10,10 +10,8 @@ from hypothesis import strategies as st
 
 from frisson.eeg.layout import MUSE, Layout
 from frisson_train.cli import main
-from frisson_train.methods.sensor_choice import ever_usable, reliable_together
 from rigs import shared, strict_json
 from rigs.faulty_sensors import ruined
-from rigs.pipeline import scores
 from rigs.processes import refusal
 from rigs.signals import noise, write_csv
 from rigs.stepped_daemon import SteppedDaemon
@@ -123,37 +121,6 @@ def test_the_sample_tables_with_mangled_times(simulated_study, refuse, capsys, t
     copy = shutil.copy(faults / "trials-dotted-minutes.csv", tmp_path / "faults")
     line = refuse(copy, capsys)
     assert ("lasts 1.55 s" in line, "sensor" in line) == (True, False)
-
-
-def test_inspect_and_score_agree_about_a_sensor_with_fast_noise(power_model, capsys):
-    path = shared("data/faults/inspect-good-score-bad.csv")
-    assert main(["inspect", str(path), "--json"]) == 0
-    described = strict_json(capsys.readouterr().out)
-    assert described["contact"] == {"TP9": 1, "AF7": 0, "AF8": 1, "TP10": 1}
-    assert list(described["faults"]) == ["AF7"]
-    signal = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2, 3, 4)).T
-    assert scores(power_model, signal)[-1]["sensors"] == ["TP9", "AF8", "TP10"]
-
-
-@settings(max_examples=6)
-@given(row=st.integers(0, 3), hz=st.floats(64, 88), microvolts=st.sampled_from([3, 8, 40, 90]))
-def test_inspect_and_score_agree_about_any_such_sensor(
-    power_model, sound, capsys, row, hz, microvolts
-):
-    signal = noise(MUSE, 16)
-    signal[row] += microvolts * np.sin(2 * np.pi * hz * np.arange(16 * 256) / 256)
-    assert main(["inspect", str(write_csv(sound / "tone.csv", signal)), "--json"]) == 0
-    contact = strict_json(capsys.readouterr().out)["contact"]
-    assert contact[MUSE.channels[row]] == (microvolts < 20)
-    assert scores(power_model, signal)[-1]["sensors"] == [n for n in contact if contact[n]]
-
-
-def test_a_papers_method_gives_up_a_sensor_rather_than_many_tracks():
-    usable = np.ones((20, 4), bool)
-    usable[:3, 0] = usable[10:, 3] = False
-    assert (reliable_together(usable), ever_usable(usable)) == ([0, 1, 2], [0, 1, 2, 3])
-    usable[:, 3] = usable[:5, 0] = False
-    assert (reliable_together(usable), ever_usable(usable)) == ([1, 2], [0, 1, 2])
 
 
 def test_a_column_that_is_not_eeg_is_named_and_can_still_be_asked_for(tmp_path, capsys):

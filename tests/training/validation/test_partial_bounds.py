@@ -1,4 +1,4 @@
-"""Intervals, thresholds and verdicts with sensors missing. All features here are simulated."""
+"""Intervals, thresholds and validation with sensors missing. All features here are simulated."""
 
 from pathlib import Path
 
@@ -31,8 +31,8 @@ def plays_of(layout, carriers, failed=lambda track: ()):
     windows = random.normal(size=(TRACKS, 1, 8, sensors)) + random.normal(0, 0.05, (1, 5, 1, 1))
     windows[:, :, 4:6, carriers] += 3 * RATINGS[:, None, None, None]
     return [
-        with_only(its.reshape(5, -1), ~np.isin(np.arange(sensors), failed(track)))
-        for track, its in enumerate(windows)
+        with_only(of_track.reshape(5, -1), ~np.isin(np.arange(sensors), failed(track)))
+        for track, of_track in enumerate(windows)
     ]
 
 
@@ -43,31 +43,31 @@ def examples_of(plays):
     return Examples(plays, Targets(RATINGS, np.arange(TRACKS)), [("", "")] * TRACKS, trials)
 
 
-def role_of(layout, plays):
-    heard = []
+def assessed(layout, plays):
+    measured = []
     for windows in plays:
         usable = usable_in(windows, len(layout.channels)).mean(axis=0)
-        heard.append([PlayFeatures([windows], SignalQuality(usable, usable, {}, 0, 0 * usable))])
-    field = SearchSpace([Trainer(TrainerSpec(layout, [240], options={"prior": "plain"}))], [POWER])
-    return assess(field, Extracted(examples_of(heard), []), "track", 99).quick
+        measured.append([PlayFeatures([windows], SignalQuality(usable, usable, {}, 0, 0 * usable))])
+    space = SearchSpace([Trainer(TrainerSpec(layout, [240], options={"prior": "plain"}))], [POWER])
+    return assess(space, Extracted(examples_of(measured), []), "track", 99).quick
 
 
 def test_only_sensors_that_carry_the_effect_get_thresholds_and_none_is_looser():
-    calibration = role_of(MUSE, plays_of(MUSE, [1, 2])).calibration
+    calibration = assessed(MUSE, plays_of(MUSE, [1, 2])).calibration
     ears, forehead = map(calibration.with_only, (("TP9", "TP10"), ("AF7", "AF8")))
     assert (ears.skip_below, ears.like_above) == (None, None)
     assert ears.margin > 2 * forehead.margin > 2 * calibration.margin
     assert forehead.skip_below
     assert forehead.like_above
-    for each in calibration.partial:
-        assert (each.skip_below or 1) <= calibration.skip_below
-        assert (each.like_above or 5) >= calibration.like_above
+    for entry in calibration.partial:
+        assert (entry.skip_below or 1) <= calibration.skip_below
+        assert (entry.like_above or 5) >= calibration.like_above
 
 
 def test_no_threshold_rests_on_a_sensor_that_hardly_ever_worked():
-    calibration = role_of(MUSE, plays_of(MUSE, [1, 2], lambda n: [3] * (n > 2))).calibration
+    calibration = assessed(MUSE, plays_of(MUSE, [1, 2], lambda n: [3] * (n > 2))).calibration
     assert (calibration.skip_below, calibration.like_above) == (None, None)
-    acting = [each.sensors for each in calibration.partial if each.skip_below]
+    acting = [entry.sensors for entry in calibration.partial if entry.skip_below]
     assert ("TP9", "AF7", "AF8") in acting
     assert not any("TP10" in sensors for sensors in acting)
     assert calibration.with_only(("AF7", "TP10")).margin >= 2
@@ -75,27 +75,27 @@ def test_no_threshold_rests_on_a_sensor_that_hardly_ever_worked():
 
 def test_a_large_headset_has_a_margin_for_any_set_and_acts_only_on_those_judged():
     layout = Layout(("F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"), 256)
-    calibration = role_of(layout, plays_of(layout, [0, 1, 2, 3])).calibration
+    calibration = assessed(layout, plays_of(layout, [0, 1, 2, 3])).calibration
     bounds = [calibration.with_only(layout.channels[:count]) for count in range(2, 8)]
-    margins = [each.margin for each in (*bounds, calibration)]
+    margins = [entry.margin for entry in (*bounds, calibration)]
     assert margins == sorted(margins, reverse=True)
     assert margins[0] > margins[-2] > margins[-1]
-    assert [bool(each.skip_below) for each in bounds] == [False] * 5 + [True]
+    assert [bool(entry.skip_below) for entry in bounds] == [False] * 5 + [True]
 
 
 def test_ratings_that_follow_a_failed_sensor_are_not_validated():
-    role = role_of(MUSE, plays_of(MUSE, [1, 2], lambda n: [0] if RATINGS[n] < 3 else []))
-    assert role.validation.spearman > 0.8
-    assert (bool(role.doubt), role.confounding.suspect) == (True, CONTACT)
+    model = assessed(MUSE, plays_of(MUSE, [1, 2], lambda n: [0] if RATINGS[n] < 3 else []))
+    assert model.validation.spearman > 0.8
+    assert (bool(model.doubt), model.confounding.suspect) == (True, CONTACT)
 
 
 def test_the_fallback_predicts_the_tracks_that_a_candidate_cannot():
     trainer, other = Trainer(TrainerSpec(MUSE, [240])), Candidate("other", "other", (1,), 20)
-    whole = [[each] for each in plays_of(MUSE, [1, 2])]
-    holed = [[each] * (n >= 5) for n, each in enumerate(plays_of(MUSE, [0]))]
-    field, tracks = SearchSpace([trainer] * 2, [POWER, other], POWER), np.arange(TRACKS)
+    whole = [[windows] for windows in plays_of(MUSE, [1, 2])]
+    holed = [[windows] * (n >= 5) for n, windows in enumerate(plays_of(MUSE, [0]))]
+    space, tracks = SearchSpace([trainer] * 2, [POWER, other], POWER), np.arange(TRACKS)
     model_selection = ModelSelection(
-        field, list(map(examples_of, (whole, holed))), folds_by_track(tracks), tracks
+        space, list(map(examples_of, (whole, holed))), folds_by_track(tracks), tracks
     )
     assert model_selection.means(other)[:5] == pytest.approx(model_selection.means(POWER)[:5])
     assert model_selection.means(other)[5:] != pytest.approx(model_selection.means(POWER)[5:])

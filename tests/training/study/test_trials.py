@@ -120,5 +120,5 @@ def test_labels_that_differ_in_case_are_one_class(table):
 def test_each_track_gets_the_latest_rest_before_it(table):
     rows = ["a.csv,0,10,,one,1", "a.csv,10,4,rest,,", "a.csv,14,10,,two,2", "a.csv,24,10,,three,3"]
     path = table(HEADER, *rows, "a.csv,40,10,,four,4", "a.csv,34,6,rest,,")
-    heard = read_plays(read_study(path), MUSE.channels, RecordingReader())
-    assert [play.rest and play.rest.seconds for _, play in heard] == [None, 4, 4, 6]
+    plays = read_plays(read_study(path), MUSE.channels, RecordingReader())
+    assert [play.rest and play.rest.seconds for _, play in plays] == [None, 4, 4, 6]

@@ -24,24 +24,24 @@ class Receiver:
     def receive(self, datagram, now=0.0, sender=PHONE):
         self.wait(now)
         self.stream.receive(datagram, sender, now)
-        if self.stream.timeline.second_complete:
+        if self.stream.second_complete:
             self._take(now)
         return self
 
     def wait(self, until):
-        while (due := max(self.stream.timeline.deadline(self._taken), self._now)) <= until:
+        while (due := max(self.stream.deadline(self._taken), self._now)) <= until:
             self._take(due)
         self._now = until
 
     def _take(self, now):
         self._taken = now
-        for event in self.stream.take(now):
+        for item in self.stream.take(now):
             if self._sink:
-                self._sink(event, now)
-            if isinstance(event, Layout):
-                self.layout, self._blocks = event, []
-            elif isinstance(event, Block):
-                self._blocks.append(event)
+                self._sink(item, now)
+            if isinstance(item, Layout):
+                self.layout, self._blocks = item, []
+            elif isinstance(item, Block):
+                self._blocks.append(item)
 
     def rows(self):
         """The samples since the last change of layout, as (samples, channels) in µV."""

@@ -27,8 +27,8 @@ class GapBridge:
         np.maximum(np.minimum(second.samples, SAMPLE_LIMIT), -SAMPLE_LIMIT, out=filled)
         complete = second.valid.all(axis=1)
         self._open_gap[complete] = 0
-        holed = np.flatnonzero(~complete).tolist()
-        lost = [channel for channel in holed if not self._fill(channel, second.valid[channel])]
+        with_gaps = np.flatnonzero(~complete).tolist()
+        lost = [channel for channel in with_gaps if not self._fill(channel, second.valid[channel])]
         faults = raw_faults(filled)
         faults[lost] = Contact.LOST
         self._whole = faults == Contact.GOOD.value

@@ -30,9 +30,9 @@ def surrogate_z(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
     the length, and destroys only a preferred phase that lasts from one second to the next.
     """
     seconds, sites, bins = bin_envelopes.shape
-    turned = _turnings(bins)[:seconds]
+    rotated = _rotations(bins)[:seconds]
     envelopes, samples = (
-        sums.swapaxes(0, 1).reshape(sites, -1).take(turned, axis=1).sum(axis=1)
+        sums.swapaxes(0, 1).reshape(sites, -1).take(rotated, axis=1).sum(axis=1)
         for sums in (bin_envelopes, bin_samples)
     )
     # The root is near to normal, where the index itself has a long tail.
@@ -44,10 +44,10 @@ def surrogate_z(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
 
 
 @cache
-def _turnings(bins: int) -> Integers:
+def _rotations(bins: int) -> Integers:
     """Indices into seconds × bins, as (seconds, 1 + SURROGATES, bins); the first is unturned."""
     # From a hash, since a model must meet the same surrogates under any version of numpy.
     noise = hashlib.shake_128(b"surrogates").digest(2 * MAX_WINDOW_S * (1 + SURROGATES))
-    turns = np.frombuffer(noise, "<u2").astype(np.int64).reshape(MAX_WINDOW_S, -1, 1)
-    turns[:, 0] = 0
-    return (np.arange(bins) + turns) % bins + bins * np.arange(MAX_WINDOW_S)[:, None, None]
+    shifts = np.frombuffer(noise, "<u2").astype(np.int64).reshape(MAX_WINDOW_S, -1, 1)
+    shifts[:, 0] = 0
+    return (np.arange(bins) + shifts) % bins + bins * np.arange(MAX_WINDOW_S)[:, None, None]

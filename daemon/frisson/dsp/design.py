@@ -10,6 +10,8 @@ from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 
 MAINS_HZ = (50, 60)
+# In µV², and as rough as the powers in `background_covariance`.
+MAINS_POWER = 1000
 LONGEST_BRIDGE_S = 0.1
 _BRIDGE_CONTEXT_S = 0.25
 _NOTCH_HALF_WIDTH_HZ = 1.2
@@ -36,8 +38,8 @@ CONTACT_BANDS = (LOW_GAMMA, HIGH_GAMMA)
 def design(rate_hz: int, specs: Iterable[BandSpec], limits: Limits | None = None) -> Coefficients:
     """Coefficients for a rate. A band that the rate cannot hold is left out."""
     return Coefficients(
-        bridge=tuple(_with_sum(row, 1) for row in _bridge(rate_hz)),
-        cleaner=_with_sum(_cleaner(rate_hz), 0),
+        bridge=tuple(_with_dc_gain(row, 1) for row in _bridge(rate_hz)),
+        cleaner=_with_dc_gain(_cleaner(rate_hz), 0),
         bands=_bands(rate_hz, specs),
         limits=limits or Limits(),
         contact_bands=_bands(rate_hz, CONTACT_BANDS),
@@ -46,7 +48,7 @@ def design(rate_hz: int, specs: Iterable[BandSpec], limits: Limits | None = None
 
 def check_rate(coefficients: Coefficients, rate_hz: int) -> None:
     for spec in _specs(coefficients):
-        if not _holds(rate_hz, spec):
+        if not _below_nyquist(rate_hz, spec):
             raise FrissonError(
                 f"{rate_hz} Hz is too slow for its {spec.low_hz:g}-{spec.high_hz:g} Hz band"
             )
@@ -62,15 +64,20 @@ def redesign(coefficients: Coefficients, rate_hz: int) -> Coefficients:
     )
 
 
+def at_rate(coefficients: Coefficients, designed_hz: int, rate_hz: int) -> Coefficients:
+    """The stored coefficients at the rate that they were designed for, and otherwise new ones."""
+    return coefficients if rate_hz == designed_hz else redesign(coefficients, rate_hz)
+
+
 def _specs(coefficients: Coefficients) -> list[BandSpec]:
     return [BandSpec(b.name, b.low_hz, b.high_hz, b.length_s) for b in coefficients.bands]
 
 
 def _bands(rate_hz: int, specs: Iterable[BandSpec]) -> tuple[Band, ...]:
-    return tuple(_band(rate_hz, spec) for spec in specs if _holds(rate_hz, spec))
+    return tuple(_band(rate_hz, spec) for spec in specs if _below_nyquist(rate_hz, spec))
 
 
-def _holds(rate_hz: int, spec: BandSpec) -> bool:
+def _below_nyquist(rate_hz: int, spec: BandSpec) -> bool:
     return spec.high_hz + _SKIRT_HZ_SECONDS / spec.length_s <= rate_hz / 2
 
 
@@ -78,7 +85,7 @@ def _quantised(taps: Floats) -> tuple[int, ...]:
     return tuple(np.rint(taps * 2**TAP_FRACTION_BITS).astype(int).tolist())
 
 
-def _with_sum(taps: Floats, gain: int) -> tuple[int, ...]:
+def _with_dc_gain(taps: Floats, gain: int) -> tuple[int, ...]:
     """Quantise with an exact gain at DC, so that an offset cannot change a single bit."""
     rounded = list(_quantised(taps))
     rounded[len(rounded) // 2] += (gain << TAP_FRACTION_BITS) - sum(rounded)
@@ -120,6 +127,14 @@ def _band(rate_hz: int, spec: BandSpec) -> Band:
     )
 
 
+def background_covariance(lag: Floats) -> Floats:
+    """The covariance of an offset, drift and white noise, in µV², at lags in seconds.
+
+    The powers are rough on purpose: only their orders of magnitude matter.
+    """
+    return np.asarray(1e6 + 400 * np.exp(-lag / 0.5) + 4 * (lag == 0), np.float64)
+
+
 def _bridge(rate_hz: int) -> Floats:
     """The best linear forecast for a signal of drift, white noise and mains.
 
@@ -129,10 +144,9 @@ def _bridge(rate_hz: int) -> Floats:
     context, horizon = int(rate_hz * _BRIDGE_CONTEXT_S), int(rate_hz * LONGEST_BRIDGE_S)
     times = np.arange(context + horizon) / rate_hz
     lag = np.abs(times[:, None] - times[:context])
-    # Powers in µV², rough on purpose: only their orders of magnitude matter.
-    covariance = 1e6 + 400 * np.exp(-lag / 0.5) + 4 * (lag == 0)
+    covariance = background_covariance(lag)
     for mains_hz in MAINS_HZ:
-        covariance += 1000 * np.cos(2 * np.pi * mains_hz * lag) * np.sinc(0.3 * lag)
+        covariance += MAINS_POWER * np.cos(2 * np.pi * mains_hz * lag) * np.sinc(0.3 * lag)
     forecast: Floats = np.linalg.solve(covariance[:context], covariance[context:].T).T
     forecast /= forecast.sum(axis=1, keepdims=True)
     return forecast

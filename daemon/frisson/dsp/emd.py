@@ -26,7 +26,7 @@ def decompose(signals: Floats) -> tuple[Floats, Integers]:
         envelopes, peaks = _upper_envelopes(np.concatenate([sifted, -sifted]))
         mean = (envelopes[: len(rows)] - envelopes[len(rows) :]) / 2
         oscillating = peaks.reshape(2, -1).min(axis=0) >= 2
-        change, energy = (np.einsum("ij,ij->i", each, each) for each in (mean, sifted))
+        change, energy = (np.einsum("ij,ij->i", curves, curves) for curves in (mean, sifted))
         sifted -= mean
         siftings += 1
         done = oscillating & ((change < SIFT_THRESHOLD * energy) | (siftings >= _MAX_SIFTINGS))
@@ -36,9 +36,9 @@ def decompose(signals: Floats) -> tuple[Floats, Integers]:
             residue[done] -= sifted[done]
             sifted[done], siftings[done] = residue[done], 0
             found += done
-        if not (going := oscillating & (found < MAX_MODES)).all():
-            rows, residue, sifted = rows[going], residue[going], sifted[going]
-            siftings, found = siftings[going], found[going]
+        if not (unfinished := oscillating & (found < MAX_MODES)).all():
+            rows, residue, sifted = rows[unfinished], residue[unfinished], sifted[unfinished]
+            siftings, found = siftings[unfinished], found[unfinished]
     return np.concatenate(modes), np.concatenate(owners)
 
 

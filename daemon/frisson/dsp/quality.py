@@ -88,24 +88,24 @@ class ArtifactGate:
         contact[settled & (2 * fast > self._fast_sum_limit).all(axis=1)] = Contact.FAIR
         contact[settled & loud.all(axis=1)] = Contact.POOR
         in_use = contact < Contact.SETTLING.value
-        swell, level, rate = envelopes[0], quarters[0].sum(axis=1), envelopes.shape[2]
+        slow, level, rate = envelopes[0], quarters[0].sum(axis=1), envelopes.shape[2]
         if self._per_sensor:
             slow_limit = self._slow_limit(level, rate)[:, None]
         else:
             # Bundle format 1 cuts an artifact on any channel from all of them.
             samples = max(1, np.count_nonzero(in_use) * rate)
             slow_limit = self._slow_limit(level[in_use].sum(keepdims=True), samples)
-            swell = swell[in_use].max(axis=0, initial=0, keepdims=True)
+            slow = slow[in_use].max(axis=0, initial=0, keepdims=True)
             loud = loud[in_use].any(axis=0, keepdims=True)
-        swollen = (swell > slow_limit).sum(axis=1)
+        over_limit = (slow > slow_limit).sum(axis=1)
         artifacts, clear = np.zeros(len(contact), np.int64), in_use[:, None].repeat(rate, axis=1)
         if loud.any():
             artifacts[in_use & loud.any(axis=1)] = Artifact.JAW
             clear &= ~loud.repeat(self._lengths, axis=1)
-        if swollen.any():
-            artifacts[in_use & (swollen > 0)] = Artifact.BLINK
-            artifacts[in_use & (4 * swollen > 3 * rate)] = Artifact.MOVEMENT
-            clear &= (swollen == 0)[:, None] | (4 * swell <= slow_limit)  # its flanks go too
+        if over_limit.any():
+            artifacts[in_use & (over_limit > 0)] = Artifact.BLINK
+            artifacts[in_use & (4 * over_limit > 3 * rate)] = Artifact.MOVEMENT
+            clear &= (over_limit == 0)[:, None] | (4 * slow <= slow_limit)  # its flanks go too
         return Quality(contact, artifacts), clear
 
     def _slow_limit(self, fast_sums: Floats, samples: int) -> Floats:

@@ -99,7 +99,7 @@ class Stretches(Features):
         self.latest = self._signal if self._run_s > self.context_s else None
 
 
-class RunningDecision(Stretches):
+class ArHmmFeatures(Stretches):
     def __init__(
         self, coefficients: Coefficients, layout: Layout, window_s: int, models: Models
     ) -> None:
@@ -118,7 +118,7 @@ class RunningDecision(Stretches):
         self._seconds.append(log_likelihoods)
 
     def estimate(self) -> Floats | None:
-        seconds = [each for each in self._seconds if each is not None]
+        seconds = [second for second in self._seconds if second is not None]
         if len(seconds) < MIN_WHOLE_SECONDS * self.window_s:
             return None
         return probabilities(np.sum(seconds, axis=0))
@@ -128,5 +128,5 @@ def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
     manifest, models = bundle.manifest, stored(Models, bundle)
     if (len(models.hmms), len(models.mixture)) != (len(manifest.classes), len(layout.channels)):
         raise mismatch("its HMMs are not for these classes and channels")
-    decision = RunningDecision(coefficients, layout, manifest.window_s, models)
-    return Method(decision, decision.estimate)
+    features = ArHmmFeatures(coefficients, layout, manifest.window_s, models)
+    return Method(features, features.estimate)

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import Coefficients
-from frisson.dsp.design import redesign
+from frisson.dsp.design import at_rate
 from frisson.dsp.rhythms import Rhythms
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block, Floats
@@ -33,7 +33,9 @@ class Blend(Features):
     def __init__(self, bundle: Bundle, layout: Layout, coefficients: Coefficients) -> None:
         super().__init__(coefficients, layout, bundle.manifest.window_s)
         members = stored(Members, bundle).members
-        self._members = [_load(each, bundle, layout.rate_hz, coefficients) for each in members]
+        self._members = [
+            _load_member(member, bundle, layout.rate_hz, coefficients) for member in members
+        ]
         self.warm_up_s = max(member.features.warm_up_s for member in self._members)
 
     def pick_from(self, signal: Layout) -> None:
@@ -55,7 +57,7 @@ class Blend(Features):
 
     def estimate(self) -> Floats | None:
         estimates = [member.estimate() for member in self._members]
-        if any(each is None for each in estimates):
+        if any(estimate is None for estimate in estimates):
             return None
         outputs = np.array(estimates)
         if outputs.shape[1] == 1:
@@ -64,15 +66,14 @@ class Blend(Features):
         return mean
 
 
-def _load(member: Member, bundle: Bundle, rate_hz: int, shared: Coefficients) -> Method:
+def _load_member(member: Member, bundle: Bundle, rate_hz: int, shared: Coefficients) -> Method:
     manifest, own = bundle.manifest, member.coefficients
     fits = own is None or own.fits(manifest.rate_hz, len(manifest.channels))
     fits = fits and set(member.sensors) <= set(manifest.used_sensors)
     if member.method == "blend" or not fits or not set(member.files) <= manifest.checksums.keys():
         raise mismatch("a member of its blend is not for this bundle")
-    if own and rate_hz != manifest.rate_hz:
-        own = redesign(own, rate_hz)
-    its = {
+    coefficients = at_rate(own, manifest.rate_hz, rate_hz) if own else shared
+    changes = {
         "method": member.method,
         "features": member.features,
         "sensors": member.sensors or manifest.sensors,
@@ -80,7 +81,7 @@ def _load(member: Member, bundle: Bundle, rate_hz: int, shared: Coefficients) ->
         "checksums": {name: manifest.checksums[name] for name in member.files},
     }
     return load_method(
-        Bundle(manifest.model_copy(update=its), bundle.files), rate_hz, own or shared
+        Bundle(manifest.model_copy(update=changes), bundle.files), rate_hz, coefficients
     )
 
 

@@ -36,19 +36,19 @@ class CompositeFeatures(Features):
         self._totals = self._summer.unpack(self._window.total)
         self._least_samples = MIN_COVERAGE * window_s * layout.rate_hz
         self._slow_bands = np.array([slow for slow, _ in self._summer.pairs], np.intp)
-        twins = mirror_pairs(channels)
-        self._left, self._right = np.array(twins, np.intp).reshape(-1, 2).T
-        couples = [f"{bands[slow]}-{bands[fast]}" for slow, fast in self._summer.pairs]
-        singles = [(name,) for name in channels]
-        sides = [(channels[left], channels[right]) for left, right in twins]
+        mirrored = mirror_pairs(channels)
+        self._left, self._right = np.array(mirrored, np.intp).reshape(-1, 2).T
+        band_pairs = [f"{bands[slow]}-{bands[fast]}" for slow, fast in self._summer.pairs]
+        single_sites = [(name,) for name in channels]
+        paired_sites = [(channels[left], channels[right]) for left, right in mirrored]
         descriptors = [
             (kind, rhythm, site)
             for kind, rhythms, sites in (
-                ("strength", bands, singles),
-                ("relative", bands, singles),
-                ("asymmetry", bands, sides),
-                ("asymmetry_norm", bands, sides),
-                ("pac", couples, singles),
+                ("strength", bands, single_sites),
+                ("relative", bands, single_sites),
+                ("asymmetry", bands, paired_sites),
+                ("asymmetry_norm", bands, paired_sites),
+                ("pac", band_pairs, single_sites),
             )
             for rhythm in rhythms
             for site in sites
@@ -60,7 +60,7 @@ class CompositeFeatures(Features):
         self._strengths = kinds == "strength"
         self._in_microvolts = np.isin(kinds, ["strength", "asymmetry"])
         alone = [(row, row) for row in range(len(channels))]
-        self._levelled_by = np.array(alone * len(bands) + twins * len(bands))
+        self._levelled_by = np.array(alone * len(bands) + mirrored * len(bands))
         self._skewed = np.isin(kinds, ["strength", "relative", "pac"])
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:

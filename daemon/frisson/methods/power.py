@@ -10,7 +10,7 @@ from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.rhythms import Rhythms
 from frisson.dsp.window import RollingSum
 from frisson.eeg.layout import Layout
-from frisson.eeg.samples import Floats, Mask
+from frisson.eeg.samples import Floats, Integers, Mask
 from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored, suffices
 
 # Logarithms are summed in these steps, so that the window cannot drift.
@@ -87,11 +87,15 @@ class PowerFeatures(Features):
         # The bands' sums of logarithms, the seconds in those sums, and the clean samples.
         self._totals = self._window.total.reshape(-1, len(layout.channels))
         self._second = np.empty(self._totals.shape, np.int64)
+        self._least_samples = MIN_COVERAGE * window_s * layout.rate_hz
+        # The sensors that are clean for enough of the window.
+        self.usable: Mask = np.zeros(len(layout.channels), np.bool_)
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
-        if rhythms is None or resting:
-            self._window.push(None)
-            return
+        self._window.push(None if rhythms is None or resting else self._measure(rhythms))
+        self.usable = self._totals[-1] >= self._least_samples
+
+    def _measure(self, rhythms: Rhythms) -> Integers:
         counts = rhythms.valid.sum(axis=1)
         sums = np.einsum("bct,ct->bc", rhythms.envelopes, rhythms.valid)
         logs = np.log(np.maximum(sums / np.maximum(counts, 1), 1))
@@ -99,19 +103,14 @@ class PowerFeatures(Features):
         counted = 4 * counts >= self.layout.rate_hz
         self._second[:-2] = np.rint(logs * _LOG_SCALE) * counted
         self._second[-2], self._second[-1] = counted, counts
-        self._window.push(self._second.ravel())
-
-    def usable(self) -> Mask:
-        """The sensors that are clean for enough of the window."""
-        usable: Mask = self._totals[-1] >= MIN_COVERAGE * self.window_s * self.layout.rate_hz
-        return usable
+        return self._second.ravel()
 
     def model_inputs(self) -> Floats | None:
         """Each band against its sensor's level, and that against all sensors': free of gain.
 
         A sensor that is not usable has NaN. None if too few are usable.
         """
-        usable = self.usable()
+        usable = self.usable
         if not suffices(usable):
             return None
         logs = self._totals[:-2] / np.where(usable, self._totals[-2] * _LOG_SCALE, np.nan)
@@ -129,11 +128,11 @@ def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
     weights, bias = np.array(model.weights), np.array(model.bias)
 
     def estimate() -> Floats | None:
-        inputs = features.model_inputs() if features.usable().all() else None
+        inputs = features.model_inputs() if features.usable.all() else None
         return None if inputs is None else outputs_of(inputs, weights, bias)
 
     def estimate_with(in_contact: Mask) -> tuple[Floats, Mask] | None:
-        used = features.usable() & in_contact
+        used = features.usable & in_contact
         if not (imputer and suffices(used)) or (inputs := features.model_inputs()) is None:
             return None
         return outputs_of(imputer.fill(inputs[None], used)[0], weights, bias), used

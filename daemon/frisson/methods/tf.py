@@ -49,8 +49,8 @@ class Recipe(Stored):
     noise: tuple[tuple[float, ...], ...] = ()
 
     def names(self, channels: tuple[str, ...]) -> list[str]:
-        twins = [f"{channels[left]}-{channels[right]}" for left, right in mirror_pairs(channels)]
-        sites = channels if self.asymmetry == "none" else twins
+        pairs = [f"{channels[left]}-{channels[right]}" for left, right in mirror_pairs(channels)]
+        sites = channels if self.asymmetry == "none" else pairs
         return [f"energy:{band}:{site}" for band in BAND_NAMES for site in sites]
 
     def features(self, music: Floats, rest: Floats, channels: tuple[str, ...]) -> Floats:
@@ -119,7 +119,7 @@ class BandEnergies(Features):
 
     def energies(self) -> Floats | None:
         """The window's and the latest rest's, as (2, bands, channels). No rest gives NaN."""
-        music = [each for each in self._music if each is not None]
+        music = [second for second in self._music if second is not None]
         if len(music) < MIN_WHOLE_SECONDS * self.window_s:
             return None
         rested = self._rest.seconds

@@ -122,7 +122,10 @@ class Waves(Features):
         sums = np.einsum("bct,ct->bc", rhythms.envelopes[self._level_bands], rhythms.clear)
         sums, counts = sums.astype(np.int64), rhythms.clear.sum(axis=1).tolist()
         if per_sensor:
-            levels = [_level(its, count) for its, count in zip(sums.T, counts, strict=True)]
+            levels = [
+                _level(sensor_sums, count)
+                for sensor_sums, count in zip(sums.T, counts, strict=True)
+            ]
         else:
             # In bundle format 1, all channels are clear at the same moments and share one level.
             levels = [_level(sums, counts[0])] * len(counts)

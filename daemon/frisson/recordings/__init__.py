@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
+import numpy as np
+
 from frisson.eeg.layout import Layout
-from frisson.eeg.samples import Block
+from frisson.eeg.samples import Block, Integers, Mask
 from frisson.errors import FrissonError
 
 # Samples × channels, gaps included: 18 hours of a Muse, or 34 minutes of 64 channels at 512 Hz.
 MAX_VALUES = 2**26
+# A Muse sends, and so loses, this many samples of one channel at a time.
+MUSE_PACKET_SAMPLES = 12
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,11 @@ class Recording:
         if not self.signal.valid.any():
             raise FrissonError("every sample in it is missing; check the headset and record again")
         return self
+
+
+def runs_of(mask: Mask) -> Integers:
+    """Where each run of true values starts and stops, shaped (runs, 2)."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def check_size(samples: float, channels: int) -> None:

@@ -23,13 +23,13 @@ _SIMULATED = "simulated"
 _MISSING = -(2**23)
 # Both ends are whole microvolts, so the header's eight digits give the gain exactly.
 _HIGHEST = 2**23 - 2**SAMPLE_FRACTION_BITS
-_NOTE_SAMPLES = 20
-_COUNT_AT = 236
+_ANNOTATION_SAMPLES = 20
+_RECORD_COUNT_AT = 236
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 
 
 def bytes_per_second(layout: Layout) -> int:
-    return 3 * (len(layout.channels) * layout.rate_hz + _NOTE_SAMPLES)
+    return 3 * (len(layout.channels) * layout.rate_hz + _ANNOTATION_SAMPLES)
 
 
 def _header_bytes(layout: Layout) -> int:
@@ -39,9 +39,9 @@ def _header_bytes(layout: Layout) -> int:
 class BdfWriter:
     def __init__(self, path: Path, layout: Layout, started: float, simulated: bool) -> None:
         self.path, self.seconds, self._layout = path, 0, layout
-        self._unborn = path.with_name(".unfinished")
+        self._unfinished = path.with_name(".unfinished")
         self._header = _header(layout, started, simulated)
-        self._file = os.open(self._unborn, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
+        self._file = os.open(self._unfinished, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
 
     @property
     def size(self) -> int:
@@ -54,13 +54,13 @@ class BdfWriter:
             if not self.seconds:
                 self._write(self._header, 0)
             self._write(data, self.size)
-            self._write(_field(self.seconds + len(seconds), 8), _COUNT_AT)
+            self._write(_field(self.seconds + len(seconds), 8), _RECORD_COUNT_AT)
         except OSError:
             with suppress(OSError):
                 os.ftruncate(self._file, self.size)
             raise
         if not self.seconds:
-            self._unborn.rename(self.path)
+            self._unfinished.rename(self.path)
         self.seconds += len(seconds)
 
     def _write(self, data: bytes, at: int) -> None:
@@ -73,7 +73,7 @@ class BdfWriter:
             os.fsync(self._file)
         finally:
             os.close(self._file)
-            self._unborn.unlink(missing_ok=True)
+            self._unfinished.unlink(missing_ok=True)
 
 
 def write(path: Path, layout: Layout, started: float, seconds: Iterable[Block]) -> None:
@@ -84,7 +84,7 @@ def write(path: Path, layout: Layout, started: float, seconds: Iterable[Block]) 
         for second in seconds:
             file.write(_record(second, count))
             count += 1
-        file.seek(_COUNT_AT)
+        file.seek(_RECORD_COUNT_AT)
         file.write(_field(count, 8))
 
 
@@ -107,7 +107,7 @@ def _header(layout: Layout, started: float, simulated: bool) -> bytes:
         (count + 1, 4),
     )
     # Each field's width, its value for the EEG, and for the annotations.
-    each = (
+    per_signal = (
         (80, "", ""),
         (8, "uV", ""),
         (8, low, -1),
@@ -115,7 +115,7 @@ def _header(layout: Layout, started: float, simulated: bool) -> bytes:
         (8, _MISSING, _MISSING),
         (8, _HIGHEST, 2**23 - 1),
         (80, "", ""),
-        (8, layout.rate_hz, _NOTE_SAMPLES),
+        (8, layout.rate_hz, _ANNOTATION_SAMPLES),
         (32, "", ""),
     )
     return b"".join(
@@ -123,21 +123,24 @@ def _header(layout: Layout, started: float, simulated: bool) -> bytes:
             _MAGIC,
             *(_field(*pair) for pair in general),
             *(_field(name, 16) for name in (*layout.channels, "BDF Annotations")),
-            *(_field(eeg, width) * count + _field(notes, width) for width, eeg, notes in each),
+            *(
+                _field(eeg, width) * count + _field(annotations, width)
+                for width, eeg, annotations in per_signal
+            ),
         ]
     )
 
 
 def _record(second: Block, number: int) -> bytes:
     values = np.where(second.valid, second.samples.clip(max=_HIGHEST), _MISSING).astype("<i4")
-    notes = f"+{number}\x14\x14\0"
+    annotations = f"+{number}\x14\x14\0"
     if not second.valid.all():
         # The name that MNE's filters step over.
         holes = np.flatnonzero(~second.valid.all(axis=0)) / second.length
         length = holes[-1] - holes[0] + 1 / second.length
-        notes += f"+{number + holes[0]:.6f}\x15{length:.6f}\x14BAD_ACQ_SKIP\x14\0"
+        annotations += f"+{number + holes[0]:.6f}\x15{length:.6f}\x14BAD_ACQ_SKIP\x14\0"
     samples = values.reshape(-1, 1).view(np.uint8)[:, :3].tobytes()
-    return samples + notes.encode().ljust(3 * _NOTE_SAMPLES, b"\0")
+    return samples + annotations.encode().ljust(3 * _ANNOTATION_SAMPLES, b"\0")
 
 
 def is_ours(path: Path) -> bool:

@@ -2,18 +2,14 @@
 
 import re
 
-import numpy as np
-
 from frisson.eeg.samples import Block
-from frisson.recordings import Hints, Recording
+from frisson.recordings import MUSE_PACKET_SAMPLES, Hints, Recording, runs_of
 from frisson.recordings.tables.header import named_table
 from frisson.recordings.tables.recording import read_table
 from frisson.recordings.tables.text import TextFile
 
 _SECONDS = re.compile(r"(time[ _]?stamps?|times?|t|seconds|lsl_\w+)([ _]?(\(s\)|\[s\]|s))?", re.I)
 _MILLISECONDS = re.compile(r"(time[ _]?stamps?|times?|t|unix)[ _]?(\(ms\)|\[ms\]|ms)", re.I)
-# muselsl writes zeros for a lost packet, which holds this many samples of one channel.
-_PACKET_SAMPLES = 12
 
 
 def _is_time(name: str) -> bool:
@@ -35,7 +31,6 @@ def read(text: TextFile, hints: Hints) -> Recording | None:
 
 def mark_lost_packets(signal: Block) -> None:
     for samples, valid in zip(signal.samples, signal.valid, strict=True):
-        zeros = (samples == 0) & valid
-        runs = np.flatnonzero(np.diff(zeros, prepend=False, append=False)).reshape(-1, 2)
-        for first, stop in runs[runs[:, 1] - runs[:, 0] >= _PACKET_SAMPLES]:
+        runs = runs_of((samples == 0) & valid)
+        for first, stop in runs[runs[:, 1] - runs[:, 0] >= MUSE_PACKET_SAMPLES]:
             valid[first:stop] = False

@@ -11,7 +11,7 @@ from frisson.eeg.samples import Block
 # A healthy link pauses for a sixth of this at most.
 SILENCE_S = 1.0
 # After a long freeze of the whole process, this much flushes the longest window.
-_LONGEST_FILL_S = 600
+LONGEST_GAP_S = 600
 
 Row = Sequence[float]
 
@@ -67,5 +67,5 @@ class Timeline:
         seconds = max(1, int(now - self._covered_until))
         self._covered_until += seconds
         # Up to a whole second, so that the one under way is reported now.
-        self._next = (-(-self._next // rate) + min(seconds, _LONGEST_FILL_S)) * rate
+        self._next = (-(-self._next // rate) + min(seconds, LONGEST_GAP_S)) * rate
         return Block.missing(self._next, len(self.layout.channels), 0)

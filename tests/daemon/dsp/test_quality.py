@@ -115,7 +115,7 @@ def test_bursts_on_one_sensor_are_its_own_fault_and_on_all_are_a_clench():
 def test_packets_lost_under_strong_mains_do_not_read_as_poor_contact(hz):
     signal = noise(MUSE, 24) + 500 * np.sin(2 * np.pi * hz * TIMES)
     signal[:, np.arange(len(TIMES)) // 12 % 9 == 8] = np.nan
-    assert {code for each in qualities(signal)[5:] for code in each.contact} <= {0, 1}
+    assert {code for quality in qualities(signal)[5:] for code in quality.contact} <= {0, 1}
 
 
 def test_packets_misplaced_beside_a_loss_are_blamed_on_the_loss():
@@ -129,8 +129,8 @@ def test_packets_misplaced_beside_a_loss_are_blamed_on_the_loss():
 def judged(bands, signal, layout):
     rhythms = RhythmFilter(design(layout.rate_hz, bands), len(signal), layout.rate_hz)
     for second in seconds_of(signal, layout):
-        its = rhythms.push(second)
-        valid = its.valid if its else np.zeros_like(second.valid)
+        filtered = rhythms.push(second)
+        valid = filtered.valid if filtered else np.zeros_like(second.valid)
         yield [row.tolist() for row in (*rhythms.quality, valid)]
 
 

@@ -9,12 +9,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from frisson.eeg.electrodes import electrode_in, split_unit
+from frisson.eeg.electrodes import Electrode, electrode_in, split_unit
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError, shown
 from frisson.recordings import Hints
 from frisson.recordings.columns import labels
-from frisson.recordings.columns.comparison import unlike_eeg
+from frisson.recordings.columns.comparison import non_eeg_reasons
 from frisson.recordings.units import microvolts_per
 
 
@@ -71,17 +71,18 @@ def find_eeg(
     if values is not None:
         samples = {column: values[column] for column in rest}
         for column in rest:
-            unit = (units[column] if units else "") or split_unit(names[column])[1]
-            if (scale := microvolts_per(unit) or 1) != 1:
+            if (scale := microvolts_per(_unit_of(column, names, units)) or 1) != 1:
                 samples[column] = samples[column] * scale
-        reasons |= unlike_eeg(names, samples)
+        reasons |= non_eeg_reasons(names, samples)
     else:
         reasons |= unlabelled(names, reasons)
     for column in keep:
         reasons.pop(column, None)
     columns = tuple(column for column in range(len(names)) if column not in reasons)
     return EegColumns(
-        columns, _channel_names([names[c] for c in columns]), _by_name(names, reasons, numbers)
+        columns,
+        _channel_names([names[c] for c in columns]),
+        _reasons_by_name(names, reasons, numbers),
     )
 
 
@@ -90,10 +91,10 @@ def ruled_out(
 ) -> dict[int, str]:
     """The columns that need not even be read, each with the reason."""
     electrodes = [electrode_in(name) for name in names]
-    references = {each.reference.upper() for each in electrodes if each and each.reference}
+    references = _references(electrodes)
     reasons = {}
     for column, (name, electrode) in enumerate(zip(names, electrodes, strict=True)):
-        unit = (units[column] if units else "") or split_unit(name)[1]
+        unit = _unit_of(column, names, units)
         reason = labels.declared_otherwise(unit, types[column] if types else "")
         if not electrode:
             reason = (labels.other_meaning(name) or reason) if name.strip() else "unnamed"
@@ -102,6 +103,16 @@ def ruled_out(
         if reason:
             reasons[column] = reason
     return reasons
+
+
+def _unit_of(column: int, names: Sequence[str], units: Sequence[str]) -> str:
+    return (units[column] if units else "") or split_unit(names[column])[1]
+
+
+def _references(electrodes: Iterable[Electrode | None]) -> set[str]:
+    return {
+        electrode.reference.upper() for electrode in electrodes if electrode and electrode.reference
+    }
 
 
 def unlabelled(names: Sequence[str], reasons: Mapping[int, str]) -> dict[int, str]:
@@ -120,16 +131,14 @@ def insisted_on(names: Sequence[str], hints: Hints) -> set[int]:
     }
 
 
-def _by_name(
+def _reasons_by_name(
     names: Sequence[str], reasons: Mapping[int, str], numbers: Sequence[int] = ()
 ) -> dict[str, str]:
     """In file order. A column with no name, or with a name already taken, gets its number."""
     named: dict[str, str] = {}
     for column, reason in sorted(reasons.items()):
-        name, place = (
-            names[column].strip(),
-            f"column {(numbers[column] if numbers else column) + 1}",
-        )
+        name = names[column].strip()
+        place = f"column {(numbers[column] if numbers else column) + 1}"
         named[f"{name} ({place})" if name in named else name or place] = reason
     return named
 
@@ -137,19 +146,23 @@ def _by_name(
 def others_of(names: Sequence[str], used: Iterable[int | None]) -> dict[str, str]:
     """What is left out by a format that fixes where its EEG and its times are."""
     unused = set(range(len(names))) - set(used)
-    return _by_name(names, {c: labels.other_meaning(names[c]) or "not raw EEG" for c in unused})
+    return _reasons_by_name(
+        names, {c: labels.other_meaning(names[c]) or "not raw EEG" for c in unused}
+    )
 
 
 def _channel_names(names: Sequence[str]) -> tuple[str, ...]:
     """Bare electrodes, unless that would lose what tells a bipolar montage's channels apart."""
     electrodes = [electrode_in(name) for name in names]
-    sites = Counter(each.site.upper() for each in electrodes if each)
-    bipolar = len({each.reference.upper() for each in electrodes if each and each.reference}) > 1
+    sites = Counter(electrode.site.upper() for electrode in electrodes if electrode)
+    bipolar = len(_references(electrodes)) > 1
     return tuple(
-        each.site
-        if each and sites[each.site.upper()] == 1 and not (bipolar and each.reference)
+        electrode.site
+        if electrode
+        and sites[electrode.site.upper()] == 1
+        and not (bipolar and electrode.reference)
         else without_unit(name)
-        for name, each in zip(names, electrodes, strict=True)
+        for name, electrode in zip(names, electrodes, strict=True)
     )
 
 

@@ -18,8 +18,8 @@ from frisson.recordings.columns.content import (
     FAINT_STEP_SPREAD,
     POSSIBLE_EEG,
     Content,
-    feels_gravity,
-    moves_with,
+    has_length_of_gravity,
+    steps_correlate,
     summarise,
 )
 
@@ -29,20 +29,20 @@ _FEW_LEVELS = 8
 _MOST_COMPARED = 8
 
 
-def unlike_eeg(names: Sequence[str], samples: Mapping[int, Floats]) -> dict[int, str]:
+def non_eeg_reasons(names: Sequence[str], samples: Mapping[int, Floats]) -> dict[int, str]:
     """The columns among `samples` that are not EEG, each with the reason."""
     doubtful = [column for column in samples if not _is_real_site(names[column])]
     if not doubtful:
         return {}
     table = _Columns(names, samples)
-    reasons = {column: reason for column in doubtful if (reason := table.disproof(column))}
+    reasons = {column: reason for column in doubtful if (reason := table.why_no_electrode(column))}
     reasons |= dict.fromkeys(table.motion_among(doubtful), labels.MOTION)
     # A board's EEG is one block, so after its other values a flat column is no electrode.
     last_eeg = max(set(table.signals) - set(reasons), default=len(names))
     block_end = min((column for column in reasons if column > last_eeg), default=len(names))
     for column in doubtful:
         foreign = column > block_end or (table.named and column not in table.named)
-        if foreign and column not in reasons and (reason := table.doubt(column)):
+        if foreign and column not in reasons and (reason := table.why_not_working(column)):
             reasons[column] = reason
     return reasons
 
@@ -58,7 +58,9 @@ class _Columns:
     def __init__(self, names: Sequence[str], samples: Mapping[int, Floats]) -> None:
         self._samples = samples
         self._summaries = {column: summarise(values) for column, values in samples.items()}
-        self.signals = [c for c, each in self._summaries.items() if each.content is Content.SIGNAL]
+        self.signals = [
+            c for c, summary in self._summaries.items() if summary.content is Content.SIGNAL
+        ]
         self.named = self._named_like_eeg({column: names[column] for column in samples})
 
     def _named_like_eeg(self, names: Mapping[int, str]) -> set[int]:
@@ -70,7 +72,7 @@ class _Columns:
         several = Counter(series.values())[first] > 1
         return {column for column in series if several and series[column] == first}
 
-    def disproof(self, column: int) -> str | None:
+    def why_no_electrode(self, column: int) -> str | None:
         """Why it cannot be an electrode, alive or dead."""
         summary = self._summaries[column]
         if summary.content in POSSIBLE_EEG:
@@ -81,7 +83,7 @@ class _Columns:
             return None
         return summary.content.value
 
-    def doubt(self, column: int) -> str | None:
+    def why_not_working(self, column: int) -> str | None:
         """Why it does not look like a working electrode."""
         summary = self._summaries[column]
         if summary.content in (Content.EMPTY, Content.CONSTANT, Content.RAILED):
@@ -113,13 +115,13 @@ class _Columns:
             earlier = [c for c in self.signals if first - 1 in found and c < found[0]]
             eeg = earlier or [c for c in self.signals if foreign and c in self.named]
             if (
-                feels_gravity(np.array([self._samples[axis] for axis in axes], float))
+                has_length_of_gravity(np.array([self._samples[axis] for axis in axes], float))
                 or (foreign and all(map(self._is_faint, axes)))
-                or (len(eeg) > 1 and not self._tied(axes, eeg))
+                or (len(eeg) > 1 and not self._correlated(axes, eeg))
             ):
                 found += axes
         return found
 
-    def _tied(self, axes: Sequence[int], eeg: Sequence[int]) -> bool:
+    def _correlated(self, axes: Sequence[int], eeg: Sequence[int]) -> bool:
         pairs = ((axis, column) for axis in axes for column in eeg[:_MOST_COMPARED])
-        return any(moves_with(self._samples[a], self._samples[b]) for a, b in pairs)
+        return any(steps_correlate(self._samples[a], self._samples[b]) for a, b in pairs)

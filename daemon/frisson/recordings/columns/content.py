@@ -47,7 +47,7 @@ POSSIBLE_EEG = (Content.SIGNAL, Content.TOO_SHORT, Content.EMPTY, Content.CONSTA
 
 
 @dataclass(frozen=True)
-class Summary:
+class ColumnSummary:
     content: Content
     # Standard deviations of the values, and of the steps between them.
     spread: float = 0.0
@@ -57,26 +57,26 @@ class Summary:
     rising: float = 0.0
 
 
-def summarise(column: Floats) -> Summary:
+def summarise(column: Floats) -> ColumnSummary:
     values = column[np.isfinite(column)].astype(float).clip(-1e30, 1e30)
     if not len(values):
-        return Summary(Content.EMPTY)
+        return ColumnSummary(Content.EMPTY)
     if values.min() > _UNIX_TIME and values.max() < 1.1 * values.min():
-        return Summary(Content.CLOCK)
+        return ColumnSummary(Content.CLOCK)
     steps = np.diff(values)
     changes = steps[steps != 0]
     if not len(changes):
         if len(values) == 1 == len(column):
-            return Summary(Content.TOO_SHORT)
-        return Summary(Content.CONSTANT if abs(values[0]) < _STATUS_WORD else Content.MARKER)
+            return ColumnSummary(Content.TOO_SHORT)
+        return ColumnSummary(Content.CONSTANT if abs(values[0]) < _STATUS_WORD else Content.MARKER)
     if len(column) < _LEAST_SAMPLES:
         content = Content.TOO_SHORT
     elif _is_sparse(np.isfinite(column)):
         content = Content.HELD
     else:
-        content = _trend(values, changes) or _levels(values, steps, changes)
+        content = _content_by_trend(values, changes) or _content_by_levels(values, steps, changes)
     rising = float(np.mean(changes > 0))
-    return Summary(content, values.std(), steps.std(), len(changes) / len(column), rising)
+    return ColumnSummary(content, values.std(), steps.std(), len(changes) / len(column), rising)
 
 
 def _is_sparse(filled: Mask) -> bool:
@@ -84,7 +84,7 @@ def _is_sparse(filled: Mask) -> bool:
     return bool(np.count_nonzero(filled[1:] & filled[:-1]) < 0.1 * np.count_nonzero(filled))
 
 
-def _trend(values: Floats, changes: Floats) -> Content | None:
+def _content_by_trend(values: Floats, changes: Floats) -> Content | None:
     if len(changes) < 8:
         return None
     step = float(np.median(changes))
@@ -100,7 +100,7 @@ def _trend(values: Floats, changes: Floats) -> Content | None:
     return None
 
 
-def _levels(values: Floats, steps: Floats, changes: Floats) -> Content:
+def _content_by_levels(values: Floats, steps: Floats, changes: Floats) -> Content:
     low, high = values.min(), values.max()
     whole = bool((values == np.rint(values)).all())
     if whole and low >= 0 and high <= _LARGEST_CODE:
@@ -119,7 +119,7 @@ def _levels(values: Floats, steps: Floats, changes: Floats) -> Content:
     return Content.MARKER if whole and levels <= _LARGEST_CODE else Content.HELD
 
 
-def feels_gravity(axes: Floats) -> bool:
+def has_length_of_gravity(axes: Floats) -> bool:
     """Three columns, shaped (3, samples), whose vector keeps the length of one g."""
     lengths = np.linalg.norm(axes[:, np.isfinite(axes).all(axis=0)].clip(-1e30, 1e30), axis=0)
     if len(lengths) < _LEAST_SAMPLES:
@@ -128,7 +128,7 @@ def feels_gravity(axes: Floats) -> bool:
     return bool(np.abs(middle / _GRAVITY - 1).min() < 0.1 and high - low < 0.3 * middle)
 
 
-def moves_with(column: Floats, other: Floats) -> bool:
+def steps_correlate(column: Floats, other: Floats) -> bool:
     """Electrodes share a reference, and so their steps correlate."""
     steps = np.diff(np.vstack([column, other]).astype(float))
     steps = steps[:, np.isfinite(steps).all(axis=0)]

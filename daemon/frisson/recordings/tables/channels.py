@@ -18,7 +18,7 @@ _TEXT = "text"
 _NUMERIC = (Content.SIGNAL, Content.TOO_SHORT)
 
 
-class Chosen(NamedTuple):
+class ChosenChannels(NamedTuple):
     names: tuple[str, ...]
     columns: list[int]
     left_out: dict[str, str]
@@ -35,11 +35,11 @@ class FixedChannels:
         self._names, self._left_out = tuple(map(without_unit, labels)), dict(table.left_out)
         Layout(self._names, MIN_RATE_HZ)  # refuses bad names before the long read
 
-    def choose(self, values: Floats, faults: Mapping[int, FrissonError]) -> Chosen:
-        return Chosen(self._names, self.to_read, self._left_out)
+    def choose(self, values: Floats, faults: Mapping[int, FrissonError]) -> ChosenChannels:
+        return ChosenChannels(self._names, self.to_read, self._left_out)
 
 
-class FoundChannels:
+class DetectedChannels:
     """The EEG among a table's other columns: by name before the rows are read, then by content."""
 
     def __init__(self, table: Table, first: FirstRows, hints: Hints) -> None:
@@ -65,7 +65,7 @@ class FoundChannels:
             if not (place in self._keep or electrode_in(self._names[place]))
         }
 
-    def choose(self, values: Floats, faults: Mapping[int, FrissonError]) -> Chosen:
+    def choose(self, values: Floats, faults: Mapping[int, FrissonError]) -> ChosenChannels:
         samples = dict(zip(self._places, values, strict=True))
         known = dict(self._known)
         for place, column in zip(self._places, self.to_read, strict=True):
@@ -79,7 +79,7 @@ class FoundChannels:
             raise faults[min(faulty)]
         names = eeg.names_under(self._hints, len(self._names))
         Layout(names, MIN_RATE_HZ)  # a fault in the names comes before any in the times
-        return Chosen(names, columns, dict(eeg.left_out))
+        return ChosenChannels(names, columns, dict(eeg.left_out))
 
 
 def _holds_words(cells: list[str]) -> bool:

@@ -58,7 +58,7 @@ def spreadsheet_damage(cells: Sequence[str]) -> str | None:
     scientific = _SCIENTIFIC.fullmatch(cell)
     # Unix time has ten digits before its fraction of a second.
     if scientific and int(scientific[2]) >= 9:
-        digits = max(len(m[1] or "") for each in cells if (m := _SCIENTIFIC.fullmatch(each)))
+        digits = max(len(match[1] or "") for match in map(_SCIENTIFIC.fullmatch, cells) if match)
         if digits < 9:
             return f"a spreadsheet has rounded its times to {shown(cell)}"
     if _TO_THE_MINUTE.fullmatch(cell):

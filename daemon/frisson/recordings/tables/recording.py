@@ -7,7 +7,7 @@ from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
 from frisson.recordings import Hints, Recording, check_size
 from frisson.recordings.tables import clocks
-from frisson.recordings.tables.channels import FixedChannels, FoundChannels
+from frisson.recordings.tables.channels import DetectedChannels, FixedChannels
 from frisson.recordings.tables.rows import LEADING_VALUES, FirstRows, RowParser, Table
 from frisson.recordings.tables.text import TextFile
 from frisson.recordings.timing.placement import place_rows
@@ -17,7 +17,7 @@ from frisson.recordings.units import check_microvolts, microvolts_per
 
 def read_table(text: TextFile, table: Table, hints: Hints) -> Recording:
     first = FirstRows(text, table.first_line, table.separator, table.is_sample)
-    choice = FoundChannels(table, first, hints) if table.mixed else FixedChannels(table, hints)
+    choice = DetectedChannels(table, first, hints) if table.mixed else FixedChannels(table, hints)
     rate_hz = hints.rate_for(table.stated_rate_hz)
     damage = _damage_to_times(table, first, choice.to_read, rate_hz)
     parser = RowParser(table, first, choice.to_read, choice.doubtful)

@@ -16,7 +16,8 @@ from frisson.recordings.tables.text import TextFile, raw_cells
 
 # A parsed row starts with its line number, time, counter and invented flag.
 LEADING_VALUES = 4
-_LEADING_NAMES = {1: "the time", 2: "the counter", 3: "the interpolation flag"}
+_TIME_SLOT = 1
+_LEADING_NAMES = {_TIME_SLOT: "the time", 2: "the counter", 3: "the interpolation flag"}
 _LINES_PER_BATCH = 8192
 _MAX_LINES = 2**27
 _FIRST_ROWS = 1000
@@ -122,13 +123,13 @@ class RowParser:
         while batch := list(islice(lines, _LINES_PER_BATCH)):
             if number > _MAX_LINES:
                 raise FrissonError(f"over the limit of {_MAX_LINES} lines; split the file")
-            quick = self._quickly(batch, number)
-            rows = self._carefully(batch, number) if quick is None else quick
+            quick = self._parse_plain(batch, number)
+            rows = self._parse_by_cell(batch, number) if quick is None else quick
             self._rows_read += len(rows)
             yield rows
             number += len(batch)
 
-    def _quickly(self, batch: list[str], first_line: int) -> Floats | None:
+    def _parse_plain(self, batch: list[str], first_line: int) -> Floats | None:
         """Plain numbers in even rows, which is nearly every file. None for anything else."""
         table = self._table
         if table.is_sample or self.times_of_day or self._style.mark != "." or not self._wanted:
@@ -151,7 +152,7 @@ class RowParser:
         rows[:, list(self._slots)] = values
         return rows
 
-    def _carefully(self, batch: list[str], first_line: int) -> Floats:
+    def _parse_by_cell(self, batch: list[str], first_line: int) -> Floats:
         table = self._table
         rows: list[list[float]] = []
         for number, line in enumerate(batch, first_line):
@@ -173,11 +174,11 @@ class RowParser:
             row = [float(number)] + [0.0] * (self._size - 1)
             for slot, column in self._slots.items():
                 try:
-                    row[slot] = self._value(cells[column], is_time=slot == 1)
+                    row[slot] = self._value(cells[column], is_time=slot == _TIME_SLOT)
                 except ValueError as expected:
                     row[slot] = math.nan
                     if not is_missing(cells[column]):
-                        self._blame(number, slot, cells[column], expected)
+                        self._note_fault(number, slot, cells[column], expected)
             rows.append(row)
         return np.array(rows).reshape(-1, self._size)
 
@@ -200,21 +201,21 @@ class RowParser:
             raise ValueError("a time of day such as 21:10:25.074")
         return seconds
 
-    def _blame(self, line: int, slot: int, cell: str, expected: ValueError) -> None:
+    def _note_fault(self, line: int, slot: int, cell: str, expected: ValueError) -> None:
         column = self._slots[slot]
-        self._bad_times += slot == 1
+        self._bad_times += slot == _TIME_SLOT
         if column in self.faults:
             return
         name = _LEADING_NAMES.get(slot) or shown(self._table.columns[column])
         fault = FrissonError(f"line {line}: {name} is {shown(cell)}; expected {expected}")
-        if slot != 1 and (column not in self._doubtful or is_numeral(cell)):
+        if slot != _TIME_SLOT and (column not in self._doubtful or is_numeral(cell)):
             raise fault from None
         self.faults[column] = fault
 
     def check_times(self) -> None:
         """A few stamps can be done without. Many bad ones would hide the gaps."""
         if self._bad_times > 0.1 * self._rows_read:
-            raise self.faults[self._slots[1]]
+            raise self.faults[self._slots[_TIME_SLOT]]
 
     def _ends_in_marker(self, cells: list[str]) -> bool:
         """muselsl writes its header before the first marker comes, and then adds a column."""

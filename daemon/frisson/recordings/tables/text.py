@@ -72,7 +72,7 @@ class TextFile:
         """The first early line whose cells fit, under whichever separator makes them fit."""
         for number, line in enumerate(self.head[:_PREAMBLE_LINES], 1):
             # Commas last: in a line that splits both ways, they are decimal commas.
-            for separator in sorted(separators, key=lambda each: each == ","):
+            for separator in sorted(separators, key=lambda mark: mark == ","):
                 cells = split_cells(line, separator)
                 if (len(cells) > 1 or separator == ",") and fits(cells):
                     return FoundRow(number, separator, cells)

@@ -30,6 +30,13 @@ class Gap(NamedTuple):
     seconds: float
 
 
+class MeasuredRate(NamedTuple):
+    """A rate as the stamps show it, and how many seconds of them it rests on."""
+
+    hz: float
+    seconds: float
+
+
 def _on_floor(stamps: Stamps, lag: Floats, rate_hz: float, spacing: float) -> Integers:
     """The indices of the stamps whose lag no later one undercuts by more than drift could."""
     tilted = lag + _SLOWEST_CATCH_UP * stamps.times
@@ -57,7 +64,7 @@ class Bursts:
         self._ends = np.append(ends[whole], len(self._steps))
         self._compared = stamps.only(self._ends)
 
-    def measure(self, guess_hz: float) -> tuple[float, float] | None:
+    def measure(self, guess_hz: float) -> MeasuredRate | None:
         """The rate of the stamps that lie on the floor at about this rate, and their seconds."""
         lag = self._compared.lag(guess_hz)
         noise = self._noise(lag, guess_hz)
@@ -80,7 +87,7 @@ class Bursts:
         if not samples.any() or (period := 1 / guess_hz + samples @ lag / (samples @ samples)) <= 0:
             return None
         spans = np.diff(self._compared.samples[settled])[np.diff(stretch) == 0] * period
-        return 1 / period, float(np.minimum(spans, max(1.0, 2 * self.spacing)).sum())
+        return MeasuredRate(1 / period, float(np.minimum(spans, max(1.0, 2 * self.spacing)).sum()))
 
     def gaps(self, rate_hz: int, measured_hz: float) -> list[Gap]:
         # A low measure may come from losses too small to see, and would make drift of a backlog.

@@ -13,7 +13,7 @@ from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
 from frisson.recordings import MAX_VALUES, check_size
 from frisson.recordings.timing.counters import SampleCounter
-from frisson.recordings.timing.gaps import DRIFT, Bursts, even_losses, even_rate
+from frisson.recordings.timing.gaps import DRIFT, Bursts, MeasuredRate, even_losses, even_rate
 from frisson.recordings.timing.stamp_repair import (
     with_pauses_gathered,
     without_clock_steps,
@@ -123,10 +123,10 @@ def _add_gaps(
     bursts = Bursts(stamps, counter.skips)
     if not (measured := _measure(stamps, bursts, stated_hz)):
         return stated_hz
-    if bursts.are_long and measured[0] * measured[1] < len(stamps.rows) / 3 and not stated_hz:
+    if bursts.are_long and measured.hz * measured.seconds < len(stamps.rows) / 3 and not stated_hz:
         raise FrissonError("its times are too coarse and uneven to show the rate; give --rate")
     rate_hz = _rate_of_uneven(*measured, stated_hz)
-    for gap in bursts.gaps(rate_hz, measured[0]):
+    for gap in bursts.gaps(rate_hz, measured.hz):
         row, lost = stamps.rows[gap.at], np.rint(gap.seconds * rate_hz)
         first, stop = stamps.rows[[gap.before, gap.after]]
         # Within a long burst, only the counter can place a loss.
@@ -143,7 +143,7 @@ def _add_gaps(
     return rate_hz
 
 
-def _measure(stamps: Stamps, bursts: Bursts, stated_hz: int | None) -> tuple[float, float] | None:
+def _measure(stamps: Stamps, bursts: Bursts, stated_hz: int | None) -> MeasuredRate | None:
     """The rate, and the seconds that show it.
 
     Which pauses are losses depends on the rate, so each likely rate is tried. The best is the one
@@ -156,9 +156,9 @@ def _measure(stamps: Stamps, bursts: Bursts, stated_hz: int | None) -> tuple[flo
     )
     results = []
     # The rough rate is tried only to report a rate that is none of these.
-    for guess, handicap in (*((rate, 0) for rate in likely), (rough_hz, 2 * DRIFT)):
+    for guess, penalty in (*((rate, 0) for rate in likely), (rough_hz, 2 * DRIFT)):
         if measured := bursts.measure(guess):
-            misfit = abs(measured[0] / guess - 1) + JITTER_S / 2 / measured[1] + handicap
+            misfit = abs(measured.hz / guess - 1) + JITTER_S / 2 / measured.seconds + penalty
             results.append((misfit, measured))
             if misfit < DRIFT / 2:
                 break
@@ -173,8 +173,8 @@ def _rate_of_even(stamps: Stamps, even_hz: float, stated_hz: int | None) -> int:
     if (wander > JITTER_S / 2 or stalled) and (
         measured := _measure(stamps, Bursts(stamps), stated_hz)
     ):
-        nearest = stated_hz or _nearest_headset_rate(measured[0])
-        if abs(measured[0] / nearest - 1) <= DRIFT and abs(measured[0] / even_hz - 1) > DRIFT / 10:
+        nearest = stated_hz or _nearest_headset_rate(measured.hz)
+        if abs(measured.hz / nearest - 1) <= DRIFT and abs(measured.hz / even_hz - 1) > DRIFT / 10:
             return nearest
     return _agreed_rate(even_hz, stated_hz) if stated_hz else nominal_rate(even_hz, exact=True)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ, MUSE_RATE_HZ
 from frisson.eeg.samples import Block, Mask
+from frisson.recordings import MUSE_PACKET_SAMPLES, runs_of
 from frisson.recordings.timing.stamps import JITTER_S, REACH_S, Stamps, UnusableStamp
 
 # Stamps out of order by more than this are strays, if no more than so many come together.
@@ -22,8 +23,6 @@ _CORRECTION_S = 60.0
 _SMALLEST_STEP_S = JITTER_S / 4
 _HOUR_S = 3600
 _YEAR_S = 365 * 24 * _HOUR_S
-# Of a Muse.
-_PACKET_SAMPLES = 12
 
 
 def without_strays(stamps: Stamps) -> Stamps:
@@ -66,7 +65,7 @@ def _out_of_order(stamps: Stamps) -> Mask:
         bounds = np.concatenate([[-np.inf], near[kept], [np.inf]])
         odd = (near < bounds[between] - _DISORDER_S) | (near > bounds[between + 1] + _DISORDER_S)
         # A lasting step back puts as many stamps out of order as it has samples.
-        if odd.sum() <= np.clip(-steps[step] * MIN_RATE_HZ / 2, _PACKET_SAMPLES, _MAX_STRAYS):
+        if odd.sum() <= np.clip(-steps[step] * MIN_RATE_HZ / 2, MUSE_PACKET_SAMPLES, _MAX_STRAYS):
             stray[first : first + len(near)] |= odd
     return stray
 
@@ -89,16 +88,16 @@ def _longest_rising(values: list[float]) -> list[int]:
 def _excursions(stamps: Stamps) -> Mask:
     """The stamps between a step back and the one nearby step forward of the same size."""
     steps, wrong = np.diff(stamps.times), np.zeros(len(stamps.times), np.bool_)
-    if not (steps < -JITTER_S).any():
+    if not len(steps_back := np.flatnonzero(steps < -JITTER_S)):
         return wrong
     forward, spacing = np.flatnonzero(steps > JITTER_S / 2), stamps.spacing
-    for back in np.flatnonzero(steps < -JITTER_S).tolist():
+    for back in steps_back.tolist():
         first, stop = np.searchsorted(forward, back + np.array([-1, 1]) * _MAX_EXCURSION_ROWS)
         near = forward[first:stop]
         # Each of the two steps may also hold the usual wait for a burst.
-        twins = near[np.abs(steps[near] + steps[back] - spacing) < _DISORDER_S + 1.3 * spacing]
-        if len(twins) == 1:
-            wrong[min(back, twins[0]) + 1 : max(back, twins[0]) + 1] = True
+        matching = near[np.abs(steps[near] + steps[back] - spacing) < _DISORDER_S + 1.3 * spacing]
+        if len(matching) == 1:
+            wrong[min(back, matching[0]) + 1 : max(back, matching[0]) + 1] = True
     return wrong
 
 
@@ -156,9 +155,8 @@ def _repeats_earlier_rows(rows: Block, row: int, reach: int) -> bool:
 def with_pauses_gathered(stamps: Stamps) -> Stamps:
     """BrainFlow spreads a pause evenly over a Muse's next packet. This puts it before them."""
     steps = np.diff(stamps.times)
-    slow = steps > JITTER_S / _PACKET_SAMPLES
-    runs = np.flatnonzero(np.diff(slow, prepend=False, append=False)).reshape(-1, 2)
-    if not len(packets := runs[runs[:, 1] - runs[:, 0] == _PACKET_SAMPLES]):
+    runs = runs_of(steps > JITTER_S / MUSE_PACKET_SAMPLES)
+    if not len(packets := runs[runs[:, 1] - runs[:, 0] == MUSE_PACKET_SAMPLES]):
         return stamps
     times = stamps.times.copy()
     for first, last in packets.tolist():

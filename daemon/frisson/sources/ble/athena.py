@@ -31,7 +31,7 @@ _BLOCK_HEADER_BYTES = 5
 _MICROVOLTS_PER_STEP = 1450 / 16383
 
 
-class Block(NamedTuple):
+class TaggedBlock(NamedTuple):
     tag: int
     # Separate for each tag, and wraps after 255.
     counter: int
@@ -40,7 +40,7 @@ class Block(NamedTuple):
 
 class Packet(NamedTuple):
     counter: int
-    blocks: list[Block]
+    blocks: list[TaggedBlock]
     # False if an unknown tag or a short block hid the rest.
     whole: bool
 
@@ -58,21 +58,21 @@ def decode_packets(data: bytes) -> list[Packet]:
             end = at + _BLOCK_HEADER_BYTES + size
             if end > length:
                 break
-            blocks.append(Block(data[at], data[at + 1], data[end - size : end]))
+            blocks.append(TaggedBlock(data[at], data[at + 1], data[end - size : end]))
             at = end
         packets.append(Packet(int.from_bytes(data[1:3], "little"), blocks, at == length))
         data = data[length:]
     return packets
 
 
-def decode_eeg(block: Block) -> list[list[float]]:
+def decode_eeg(block: TaggedBlock) -> list[list[float]]:
     """A row of µV for each sample, with all of the block's channels."""
     bits, width = int.from_bytes(block.payload, "little"), EEG_CHANNELS[block.tag]
     values = [((bits >> 14 * k & 0x3FFF) - 8192) * _MICROVOLTS_PER_STEP for k in range(16)]
     return [values[first : first + width] for first in range(0, 16, width)]
 
 
-def decode_motion(block: Block) -> tuple[list[list[float]], list[list[float]]]:
+def decode_motion(block: TaggedBlock) -> tuple[list[list[float]], list[list[float]]]:
     """Three samples of x, y and z: acceleration in g, and rotation in degrees a second."""
     samples = list(struct.iter_unpack("<6h", block.payload))
     return (
@@ -81,5 +81,5 @@ def decode_motion(block: Block) -> tuple[list[list[float]], list[list[float]]]:
     )
 
 
-def decode_battery_percent(block: Block) -> float:
+def decode_battery_percent(block: TaggedBlock) -> float:
     return int.from_bytes(block.payload[:2], "little") / 256

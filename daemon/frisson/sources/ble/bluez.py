@@ -20,7 +20,7 @@ _MUSE_NAME = re.compile(r"Muse|SMXT", re.I)
 _HOUSEKEEPING_S = 3.0
 
 
-async def _call(path: str, interface: str, member: str) -> list[Any]:
+async def _call_bluez(path: str, interface: str, member: str) -> list[Any]:
     from dbus_fast import BusType, DBusError, Message, unpack_variants
     from dbus_fast.aio import MessageBus
 
@@ -35,18 +35,20 @@ async def _call(path: str, interface: str, member: str) -> list[Any]:
     return list(unpack_variants(reply.body))
 
 
-async def _objects(interface: str) -> dict[str, dict[str, Any]]:
+async def _bluez_objects(interface: str) -> dict[str, dict[str, Any]]:
     """BlueZ's objects of one kind, with their properties. Other systems have none."""
     if sys.platform != "linux":
         return {}
-    (objects,) = await _call("/", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects")
-    return {path: its[interface] for path, its in objects.items() if interface in its}
+    (objects,) = await _call_bluez("/", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects")
+    return {path: offered[interface] for path, offered in objects.items() if interface in offered}
 
 
 async def adapters() -> dict[str, bool]:
     """Whether each is switched on."""
-    found = await _objects("org.bluez.Adapter1")
-    return {path.rpartition("/")[2]: bool(its.get("Powered")) for path, its in found.items()}
+    found = await _bluez_objects("org.bluez.Adapter1")
+    return {
+        path.rpartition("/")[2]: bool(adapter.get("Powered")) for path, adapter in found.items()
+    }
 
 
 async def _scanner_options(adapter: str | None) -> BlueZScannerArgs:
@@ -90,13 +92,13 @@ async def find_headset(wanted: str | None, adapter: str | None, seconds: float) 
 
 async def release_stale_link(wanted: str) -> None:
     """BlueZ keeps a dead program's link, and a connected headset does not show in scans."""
-    for path, device in (await _objects("org.bluez.Device1")).items():
+    for path, device in (await _bluez_objects("org.bluez.Device1")).items():
         if device.get("Connected") and _is_named(wanted, device.get("Address"), device.get("Name")):
             log.info("releasing a link to the headset that was left open")
-            await _call(path, "org.bluez.Device1", "Disconnect")
+            await _call_bluez(path, "org.bluez.Device1", "Disconnect")
 
 
-async def forget_bluez() -> None:
+async def reset_bleak_state() -> None:
     """Make bleak read BlueZ's state anew.
 
     bleak does not notice bluetoothd restarting, and would go on believing in devices and links

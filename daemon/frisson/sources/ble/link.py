@@ -12,7 +12,7 @@ from bleak.backends.device import BLEDevice
 
 from frisson.messages import HeadsetState
 from frisson.sources import Telemetry
-from frisson.sources.ble.bluez import find_headset, forget_bluez, release_stale_link
+from frisson.sources.ble.bluez import find_headset, release_stale_link, reset_bleak_state
 from frisson.sources.ble.control import CONTROL, HALT, KEEP_ALIVE, STATUS, frame
 from frisson.sources.ble.protocols import MuseProtocol, protocol_for
 from frisson.sources.timeline import Timeline
@@ -47,7 +47,7 @@ class LinkError(Exception):
     """Its message is for the user."""
 
 
-class Link:
+class BleLink:
     def __init__(
         self,
         wanted: str | None,
@@ -88,7 +88,7 @@ class Link:
                 problem += f"; {_RADIO_HINT}"
             telemetry.state, telemetry.problem = HeadsetState.SCANNING, problem
             telemetry.device = telemetry.battery_percent = telemetry.motion_dps = None
-            await forget_bluez()
+            await reset_bleak_state()
             await asyncio.sleep(pause)
             pause = min(2 * pause, timing.longest_retry)
 
@@ -134,7 +134,7 @@ class Link:
                     await client.disconnect()
 
     async def _subscribe(self, client: BleakClient) -> MuseProtocol:
-        uuids = {each.uuid for each in client.services.characteristics.values()}
+        uuids = {characteristic.uuid for characteristic in client.services.characteristics.values()}
         kind = protocol_for(uuids)
         if kind is None:
             if CONTROL in uuids:
@@ -147,13 +147,15 @@ class Link:
         for uuid in (CONTROL, *kind.required, *(u for u in kind.optional if u in uuids)):
             try:
                 async with asyncio.timeout(self._timing.call):
-                    await client.start_notify(uuid, partial(self._notified, protocol, uuid))
+                    await client.start_notify(uuid, partial(self._on_notification, protocol, uuid))
             except Exception:
                 if uuid not in kind.optional:
                     raise
         return protocol
 
-    def _notified(self, protocol: MuseProtocol, uuid: str, _: object, data: bytearray) -> None:
+    def _on_notification(
+        self, protocol: MuseProtocol, uuid: str, _: object, data: bytearray
+    ) -> None:
         """Only decodes and queues: filtering and publishing wait their turn."""
         try:
             protocol.receive(uuid, bytes(data), asyncio.get_running_loop().time())
@@ -166,11 +168,11 @@ class Link:
         self, client: BleakClient, protocol: MuseProtocol, dropped: asyncio.Event
     ) -> None:
         clock = asyncio.get_running_loop().time
-        for commands in (protocol.start, (*protocol.start, *protocol.nudge)):
+        for commands in (protocol.start, (*protocol.start, *protocol.fallback_start)):
             await self._send_all(client, commands)
             deadline = clock() + self._timing.first_samples
             while protocol.last_samples_at is None and clock() < deadline:
-                await _wait_unless(dropped, self._timing.first_samples / 100)
+                await _sleep_unless_dropped(dropped, self._timing.first_samples / 100)
             if protocol.last_samples_at is not None:
                 return
         raise LinkError("connected, but no samples came; switch the headset off and on")
@@ -181,7 +183,7 @@ class Link:
         timing, clock = self._timing, asyncio.get_running_loop().time
         began = kept_alive = asked = clock()
         while True:
-            await _wait_unless(dropped, timing.stall / 4)
+            await _sleep_unless_dropped(dropped, timing.stall / 4)
             now, heard = clock(), protocol.last_samples_at or began
             self._streamed_s = heard - began
             if now - heard > timing.stall:
@@ -203,7 +205,7 @@ class Link:
             await client.write_gatt_char(CONTROL, frame(command), response=False)
 
 
-async def _wait_unless(dropped: asyncio.Event, seconds: float) -> None:
+async def _sleep_unless_dropped(dropped: asyncio.Event, seconds: float) -> None:
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
             await dropped.wait()

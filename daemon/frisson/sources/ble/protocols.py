@@ -27,7 +27,7 @@ class MuseProtocol(ABC):
     optional: Sequence[str]
     start: Sequence[tuple[str, float]]
     # Tried after `start`, if that brings no samples.
-    nudge: Sequence[tuple[str, float]] = ()
+    fallback_start: Sequence[tuple[str, float]] = ()
 
     def __init__(self, timeline: Timeline, telemetry: Telemetry) -> None:
         self._timeline = timeline
@@ -39,39 +39,39 @@ class MuseProtocol(ABC):
     def receive(self, uuid: str, data: bytes, now: float) -> None:
         try:
             if uuid == CONTROL:
-                self._reply(data)
+                self._receive_reply(data)
             else:
-                self._data(uuid, data, now)
+                self._receive_data(uuid, data, now)
         except BadPacket:
             self._telemetry.counters["malformed"] += 1
 
     @abstractmethod
-    def _data(self, uuid: str, data: bytes, now: float) -> None: ...
+    def _receive_data(self, uuid: str, data: bytes, now: float) -> None: ...
 
-    def _reply(self, data: bytes) -> None:
+    def _receive_reply(self, data: bytes) -> None:
         for reply in self._replies.push(data):
             if isinstance(percent := reply.get("bp"), int | float):
-                self._battery(percent)
+                self._set_battery(percent)
             if self.firmware is None and isinstance(firmware := reply.get("fw"), str):
                 self.firmware = firmware[:32]
                 log.info("headset firmware: %r", self.firmware)
 
-    def _samples(self, lost: int, rows: Iterable[Sequence[float]], now: float) -> None:
+    def _add_samples(self, lost: int, rows: Iterable[Sequence[float]], now: float) -> None:
         self._timeline.skip(min(lost, _LONGEST_SKIP))
         self._timeline.add(rows, now)
         self.last_samples_at = now
 
-    def _battery(self, percent: float) -> None:
+    def _set_battery(self, percent: float) -> None:
         if 0 <= percent <= 100:
             self._telemetry.battery_percent = percent
 
-    def _rotation(self, samples: Sequence[Sequence[float]]) -> None:
+    def _set_rotation(self, samples: Sequence[Sequence[float]]) -> None:
         """Smoothed over about a second: three samples are a seventeenth of one."""
         speed, before = max(math.hypot(*xyz) for xyz in samples), self._telemetry.motion_dps
         self._telemetry.motion_dps = speed if before is None else before + (speed - before) / 17
 
 
-class Classic(MuseProtocol):
+class ClassicProtocol(MuseProtocol):
     name = "classic"
     required = classic.EEG
     optional = (classic.TELEMETRY, classic.GYROSCOPE)
@@ -81,46 +81,46 @@ class Classic(MuseProtocol):
         super().__init__(timeline, telemetry)
         self._sequencer = Sequencer[list[float]](len(classic.EEG), telemetry.counters)
 
-    def _data(self, uuid: str, data: bytes, now: float) -> None:
+    def _receive_data(self, uuid: str, data: bytes, now: float) -> None:
         if uuid == classic.TELEMETRY:
-            self._battery(classic.decode_battery_percent(data))
+            self._set_battery(classic.decode_battery_percent(data))
         elif uuid == classic.GYROSCOPE:
-            self._rotation(classic.decode_motion(data, GYRO_DPS))
+            self._set_rotation(classic.decode_motion(data, GYRO_DPS))
         elif uuid in classic.EEG:
             counter, samples = classic.decode_eeg(data)
             absent = [math.nan] * classic.SAMPLES_PER_PACKET
             for skipped, parts in self._sequencer.push(counter, classic.EEG.index(uuid), samples):
                 rows = zip(*(parts.get(row, absent) for row in range(4)), strict=True)
-                self._samples(skipped * classic.SAMPLES_PER_PACKET, rows, now)
+                self._add_samples(skipped * classic.SAMPLES_PER_PACKET, rows, now)
 
 
-class Athena(MuseProtocol):
+class AthenaProtocol(MuseProtocol):
     name = "Athena"
     required = athena.DATA[:1]
     optional = athena.DATA[1:]
     start = athena.START
     # Some firmware refuses dc001 and takes the classic command.
-    nudge = (("d", 0.0),)
+    fallback_start = (("d", 0.0),)
 
     def __init__(self, timeline: Timeline, telemetry: Telemetry) -> None:
         super().__init__(timeline, telemetry)
         self._sequencer = Sequencer[athena.Packet](1, telemetry.counters)
-        self._last_block: athena.Block | None = None
+        self._last_block: athena.TaggedBlock | None = None
         self._packets_lost = 0
 
-    def _data(self, uuid: str, data: bytes, now: float) -> None:
+    def _receive_data(self, uuid: str, data: bytes, now: float) -> None:
         for packet in athena.decode_packets(data):
             self._telemetry.counters["unknown_blocks"] += not packet.whole
             for skipped, parts in self._sequencer.push(packet.counter, 0, packet):
                 self._packets_lost += skipped
                 for block in parts[0].blocks:
-                    self._block(block, now)
+                    self._receive_block(block, now)
 
-    def _block(self, block: athena.Block, now: float) -> None:
+    def _receive_block(self, block: athena.TaggedBlock, now: float) -> None:
         if block.tag in athena.BATTERY:
-            self._battery(athena.decode_battery_percent(block))
+            self._set_battery(athena.decode_battery_percent(block))
         elif block.tag == athena.MOTION:
-            self._rotation(athena.decode_motion(block)[1])
+            self._set_rotation(athena.decode_motion(block)[1])
         elif block.tag in athena.EEG_CHANNELS:
             rows = [row[:4] for row in athena.decode_eeg(block)]
             last, lost = self._last_block, 0
@@ -130,12 +130,12 @@ class Athena(MuseProtocol):
             if self._packets_lost * _LEAST_SAMPLES_PER_PACKET >= _LONGEST_SKIP:
                 lost = _LONGEST_SKIP
             self._last_block, self._packets_lost = block, 0
-            self._samples(lost, rows, now)
+            self._add_samples(lost, rows, now)
 
 
 def protocol_for(uuids: Collection[str]) -> type[MuseProtocol] | None:
     """By characteristics, since an Athena has the same name as an older Muse S."""
-    for protocol in (Athena, Classic):
+    for protocol in (AthenaProtocol, ClassicProtocol):
         if all(uuid in uuids for uuid in (CONTROL, *protocol.required)):
             return protocol
     return None

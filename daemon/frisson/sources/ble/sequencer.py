@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 
 # Steps of the counter to wait for a straggler: about a third of a second.
-_PATIENCE = 8
+_REORDER_STEPS = 8
 # A step beyond this is a counter that started again, and says nothing about how much was lost.
 LONGEST_STEP = 512
 
@@ -26,7 +26,7 @@ class Sequencer(Generic[T]):
     def push(self, counter: int, part: int, item: T) -> Iterator[tuple[int, dict[int, T]]]:
         """Yields what is due: the values skipped just before it, and the parts that came."""
         step = (counter - self._newest + 0x8000) % 0x10000 - 0x8000
-        if self._next is None or not -4 * _PATIENCE <= step <= LONGEST_STEP:
+        if self._next is None or not -4 * _REORDER_STEPS <= step <= LONGEST_STEP:
             if self._next is not None:
                 yield from self._release(self._newest + 1)
                 self._counters["restarts"] += 1
@@ -39,7 +39,7 @@ class Sequencer(Generic[T]):
             return
         self._waiting.setdefault(number, {})[part] = item
         self._newest = max(self._newest, number)
-        yield from self._release(self._newest - _PATIENCE + 1)
+        yield from self._release(self._newest - _REORDER_STEPS + 1)
 
     def _release(self, overdue: int) -> Iterator[tuple[int, dict[int, T]]]:
         """Everything before `overdue`, and then whatever is complete."""

@@ -8,7 +8,7 @@ from contextlib import suppress
 from frisson.eeg.layout import MUSE
 from frisson.settings import Settings
 from frisson.sources import StreamItem, Telemetry
-from frisson.sources.ble.link import Link, Timing
+from frisson.sources.ble.link import BleLink, Timing
 from frisson.sources.ble.protocols import COUNTERS
 from frisson.sources.timeline import Timeline
 
@@ -37,7 +37,7 @@ class BleSource:
             if timeline.second_complete:
                 ready.set()
 
-        link = Link(
+        link = BleLink(
             settings.ble_device,
             settings.ble_adapter,
             timeline,

@@ -13,7 +13,7 @@ from frisson.errors import FrissonError, shown
 from frisson.recordings.columns.classification import find_eeg
 from frisson.recordings.timing.placement import nominal_rate
 from frisson.recordings.units import larger_unit, microvolts_per
-from frisson.sources.lsl.reports import Column, Header
+from frisson.sources.lsl.updates import StreamColumn, StreamHeader
 
 # Petal's manual gives the order of a Muse's sensors, for a stream that may not label them.
 _PETAL = re.compile(r"Petal(Stream|Metrics)_eeg", re.I)
@@ -42,7 +42,10 @@ class ChannelMap:
 
 
 def map_channels(
-    header: Header, described: Sequence[Column], values: Floats, names: Sequence[str] | None
+    header: StreamHeader,
+    described: Sequence[StreamColumn],
+    values: Floats,
+    names: Sequence[str] | None,
 ) -> ChannelMap:
     """`values` are the stream's first, and `names` the setting. Raises why it cannot be used."""
     labels, units, types = zip(*described, strict=True)
@@ -53,7 +56,7 @@ def map_channels(
     eeg = find_eeg(labels, values, units, types)
     channels, left_out = dict(zip(eeg.columns, eeg.channels, strict=True)), dict(eeg.left_out)
     if names:
-        channels = _named(channels, len(described), names, labelled)
+        channels = _apply_names(channels, len(described), names, labelled)
         left_out = {
             label: left_out.get(label, "not in lsl_channels")
             for column, label in enumerate(labels)
@@ -61,7 +64,7 @@ def map_channels(
         }
     if not channels:
         raise FrissonError(
-            f"none of its columns is EEG ({explained(left_out)}); have its app send raw EEG, "
+            f"none of its columns is EEG ({list_reasons(left_out)}); have its app send raw EEG, "
             "or set lsl_channels"
         )
     scales = np.array([_microvolts_per_unit(described[column]) for column in channels])
@@ -79,18 +82,18 @@ def map_channels(
     )
 
 
-def _microvolts_per_unit(column: Column) -> float:
+def _microvolts_per_unit(column: StreamColumn) -> float:
     if _POWER_OF_TEN.fullmatch(column.unit):
         return float(10 ** (6 + int(column.unit)))
     return microvolts_per(column.unit or split_unit(column.label)[1]) or 1.0
 
 
-def explained(left_out: Mapping[str, str], limit: int = 12) -> str:
+def list_reasons(left_out: Mapping[str, str], limit: int = 12) -> str:
     reasons = [f"{shown(label)}: {reason}" for label, reason in left_out.items()]
     return ", ".join(reasons[:limit]) + (", ..." if len(reasons) > limit else "")
 
 
-def _named(
+def _apply_names(
     found: Mapping[int, str], column_count: int, names: Sequence[str], labelled: bool
 ) -> dict[int, str]:
     """Names that the stream has select its channels. Any others replace its labels."""

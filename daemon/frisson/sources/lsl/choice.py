@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ
 from frisson.errors import FrissonError, shown
 from frisson.recordings.timing.placement import nominal_rate
-from frisson.sources.lsl.reports import Header
+from frisson.sources.lsl.updates import StreamHeader
 
 # Room for the most channels that are supported, and as many other columns.
 MAX_COLUMNS = 128
@@ -19,29 +19,29 @@ class StreamChooser:
 
     def __init__(self, wanted: str | None) -> None:
         self._wanted = wanted
-        self._followed: Header | None = None
-        self._others: deque[Header] = deque(maxlen=_REMEMBERED_STREAMS)
+        self._followed: StreamHeader | None = None
+        self._others: deque[StreamHeader] = deque(maxlen=_REMEMBERED_STREAMS)
 
-    def note_streaming(self, followed: Header, seen: Iterable[Header] = ()) -> None:
+    def note_streaming(self, followed: StreamHeader, seen: Iterable[StreamHeader] = ()) -> None:
         """`followed` has sent samples since the others were seen, so they are not its wearer's."""
         self._followed = followed
         known = {followed.uid, *(other.uid for other in self._others)}
-        self._others.extend(each for each in self._matching(seen) if each.uid not in known)
+        self._others.extend(header for header in self._matching(seen) if header.uid not in known)
 
-    def choose(self, seen: Sequence[Header]) -> Header:
+    def choose(self, seen: Sequence[StreamHeader]) -> StreamHeader:
         """Raises why there is none to follow."""
         matching = sorted(self._matching(seen), key=str)
         if not matching:
             raise FrissonError(self._nothing_matches(seen))
-        if not (usable := [each for each in matching if not refusal(each)]):
+        if not (usable := [header for header in matching if not refusal(header)]):
             raise FrissonError(f"LSL stream {matching[0]} {refusal(matching[0])}")
-        if not (own := [each for each in usable if not self._is_anothers(each)]):
+        if not (own := [header for header in usable if not self._may_be_another_persons(header)]):
             raise FrissonError(
                 f"LSL stream {self._followed} is gone, and {_listed(usable)} may be another "
                 "person's; bring it back, or restart Frisson to take another"
             )
         followed = self._followed
-        choices = [each for each in own if followed and each.sender == followed.sender] or own
+        choices = [header for header in own if followed and header.sender == followed.sender] or own
         if len(choices) > 1:
             raise FrissonError(
                 f"there are {len(choices)} LSL streams: {_listed(choices)}; stop the others, or "
@@ -49,16 +49,16 @@ class StreamChooser:
             )
         return choices[0]
 
-    def _matching(self, seen: Iterable[Header]) -> list[Header]:
+    def _matching(self, seen: Iterable[StreamHeader]) -> list[StreamHeader]:
         if self._wanted is None:
-            return [each for each in seen if _is_eeg(each)]
+            return [header for header in seen if _is_eeg(header)]
         wanted = self._wanted.casefold()
-        named = [each for each in seen if wanted in map(str.casefold, each.sender)]
+        named = [header for header in seen if wanted in map(str.casefold, header.sender)]
         # muse-lsl gives its motion and pulse streams the name and source id of its EEG.
-        eeg = [each for each in named if _is_eeg(each)]
-        return eeg or [each for each in named if wanted != each.host.casefold()]
+        eeg = [header for header in named if _is_eeg(header)]
+        return eeg or [header for header in named if wanted != header.host.casefold()]
 
-    def _is_anothers(self, header: Header) -> bool:
+    def _may_be_another_persons(self, header: StreamHeader) -> bool:
         if (followed := self._followed) is None:
             return False
         if header.sender == followed.sender:
@@ -67,7 +67,7 @@ class StreamChooser:
             return True
         return any(header.sender == other.sender for other in self._others)
 
-    def _nothing_matches(self, seen: Sequence[Header]) -> str:
+    def _nothing_matches(self, seen: Sequence[StreamHeader]) -> str:
         only = f", only {_listed(sorted(seen, key=str))}" if seen else ""
         remedy = "start the LSL stream in the headset's app, on this computer or network"
         if self._wanted is not None:
@@ -77,7 +77,7 @@ class StreamChooser:
         return f"no LSL stream of type EEG found{only}; {remedy}"
 
 
-def refusal(header: Header) -> str | None:
+def refusal(header: StreamHeader) -> str | None:
     """Why a stream cannot be used, as far as its header shows, and the remedy."""
     if not header.numeric:
         return "holds text, not numbers; have its app send raw EEG"
@@ -95,11 +95,11 @@ def refusal(header: Header) -> str | None:
     return None
 
 
-def _is_eeg(header: Header) -> bool:
+def _is_eeg(header: StreamHeader) -> bool:
     return header.type.strip().upper() in ("EEG", "EXG")
 
 
-def _listed(headers: Sequence[Header]) -> str:
+def _listed(headers: Sequence[StreamHeader]) -> str:
     names = list(dict.fromkeys(map(str, headers)))
     more = len(names) - _LISTED_STREAMS
     return ", ".join(names[:_LISTED_STREAMS]) + (f" and {more} more" if more > 0 else "")

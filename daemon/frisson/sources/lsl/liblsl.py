@@ -14,7 +14,7 @@ import numpy as np
 
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError, shown
-from frisson.sources.lsl.reports import Column, Header
+from frisson.sources.lsl.updates import StreamColumn, StreamHeader
 
 # Where liblsl looks for its settings, after the file that LSLAPICFG names.
 _CONFIG_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
@@ -34,13 +34,13 @@ class StreamLost(Exception):
 class Inlet:
     """A connection to one outlet. liblsl closes it when the last reference goes."""
 
-    def __init__(self, pylsl: Any, header: Header, info: Any) -> None:
+    def __init__(self, pylsl: Any, header: StreamHeader, info: Any) -> None:
         self.header = header
         self._errors = pylsl.util
         # liblsl's own recovery takes any outlet with the same source id, which many apps share.
         self._inlet = pylsl.StreamInlet(info, _BUFFER_S, recover=False, as_numpy=True)
 
-    def open(self, timeout_s: float) -> tuple[Column, ...] | None:
+    def open(self, timeout_s: float) -> tuple[StreamColumn, ...] | None:
         """Subscribe, and describe each column. None if that is still under way."""
         try:
             self._inlet.open_stream(timeout_s)
@@ -54,7 +54,7 @@ class Inlet:
             label, name, unit, kind = (
                 element.child_value(key).strip() for key in ("label", "name", "unit", "type")
             )
-            columns.append(Column(label or name, unit, kind))
+            columns.append(StreamColumn(label or name, unit, kind))
             element = element.next_sibling("channel")
         return tuple(columns)
 
@@ -77,23 +77,23 @@ class Liblsl:
         with suppress(NotImplementedError):  # before liblsl 1.17.7
             self._pylsl.set_config_content(with_defaults(_users_config(), defaults))
         self._resolver: Any = None
-        self._found: dict[Header, Any] = {}
+        self._found: dict[StreamHeader, Any] = {}
 
     def begin_search(self) -> None:
         self._resolver = self._pylsl.ContinuousResolver()
 
-    def end_search(self) -> list[Header]:
+    def end_search(self) -> list[StreamHeader]:
         infos = self._resolver.results() if self._resolver else []
         self._resolver = None
         self._found = {self._header(info): info for info in infos}
         return list(self._found)
 
-    def inlet(self, header: Header) -> Inlet:
+    def inlet(self, header: StreamHeader) -> Inlet:
         """For a stream that the last search found."""
         return Inlet(self._pylsl, header, self._found[header])
 
-    def _header(self, info: Any) -> Header:
-        return Header(
+    def _header(self, info: Any) -> StreamHeader:
+        return StreamHeader(
             name=info.name(),
             type=info.type(),
             source_id=info.source_id(),

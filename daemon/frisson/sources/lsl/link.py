@@ -10,7 +10,14 @@ from dataclasses import dataclass
 from frisson.errors import FrissonError
 from frisson.sources.lsl.choice import StreamChooser
 from frisson.sources.lsl.liblsl import Inlet, Liblsl, StreamLost
-from frisson.sources.lsl.reports import Chunk, Connecting, Header, Opened, Report, Searching
+from frisson.sources.lsl.updates import (
+    Chunk,
+    Connecting,
+    LinkUpdate,
+    Opened,
+    Searching,
+    StreamHeader,
+)
 
 log = logging.getLogger(__name__)
 
@@ -34,51 +41,54 @@ class Timing:
     reopen_silent: float = 300
 
 
-class Link:
-    """`run` takes a thread of its own, and `report` is called on it."""
+class LslLink:
+    """`run` takes a thread of its own, and `update` is called on it."""
 
     def __init__(
         self,
         liblsl: Liblsl,
         wanted: str | None,
-        report: Callable[[Report], None],
+        on_update: Callable[[LinkUpdate], None],
+        stopped: threading.Event,
         timing: Timing,
     ) -> None:
         self._liblsl = liblsl
         self._chooser = StreamChooser(wanted)
-        self._report = report
+        self._on_update = on_update
+        self._stopped = stopped
         self._timing = timing
         self._streamed = False
-        self.stopped = threading.Event()
 
     def run(self) -> None:
         """Until `stopped` is set."""
         pause = self._timing.first_retry
-        while not self.stopped.is_set():
+        while not self._stopped.is_set():
             self._streamed = False
             try:
                 self._follow(self.find())
             except FrissonError as error:
-                self._report(Searching(str(error)))
+                self._on_update(Searching(str(error)))
             except Exception as error:  # liblsl passes on whatever the OS raises
                 log.debug("liblsl failed", exc_info=True)
-                self._report(Searching(f"LSL failed: {error}; check the network and lsl_api.cfg"))
+                self._on_update(
+                    Searching(f"LSL failed: {error}; check the network and lsl_api.cfg")
+                )
             self._liblsl.end_search()
             if self._streamed:
                 pause = self._timing.first_retry
-            self.stopped.wait(pause)
+            self._stopped.wait(pause)
             pause = min(2 * pause, self._timing.longest_retry)
 
-    def find(self) -> Header:
+    def find(self) -> StreamHeader:
         """Search once, and choose."""
         self._liblsl.begin_search()
-        self.stopped.wait(self._timing.search)
+        self._stopped.wait(self._timing.search)
         return self._chooser.choose(self._liblsl.end_search())
 
-    def _follow(self, header: Header) -> None:
-        if self.stopped.is_set():
+    def _follow(self, header: StreamHeader) -> None:
+        if self._stopped.is_set():
             return
-        self._report(Connecting(header))
+        self._on_update(Connecting(header))
         inlet = self._liblsl.inlet(header)
         try:
             self._open(inlet)
@@ -97,21 +107,21 @@ class Link:
     def _open(self, inlet: Inlet) -> None:
         deadline = time.monotonic() + self._timing.connect
         while (columns := inlet.open(self._timing.nap)) is None:
-            if time.monotonic() > deadline or self.stopped.is_set():
+            if time.monotonic() > deadline or self._stopped.is_set():
                 raise StreamLost
-        self._report(Opened(inlet.header, columns, inlet.header.host == socket.gethostname()))
+        self._on_update(Opened(inlet.header, columns, inlet.header.host == socket.gethostname()))
 
     def _read(self, inlet: Inlet) -> None:
         timing, header = self._timing, inlet.header
         heard_at = time.monotonic()
         search_at, searching, missed = heard_at + timing.first_retry, False, 0
-        seen: list[Header] = []
+        seen: list[StreamHeader] = []
         nap = timing.nap
-        while not self.stopped.is_set():
+        while not self._stopped.is_set():
             values, stamps = inlet.pull()
             now = time.monotonic()
             if len(stamps):
-                self._report(Chunk(values, stamps, now))
+                self._on_update(Chunk(values, stamps, now))
                 self._chooser.note_streaming(header, seen)
                 self._streamed, heard_at, missed, seen = True, now, 0, []
             if now >= search_at and not searching:
@@ -127,4 +137,4 @@ class Link:
             # When an outlet closes, liblsl discards what is unread: keep up with a fast one.
             fast = len(stamps) > 2 * nap * header.rate_hz
             nap = timing.nap / 100 if fast else min(2 * nap, timing.nap)
-            self.stopped.wait(nap)
+            self._stopped.wait(nap)

@@ -13,7 +13,7 @@ from frisson.sources.lsl.gaps import GapFinder
 _ZEROS_CONTEXT = 16
 
 
-class Placer:
+class SamplePlacer:
     """Samples wait here only while those after them could change what they mean."""
 
     def __init__(self, channels: ChannelMap) -> None:
@@ -36,12 +36,12 @@ class Placer:
         microvolts = np.hstack([self._unplaced, channels.microvolts(values)])
         self._unplaced, first = microvolts[:, len(lost) :], 0
         for row in np.flatnonzero(lost).tolist():
-            yield self._without_zeros(microvolts[:, first:row], final=True)
+            yield self._mark_lost_packets(microvolts[:, first:row], final=True)
             yield int(lost[row])
             first = row
-        yield self._without_zeros(microvolts[:, first : len(lost)], final)
+        yield self._mark_lost_packets(microvolts[:, first : len(lost)], final)
 
-    def _without_zeros(self, microvolts: Floats, final: bool) -> Floats:
+    def _mark_lost_packets(self, microvolts: Floats, final: bool) -> Floats:
         block = Block.from_microvolts(0, np.hstack([self._recent, microvolts]))
         self._recent, stop = block.microvolts(), block.length
         if (self._recent[:, self._passed :] == 0).any():

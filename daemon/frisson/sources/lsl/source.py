@@ -10,9 +10,9 @@ from frisson.errors import shown
 from frisson.settings import Settings
 from frisson.sources import StreamItem
 from frisson.sources.lsl.liblsl import Liblsl
-from frisson.sources.lsl.link import Link, Timing
-from frisson.sources.lsl.reports import Chunk, Header, Report
+from frisson.sources.lsl.link import LslLink, Timing
 from frisson.sources.lsl.stream import LslStream
+from frisson.sources.lsl.updates import Chunk, LinkUpdate, StreamHeader
 
 # Half an hour of a Muse, in 16 MB. Past this the link waits, and liblsl's own buffer fills.
 _MAX_QUEUED_VALUES = 2**21
@@ -31,13 +31,15 @@ class LslSource:
         self._stream = LslStream(settings.lsl_channels)
         self.layout = self._stream.layout
         self.telemetry = self._stream.telemetry
-        self._reports: deque[Report] = deque()
+        self._updates: deque[LinkUpdate] = deque()
         # Each of these is written by one thread alone.
         self._values_queued = self._values_taken = 0
-        self._link = Link(Liblsl(settings.log_level != "debug"), wanted, self._queue, timing)
+        self._stopped = threading.Event()
+        liblsl = Liblsl(quiet=settings.log_level != "debug")
+        self._link = LslLink(liblsl, wanted, self._queue, self._stopped, timing)
         self._ready = asyncio.Event()
 
-    def find(self) -> Header:
+    def find(self) -> StreamHeader:
         """Search once for the stream that would be followed. Raises why there is none."""
         return self._link.find()
 
@@ -48,44 +50,43 @@ class LslSource:
         stream, due = self._stream, loop.time() + 1
         try:
             while True:
-                if not self._reports:
+                if not self._updates:
                     with suppress(TimeoutError):
                         async with asyncio.timeout_at(due):
                             await self._ready.wait()
                 self._ready.clear()
-                if self._reports:
-                    report = self._reports.popleft()
-                    self._values_taken += _size(report)
-                    for event in stream.receive(report, loop.time()):
-                        yield event
+                if self._updates:
+                    update = self._updates.popleft()
+                    self._values_taken += _size(update)
+                    for item in stream.receive(update, loop.time()):
+                        yield item
                         # A backlog must not keep out a signal or the broker.
                         await asyncio.sleep(0)
                 if (now := loop.time()) >= due:
                     due = due + 1 if now < due + 0.5 else now + 1
-                    for event in stream.tick(now):
-                        yield event
+                    for item in stream.tick(now):
+                        yield item
         finally:
-            self._link.stopped.set()
+            self._stopped.set()
             await asyncio.to_thread(thread.join, _STOP_S)
 
-    def _queue(self, report: Report) -> None:
+    def _queue(self, update: LinkUpdate) -> None:
         """On the link's thread."""
-        stopped = self._link.stopped
         while self._values_queued - self._values_taken > _MAX_QUEUED_VALUES:
-            if stopped.wait(0.01):
+            if self._stopped.wait(0.01):
                 return
-        self._values_queued += _size(report)
-        self._reports.append(report)
-        if not stopped.is_set():
+        self._values_queued += _size(update)
+        self._updates.append(update)
+        if not self._stopped.is_set():
             self._loop.call_soon_threadsafe(self._ready.set)
 
     def close(self) -> None:
         """The link ends with `events`."""
 
 
-def _size(report: Report) -> int:
+def _size(update: LinkUpdate) -> int:
     """In values, with an allowance for the objects themselves."""
-    return 100 + (report.values.size if isinstance(report, Chunk) else 0)
+    return 100 + (update.values.size if isinstance(update, Chunk) else 0)
 
 
 def open_source(settings: Settings) -> LslSource:

@@ -10,11 +10,11 @@ from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
 from frisson.messages import HeadsetState
 from frisson.sources import StreamItem, Telemetry
-from frisson.sources.lsl.channels import ChannelMap, explained, map_channels
-from frisson.sources.lsl.pace import Pace
-from frisson.sources.lsl.placing import Placer
-from frisson.sources.lsl.reports import Chunk, Connecting, Header, Opened, Report
-from frisson.sources.timeline import Timeline
+from frisson.sources.lsl.channels import ChannelMap, list_reasons, map_channels
+from frisson.sources.lsl.placing import SamplePlacer
+from frisson.sources.lsl.rate_check import RateCheck
+from frisson.sources.lsl.updates import Chunk, Connecting, LinkUpdate, Opened, StreamHeader
+from frisson.sources.timeline import LONGEST_GAP_S, Timeline
 
 log = logging.getLogger(__name__)
 
@@ -22,8 +22,6 @@ log = logging.getLogger(__name__)
 STALL_S = 5
 # The columns are judged on this much of their content.
 _OPENING_S = 2
-# This much flushes the longest window.
-_LONGEST_GAP_S = 600
 # Far out of range in any unit, and yet safe to scale and square.
 _HUGE = 1e30
 
@@ -39,25 +37,25 @@ class LslStream:
         self._opening: list[Chunk] = []
         self._channels: ChannelMap | None = None
         # These exist while samples flow.
-        self._flow: tuple[Placer, Pace] | None = None
-        self._announced: tuple[Header, Layout] | None = None
+        self._flow: tuple[SamplePlacer, RateCheck] | None = None
+        self._announced: tuple[StreamHeader, Layout] | None = None
         self._heard_at, self._silent_s = 0.0, 0
 
-    def receive(self, report: Report, now: float) -> Iterator[StreamItem]:
+    def receive(self, update: LinkUpdate, now: float) -> Iterator[StreamItem]:
         telemetry = self.telemetry
-        if isinstance(report, Chunk):
-            self._heard_at, self._silent_s = report.received_at, 0
-            yield from self._place(report) if self._channels else self._begin(report)
-        elif isinstance(report, Connecting):
+        if isinstance(update, Chunk):
+            self._heard_at, self._silent_s = update.received_at, 0
+            yield from self._place(update) if self._channels else self._begin(update)
+        elif isinstance(update, Connecting):
             telemetry.state, telemetry.problem = HeadsetState.CONNECTING, None
-        elif isinstance(report, Opened):
+        elif isinstance(update, Opened):
             self._counters["connections"] += 1
-            self._opened, self._silent_s = report, 0
-            telemetry.device = f"LSL stream {report.header}"
+            self._opened, self._silent_s = update, 0
+            telemetry.device = f"LSL stream {update.header}"
         else:
             yield from self._flush()
             self._opened = self._channels = telemetry.device = None
-            telemetry.state, telemetry.problem = HeadsetState.SCANNING, report.problem
+            telemetry.state, telemetry.problem = HeadsetState.SCANNING, update.problem
             yield from self._end_flow(now)
 
     def tick(self, now: float) -> Iterator[StreamItem]:
@@ -84,10 +82,10 @@ class LslStream:
         chunks.append(chunk)
         needed = round(_OPENING_S * header.rate_hz)
         slow = chunk.received_at - chunks[0].received_at > STALL_S
-        if sum(len(each.stamps) for each in chunks) < needed and not slow:
+        if sum(len(held.stamps) for held in chunks) < needed and not slow:
             return
         self._opening = []
-        values = np.hstack([each.values for each in chunks])[:, :needed].clip(-_HUGE, _HUGE)
+        values = np.hstack([held.values for held in chunks])[:, :needed].clip(-_HUGE, _HUGE)
         try:
             self._channels = map_channels(header, self._opened.columns, values, self._names)
         except FrissonError as error:
@@ -99,10 +97,10 @@ class LslStream:
             self.layout = self._channels.layout
             self._timeline = Timeline(self.layout, self._counters)
             yield self.layout
-        for each in chunks:
-            yield from self._place(each)
+        for held in chunks:
+            yield from self._place(held)
 
-    def _announce(self, header: Header, channels: ChannelMap) -> None:
+    def _announce(self, header: StreamHeader, channels: ChannelMap) -> None:
         before, self._announced = self._announced, (header, channels.layout)
         if before and (before[0].sender, before[1]) == (header.sender, channels.layout):
             return
@@ -113,36 +111,42 @@ class LslStream:
                 before[0],
             )
         if channels.left_out:
-            log.info("left out of LSL stream %s: %s", header, explained(channels.left_out))
+            log.info("left out of LSL stream %s: %s", header, list_reasons(channels.left_out))
 
     def _place(self, chunk: Chunk) -> Iterator[StreamItem]:
         assert self._opened
         assert self._channels
         telemetry, rate_hz = self.telemetry, self.layout.rate_hz
-        placer, pace = self._flow = self._flow or (
-            Placer(self._channels),
-            Pace(rate_hz, self._opened.on_this_computer),
+        placer, rate_check = self._flow = self._flow or (
+            SamplePlacer(self._channels),
+            RateCheck(rate_hz, self._opened.on_this_computer),
         )
         pieces = list(placer.push(chunk.values, chunk.stamps))
-        pace.count(len(chunk.stamps), placer.progress, chunk.received_at)
-        telemetry.delivered_hz, telemetry.state, telemetry.problem = pace.delivered_hz, None, None
-        if pace.wrong:
+        rate_check.count(len(chunk.stamps), placer.progress, chunk.received_at)
+        telemetry.delivered_hz, telemetry.state, telemetry.problem = (
+            rate_check.delivered_hz,
+            None,
+            None,
+        )
+        if rate_check.wrong:
             telemetry.state = HeadsetState.WRONG_RATE
             telemetry.problem = (
                 f"samples do not arrive at the {rate_hz} Hz that the LSL stream states; have its "
                 "app send raw EEG, and state the headset's true rate"
             )
         else:
-            yield from self._number(pieces, pace)
+            yield from self._add_to_timeline(pieces, rate_check)
 
-    def _number(self, pieces: Iterable[Floats | int], pace: Pace) -> Iterator[StreamItem]:
+    def _add_to_timeline(
+        self, pieces: Iterable[Floats | int], rate_check: RateCheck
+    ) -> Iterator[StreamItem]:
         """A second at a time, so that a long gap takes no memory."""
         timeline, rate_hz = self._timeline, self.layout.rate_hz
         for piece in pieces:
             if not isinstance(piece, int):
                 length = piece.shape[1]
-            elif piece <= (STALL_S + 1) * rate_hz or pace.faster_than_real_time:
-                length = min(piece, _LONGEST_GAP_S * rate_hz)
+            elif piece <= (STALL_S + 1) * rate_hz or rate_check.faster_than_real_time:
+                length = min(piece, LONGEST_GAP_S * rate_hz)
             else:
                 # So long a loss would have been a stall. The sender's clock was set.
                 continue
@@ -158,9 +162,11 @@ class LslStream:
         """Give out whatever was waiting for later samples."""
         self._opening = []
         if self._opened and self._flow and self.telemetry.state is None:
-            placer, pace = self._flow
+            placer, rate_check = self._flow
             nothing = np.empty((self._opened.header.column_count, 0))
-            yield from self._number(placer.push(nothing, nothing[0], final=True), pace)
+            yield from self._add_to_timeline(
+                placer.push(nothing, nothing[0], final=True), rate_check
+            )
         if block := self._timeline.take(self._heard_at):
             yield block
 

@@ -82,7 +82,7 @@ class NumberedSamples(MessagePerSample, ABC):
         try:
             number, row = self.read(body, width)
         except MalformedOsc:
-            self._numbers.pass_over()
+            self._numbers.count_unreadable()
             raise
         lost = self._numbers.lost_before(number)
         return () if lost is None else [*[(math.nan,) * width] * lost, row]

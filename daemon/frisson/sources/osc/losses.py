@@ -22,7 +22,7 @@ _RECENT_S, _EVIDENT_S, _EVIDENT_LOSSES = 10, 3, 12
 # Gaps are left out if they lower the coherence by more than noise does.
 _COHERENCE_NOISE = 0.02
 # A stream with no evidence is examined in one second of this many.
-_WATCH_EVERY_S = 3
+_EXAMINE_EVERY_S = 3
 _LIMIT_MICROVOLTS = SAMPLE_LIMIT / 2**SAMPLE_FRACTION_BITS
 
 
@@ -69,8 +69,8 @@ class LossRestorer:
     def _finish_second(self) -> list[Row]:
         span, stop = self._span, self._span - _MARGIN
         self._seconds += 1
-        watching = any(self._evidence) or self._seconds % _WATCH_EVERY_S == 1
-        splices = self._examine(self._rows[:span]) if watching else None
+        due = any(self._evidence) or self._seconds % _EXAMINE_EVERY_S == 1
+        splices = self._examine(self._rows[:span]) if due else None
         self._evidence.append(_evident_losses(splices) if splices else 0)
         ready: list[Row] = []
         if not self.restoring:
@@ -101,23 +101,27 @@ class RestoringTimeline(Timeline):
 
     def __init__(self, layout: Layout, counters: dict[str, int]) -> None:
         super().__init__(layout, counters)
-        self.restorer = LossRestorer(layout, counters)
+        self._restorer = LossRestorer(layout, counters)
+
+    @property
+    def restoring(self) -> bool:
+        return self._restorer.restoring
 
     def forget_losses(self) -> None:
         """Another stream may follow, and must show its own."""
-        self._rows += self.restorer.flush()
-        self.restorer = LossRestorer(self.layout, self._counters)
+        self._rows += self._restorer.flush()
+        self._restorer = LossRestorer(self.layout, self._counters)
 
     def add(self, rows: Iterable[Row], now: float) -> None:
-        super().add(self.restorer.push(rows), now)
+        super().add(self._restorer.push(rows), now)
 
     def skip(self, samples: int) -> None:
         if self._flowing:
-            self._rows += self.restorer.push([self._missing_row] * samples)
+            self._rows += self._restorer.push([self._missing_row] * samples)
 
     def take(self, now: float) -> Block | None:
         if now >= self.deadline(now):
-            self._rows += self.restorer.flush()
+            self._rows += self._restorer.flush()
         return super().take(now)
 
 

@@ -26,7 +26,7 @@ class SampleNumbers:
         self._last = number
         return step - 1 if trust and 1 < step <= _MOST_LOST else 0
 
-    def pass_over(self) -> None:
+    def count_unreadable(self) -> None:
         """A sample came whose number could not be read."""
         if self._last is not None:
             self._last += 1

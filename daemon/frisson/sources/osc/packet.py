@@ -21,13 +21,13 @@ class MalformedOsc(ValueError):
     """Its message is one of a few fixed phrases, and never quotes the datagram."""
 
 
-class Message(NamedTuple):
+class OscMessage(NamedTuple):
     address: bytes
     # The type tags and the arguments, still encoded: most messages are not worth decoding.
     body: bytes
 
 
-def split_messages(datagram: bytes, depth: int = 0) -> list[Message]:
+def split_messages(datagram: bytes, depth: int = 0) -> list[OscMessage]:
     """A datagram's messages, in order. Time tags are ignored: a sender's clock is not ours."""
     if not datagram.startswith(_BUNDLE):
         end = datagram.find(b"\0")
@@ -38,7 +38,7 @@ def split_messages(datagram: bytes, depth: int = 0) -> list[Message]:
             or not (body[:1] == b"," or datagram[:1] == b"/")
         ):
             raise MalformedOsc("no address")
-        return [Message(datagram[:end], body)]
+        return [OscMessage(datagram[:end], body)]
     if depth >= _MAX_NESTING or len(datagram) < _BUNDLE_HEADER_BYTES:
         raise MalformedOsc("bundle cut short, or nested too deep")
     messages = []

@@ -17,7 +17,7 @@ _RECEIVE_BUFFER_BYTES = 4 * 2**20
 # Then the loop gets a turn, so that a flood cannot keep out a signal.
 _DATAGRAMS_PER_TURN = 256
 # Naps shorten when they gather more than this, a quarter of a kernel's default buffer.
-_NAP_S, _SHORTEST_NAP_S, _DATAGRAMS_PER_NAP = 0.125, 0.002, 64
+_POLL_S, _SHORTEST_POLL_S, _DATAGRAMS_PER_POLL = 0.125, 0.002, 64
 
 
 class OscSource:
@@ -36,30 +36,29 @@ class OscSource:
 
     async def read(self) -> AsyncGenerator[StreamItem]:
         loop = asyncio.get_running_loop()
-        stream, timeline_due = self._stream, self._stream.timeline.deadline(loop.time())
-        nap_s = _NAP_S
+        stream, due = self._stream, self._stream.deadline(loop.time())
+        poll_s = _POLL_S
         while True:
             # If it was the daemon that paused, the samples are waiting and there is no gap.
             count, now = self._drain(loop.time()), loop.time()
-            nap_s *= 1.1 if count <= _DATAGRAMS_PER_NAP else 0.5
-            nap_s = min(max(nap_s, _SHORTEST_NAP_S), _NAP_S)
-            timeline, steady = stream.timeline, stream.is_steady(now)
-            if timeline.started:
-                timeline_due = timeline.deadline(now)
-            if timeline.second_complete or now >= timeline_due:
-                for event in stream.take(now):
-                    yield event
-                timeline_due = stream.timeline.deadline(now)
+            poll_s *= 1.1 if count <= _DATAGRAMS_PER_POLL else 0.5
+            poll_s = min(max(poll_s, _SHORTEST_POLL_S), _POLL_S)
+            if stream.started:
+                due = stream.deadline(now)
+            if stream.second_complete or now >= due:
+                for item in stream.take(now):
+                    yield item
+                due = stream.deadline(now)
                 await asyncio.sleep(0)
-            elif steady and count < _DATAGRAMS_PER_TURN:
+            elif stream.is_steady(now) and count < _DATAGRAMS_PER_TURN:
                 # Waking for each datagram would cost more than all of the arithmetic.
-                await asyncio.sleep(nap_s)
+                await asyncio.sleep(poll_s)
             else:
-                await self._readable(timeline_due)
+                await self._readable(due)
 
     def _drain(self, now: float) -> int:
         stream, count = self._stream, 0
-        while count < _DATAGRAMS_PER_TURN and not stream.timeline.second_complete:
+        while count < _DATAGRAMS_PER_TURN and not stream.second_complete:
             try:
                 size, sender = self._socket.recvfrom_into(self._buffer)
             except OSError:

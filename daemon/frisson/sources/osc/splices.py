@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from frisson.dsp.design import MAINS_HZ
+from frisson.dsp.design import MAINS_HZ, MAINS_POWER, background_covariance
 from frisson.eeg.samples import Floats, Integers
 
 Phasors = NDArray[np.complex128]
@@ -194,9 +194,7 @@ def _trellis(rate_hz: int, mains_hz: int) -> _Trellis:
     gaps = np.array(states)
     times = np.pad((gaps + 1).cumsum(axis=1), ((0, 0), (1, 0))) / rate_hz
     lag = np.abs(times[:, :, None] - times[:, None, :])
-    # An offset, drift, white noise and hum. The powers are rough, and only their ratios matter.
-    covariance = 1e6 + 400 * np.exp(-lag / 0.5) + 4 * (lag == 0)
-    covariance += 1000 * np.cos(2 * np.pi * mains_hz * lag)
+    covariance = background_covariance(lag) + MAINS_POWER * np.cos(2 * np.pi * mains_hz * lag)
     precision = np.linalg.inv(covariance)[:, -1]
     scale = np.sqrt(precision[:, -1])
     whitening = precision / scale[:, None]

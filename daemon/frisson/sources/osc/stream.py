@@ -14,8 +14,9 @@ from frisson.sources.osc.declarations import REPLAY_ADDRESS, battery_percent, de
 from frisson.sources.osc.dialects import Dialect, MessagePerSample, recognise
 from frisson.sources.osc.losses import RestoringTimeline
 from frisson.sources.osc.packet import MalformedOsc, leading_numbers, split_messages, type_tags
-from frisson.sources.osc.rate import RateMeter, twin_rate_problem, wrong_rate_problem
-from frisson.sources.osc.unread import Cause, UnreadTraffic, cause_for
+from frisson.sources.osc.rate_problems import similar_rate_problem, wrong_rate_problem
+from frisson.sources.osc.unread import UnreadCause, UnreadTraffic, cause_for
+from frisson.sources.rate_meter import RateMeter
 from frisson.sources.timeline import Row
 
 log = logging.getLogger(__name__)
@@ -38,7 +39,7 @@ class OscStream:
         self._counters = dict.fromkeys(_COUNTERS, 0)
         self.telemetry = Telemetry(self._counters)
         self.layout = self._configured(MUSE)
-        self.timeline = RestoringTimeline(self.layout, self._counters)
+        self._timeline = RestoringTimeline(self.layout, self._counters)
         self._unread = UnreadTraffic()
         self._logged: set[str] = set()
         self._sender: str | None = None
@@ -50,7 +51,7 @@ class OscStream:
         self._declared: Layout | None = None
         self._replaying = False
         self._meter = RateMeter()
-        self.timeline.forget_losses()
+        self._timeline.forget_losses()
         # Which of its dialect's rates the stream has been measured to have.
         self._measured_hz: int | None = None
         self._rate_problem: str | None = None
@@ -62,95 +63,110 @@ class OscStream:
     def receive(self, datagram: bytes, sender: str, now: float) -> None:
         allowed = self._settings.osc_allowed_senders
         if allowed and not any(_address(sender) in network for network in allowed):
-            self._count("rejected", "OSC from a sender that osc_allowed_senders leaves out")
-            self._note(Cause.SENDER_NOT_ALLOWED, sender, now)
+            self._count_and_warn(
+                "rejected", "OSC from a sender that osc_allowed_senders leaves out"
+            )
+            self._note_unread(UnreadCause.SENDER_NOT_ALLOWED, sender, now)
             return
         try:
             messages = split_messages(datagram)
         except MalformedOsc as error:
-            self._count("malformed", f"malformed OSC: {error}")
-            self._note(Cause.NOT_OSC, sender, now)
+            self._count_and_warn("malformed", f"malformed OSC: {error}")
+            self._note_unread(UnreadCause.NOT_OSC, sender, now)
             return
         self._release_if_silent(now)
         for address, body in messages:
             try:
                 dialect = self._dialect
                 if dialect and sender == self._sender and dialect.owns(address, body):
-                    self._samples(dialect, address, body, now)
+                    self._receive_samples(dialect, address, body, now)
                 else:
-                    self._other(address, body, sender, now)
+                    self._receive_other(address, body, sender, now)
             except MalformedOsc as error:
-                self._count("malformed", f"malformed OSC: {error}")
-                self._note(Cause.UNUSABLE, address.decode(), now, str(error))
+                self._count_and_warn("malformed", f"malformed OSC: {error}")
+                self._note_unread(UnreadCause.UNUSABLE, address.decode(), now, str(error))
+
+    @property
+    def started(self) -> bool:
+        """Whether any sample has come in the present layout."""
+        return self._timeline.started
+
+    @property
+    def second_complete(self) -> bool:
+        return self._timeline.second_complete
+
+    def deadline(self, now: float) -> float:
+        """When `take` must be called, even if nothing arrives."""
+        return self._timeline.deadline(now)
 
     def is_steady(self, now: float) -> bool:
         """Whether samples are coming at a headset's pace, so that they can wait to be read."""
-        delivered, expected = self.telemetry.delivered_hz, self.timeline.layout.rate_hz
+        delivered, expected = self.telemetry.delivered_hz, self._timeline.layout.rate_hz
         return delivered is not None and delivered < 1.25 * expected and now - self._heard_at < 0.5
 
     def take(self, now: float) -> list[StreamItem]:
         self._release_if_silent(now)
-        self._report(now)
-        events: list[StreamItem] = []
-        if self.timeline.layout != self.layout:
-            self.layout = self.timeline.layout
-            events.append(self.layout)
-        if (block := self.timeline.take(now)) or not self.timeline.started:
-            events.append(block)
-        return events
+        self._update_problem(now)
+        items: list[StreamItem] = []
+        if self._timeline.layout != self.layout:
+            self.layout = self._timeline.layout
+            items.append(self.layout)
+        if (block := self._timeline.take(now)) or not self._timeline.started:
+            items.append(block)
+        return items
 
     def _release_if_silent(self, now: float) -> None:
         if self._sender and now - self._heard_at > _RELEASE_S:
             self._sender = None
             self._forget_stream()
 
-    def _samples(self, dialect: Dialect, address: bytes, body: bytes, now: float) -> None:
+    def _receive_samples(self, dialect: Dialect, address: bytes, body: bytes, now: float) -> None:
         known = dialect.channels
         try:
-            rows = dialect.rows(address, body, len(self.timeline.layout.channels))
+            rows = dialect.rows(address, body, len(self._timeline.layout.channels))
         except MalformedOsc:
             if isinstance(dialect, MessagePerSample):
                 # It was meant to be a sample, so it keeps its place in the stream.
-                self.timeline.skip(1)
+                self._timeline.skip(1)
             raise
         self._heard_at = now
         if dialect.channels is not known:
             self._adopt_layout()
         if rows:
-            self._admit(rows, now)
+            self._add_rows(rows, now)
 
-    def _other(self, address: bytes, body: bytes, sender: str, now: float) -> None:
+    def _receive_other(self, address: bytes, body: bytes, sender: str, now: float) -> None:
         dialect = recognise(address, body, self._settings, self._declared)
         if dialect and (self._dialect or self._sender not in (None, sender)):
-            self._count("other_streams", "a second EEG stream, which is ignored")
+            self._count_and_warn("other_streams", "a second EEG stream, which is ignored")
         elif dialect:
             self._sender, self._dialect, self._heard_at = sender, dialect, now
             self._adopt_layout()
-            self._samples(dialect, address, body, now)
+            self._receive_samples(dialect, address, body, now)
         elif self._sender in (None, sender):
-            self._statement(address, body, sender, now)
+            self._receive_metadata(address, body, sender, now)
 
-    def _statement(self, address: bytes, body: bytes, sender: str, now: float) -> None:
+    def _receive_metadata(self, address: bytes, body: bytes, sender: str, now: float) -> None:
         """A message without samples, from the sender that is followed or from the first."""
         if (percent := battery_percent(address, body)) is not None:
             self.telemetry.battery_percent = percent
         elif address.endswith(b"/dropped_samples"):
             lost = int(leading_numbers(body, 1)[0]) if type_tags(body) == b"i" else 0
             # A second of missing samples already breaks the signal; more would tell nothing.
-            self.timeline.skip(min(lost, self.timeline.layout.rate_hz))
+            self._timeline.skip(min(lost, self._timeline.layout.rate_hz))
         elif layout := declared_layout(address, body):
             if not self._dialect:
                 self._sender, self._heard_at = sender, now
             self._declared, self._replaying = layout, address == _REPLAY_ADDRESS
             self._adopt_layout()
-            self._note(Cause.NO_RAW_EEG, address.decode(), now)
+            self._note_unread(UnreadCause.NO_RAW_EEG, address.decode(), now)
         elif self._lacks_eeg(now):
-            self._note(cause_for(address, self._settings.osc_address), address.decode(), now)
+            self._note_unread(cause_for(address, self._settings.osc_address), address.decode(), now)
 
     def _lacks_eeg(self, now: float) -> bool:
         return now - self._sampled_at > _NO_EEG_S
 
-    def _note(self, cause: Cause, name: str, now: float, detail: str = "") -> None:
+    def _note_unread(self, cause: UnreadCause, name: str, now: float, detail: str = "") -> None:
         if self._lacks_eeg(now):
             self._unread.note(cause, name, now, detail)
 
@@ -166,45 +182,45 @@ class OscStream:
         implied = Layout(channels, self._measured_hz or dialect.rates_hz[0])
         layout = self._configured(self._declared or implied)
         self.telemetry.device = f"{dialect.name} from {self._sender}"
-        if layout != self.timeline.layout:
-            self.timeline = RestoringTimeline(layout, self._counters)
+        if layout != self._timeline.layout:
+            self._timeline = RestoringTimeline(layout, self._counters)
 
-    def _admit(self, rows: Sequence[Row], now: float) -> None:
+    def _add_rows(self, rows: Sequence[Row], now: float) -> None:
         if self._lacks_eeg(now):
             self._unread.clear()
         self._sampled_at = now
-        if self._meter.count(len(rows), now, self.timeline.layout.rate_hz):
+        if self._meter.count(len(rows), now, self._timeline.layout.rate_hz):
             self._check_rate(now)
-            self._report(now)
+            self._update_problem(now)
         if self.telemetry.state is None:
-            self.timeline.add(rows, now)
+            self._timeline.add(rows, now)
 
     def _check_rate(self, now: float) -> None:
         meter, telemetry, dialect = self._meter, self.telemetry, self._dialect
         # Losses that are being found explain a slow stream better than a slower headset does.
-        settled = self._declared or self._settings.osc_rate or self.timeline.restorer.restoring
+        settled = self._declared or self._settings.osc_rate or self._timeline.restoring
         if dialect and not settled:
-            self._measured_hz = meter.choose(dialect.rates_hz, self.timeline.layout.rate_hz)
+            self._measured_hz = meter.choose(dialect.rates_hz, self._timeline.layout.rate_hz)
             self._adopt_layout()
-        delivered, expected = meter.delivered_hz, self.timeline.layout.rate_hz
+        delivered, expected = meter.delivered_hz, self._timeline.layout.rate_hz
         local = self._sender is not None and _address(self._sender).is_loopback
         fast = local and not self._settings.osc_rate and (delivered or 0) > _FAST_FORWARD_HZ
-        playing = self._replaying or fast
+        replaying = self._replaying or fast
         was_wrong, telemetry.delivered_hz, telemetry.state = telemetry.state, delivered, None
-        if delivered is not None and meter.differs_from(expected) and not playing:
+        if delivered is not None and meter.differs_from(expected) and not replaying:
             telemetry.state = HeadsetState.WRONG_RATE
             if not was_wrong or now - self._worded_at >= _REWORD_AFTER_S:
                 self._rate_problem, self._worded_at = wrong_rate_problem(delivered, expected), now
-        elif playing or self._rate_is_certain():
+        elif replaying or self._rate_is_certain():
             self._rate_problem = None
         else:
             reported = not was_wrong and self._rate_problem is not None
-            self._rate_problem = twin_rate_problem(meter, expected, reported)
+            self._rate_problem = similar_rate_problem(meter, expected, reported)
 
     def _rate_is_certain(self) -> bool:
         """Whether a slight difference from it can only be loss, and not another headset's rate."""
-        dialect, layout = self._dialect, self.timeline.layout
-        if layout == MUSE or self.timeline.restorer.restoring:
+        dialect, layout = self._dialect, self._timeline.layout
+        if layout == MUSE or self._timeline.restoring:
             return True
         if self._declared:
             return layout.rate_hz == self._declared.rate_hz
@@ -212,10 +228,10 @@ class OscStream:
         named = dialect is not None and dialect.channels not in (None, MUSE.channels)
         return bool(dialect and named and layout.rate_hz in dialect.rates_hz)
 
-    def _report(self, now: float) -> None:
+    def _update_problem(self, now: float) -> None:
         self.telemetry.problem = self._unread.problem(now) or self._rate_problem
 
-    def _count(self, counter: str, cause: str) -> None:
+    def _count_and_warn(self, counter: str, cause: str) -> None:
         self._counters[counter] += 1
         if cause not in self._logged:
             self._logged.add(cause)

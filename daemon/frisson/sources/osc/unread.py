@@ -18,11 +18,11 @@ _NOT_EEG = re.compile(
 )
 _MOST_NAMED = 3
 # Senders open with their other addresses, a moment before the first sample.
-_PATIENCE_S = 0.5
+_GRACE_S = 0.5
 _REMEMBERED_S = 5.0
 
 
-class Cause(IntEnum):
+class UnreadCause(IntEnum):
     """Why traffic gave no samples. The first that applies is reported."""
 
     UNUSABLE = 0
@@ -34,38 +34,39 @@ class Cause(IntEnum):
 
 
 _PROBLEMS = {
-    Cause.UNUSABLE: "OSC arrives at {} that is not usable as EEG; have the sender give a number "
-    "for each channel, or set osc_channels to those that it gives",
-    Cause.NOT_THE_SET_ADDRESS: "OSC arrives at {}, which osc_address does not match; correct "
+    UnreadCause.UNUSABLE: "OSC arrives at {} that is not usable as EEG; have the sender give a "
+    "number for each channel, or set osc_channels to those that it gives",
+    UnreadCause.NOT_THE_SET_ADDRESS: "OSC arrives at {}, which osc_address does not match; correct "
     "osc_address or remove it, and have the sender stream raw EEG",
-    Cause.UNKNOWN_ADDRESS: "OSC arrives at {}, which is not recognised; if that is raw EEG, set "
-    "osc_address, osc_channels and osc_rate, and if not, have the sender stream raw EEG",
-    Cause.NO_RAW_EEG: "OSC arrives without raw EEG, at {}; switch raw EEG on in the sender's OSC "
-    "settings (TimeSeries in the OpenBCI GUI, Raw Mode on a Crown), and check that the headset "
-    "is connected to it",
-    Cause.NOT_OSC: "datagrams arrive from {} that are not OSC; set the sender's protocol to OSC",
-    Cause.SENDER_NOT_ALLOWED: "datagrams arrive from {}, which osc_allowed_senders leaves out; "
-    "add it if it is yours",
+    UnreadCause.UNKNOWN_ADDRESS: "OSC arrives at {}, which is not recognised; if that is raw EEG, "
+    "set osc_address, osc_channels and osc_rate, and if not, have the sender stream raw EEG",
+    UnreadCause.NO_RAW_EEG: "OSC arrives without raw EEG, at {}; switch raw EEG on in the sender's "
+    "OSC settings (TimeSeries in the OpenBCI GUI, Raw Mode on a Crown), and check that the "
+    "headset is connected to it",
+    UnreadCause.NOT_OSC: "datagrams arrive from {} that are not OSC; set the sender's protocol "
+    "to OSC",
+    UnreadCause.SENDER_NOT_ALLOWED: "datagrams arrive from {}, which osc_allowed_senders leaves "
+    "out; add it if it is yours",
 }
 
 
-def cause_for(address: bytes, configured: str | None) -> Cause:
+def cause_for(address: bytes, configured: str | None) -> UnreadCause:
     """For a well-formed message that no dialect reads."""
     if _NOT_EEG.search(address):
-        return Cause.NO_RAW_EEG
-    return Cause.NOT_THE_SET_ADDRESS if configured else Cause.UNKNOWN_ADDRESS
+        return UnreadCause.NO_RAW_EEG
+    return UnreadCause.NOT_THE_SET_ADDRESS if configured else UnreadCause.UNKNOWN_ADDRESS
 
 
 class UnreadTraffic:
     def __init__(self) -> None:
-        self._last_seen: dict[Cause, float] = {}
+        self._last_seen: dict[UnreadCause, float] = {}
         # For each cause, the first few addresses or senders, and when each was last seen.
-        self._names: dict[Cause, dict[str, float]] = {}
+        self._names: dict[UnreadCause, dict[str, float]] = {}
         self._began = self._worded_at = -math.inf
-        self._cause: Cause | None = None
+        self._cause: UnreadCause | None = None
         self._problem: str | None = None
 
-    def note(self, cause: Cause, name: str, now: float, detail: str = "") -> None:
+    def note(self, cause: UnreadCause, name: str, now: float, detail: str = "") -> None:
         if not self._last_seen:
             self._began = now
         self._last_seen[cause] = now
@@ -81,7 +82,7 @@ class UnreadTraffic:
         """Its words change seldom, since each change republishes `status`."""
         self._last_seen = _recent(self._last_seen, now)
         self._names = {cause: _recent(self._names[cause], now) for cause in self._last_seen}
-        if not self._last_seen or now - self._began < _PATIENCE_S:
+        if not self._last_seen or now - self._began < _GRACE_S:
             self._cause = self._problem = None
             return None
         cause = min(self._last_seen)

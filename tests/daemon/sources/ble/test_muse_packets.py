@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from frisson.eeg.layout import MUSE
 from frisson.sources import Telemetry
 from frisson.sources.ble import athena, classic, control
-from frisson.sources.ble.protocols import COUNTERS, Athena, Classic, protocol_for
+from frisson.sources.ble.protocols import COUNTERS, AthenaProtocol, ClassicProtocol, protocol_for
 from frisson.sources.timeline import Timeline
 from rigs import muse, shared
 from rigs.pipeline import reasons, scores
@@ -19,8 +19,8 @@ from rigs.signals import real_eeg
 CAPTURES = ["battery-58", "firmware-2026", "firmware-2026-short", "mains-and-bad-contact"]
 CAPTURES += ["p1034", "p1041", "p21"]
 SIGNAL = np.random.default_rng(0).normal(0, 100, (4, 12 * 400))
-ENCODERS = {Classic: muse.classic_packets, Athena: muse.athena_packets}
-both = pytest.mark.parametrize("kind", [Classic, Athena])
+ENCODERS = {ClassicProtocol: muse.classic_packets, AthenaProtocol: muse.athena_packets}
+both = pytest.mark.parametrize("kind", [ClassicProtocol, AthenaProtocol])
 
 
 def expected(name):
@@ -64,20 +64,25 @@ def test_real_athena_captures_decode_to_their_expected_values(name):
         "eeg_samples": len(eeg),
         "eeg_raw_sum_per_channel": muse.athena_steps(eeg).sum(axis=0).tolist(),
     }
-    for each in wanted["packets"]:
-        packet = packets[each["notification_index"]]
-        assert packet.counter == each["packet_counter"]
-        for block, its in zip(packet.blocks, each["blocks"], strict=True):
-            assert (f"{block.tag:#x}", block.counter) == (its["tag"], its["block_counter"])
-            if "eeg_uv" in its:
-                np.testing.assert_allclose(athena.decode_eeg(block), its["eeg_uv"], atol=1e-3)
-            if "accel_g" in its:
-                motion = [its["accel_g"], its["gyro_dps"]]
+    for wanted_packet in wanted["packets"]:
+        packet = packets[wanted_packet["notification_index"]]
+        assert packet.counter == wanted_packet["packet_counter"]
+        for block, wanted_block in zip(packet.blocks, wanted_packet["blocks"], strict=True):
+            assert (f"{block.tag:#x}", block.counter) == (
+                wanted_block["tag"],
+                wanted_block["block_counter"],
+            )
+            if "eeg_uv" in wanted_block:
+                np.testing.assert_allclose(
+                    athena.decode_eeg(block), wanted_block["eeg_uv"], atol=1e-3
+                )
+            if "accel_g" in wanted_block:
+                motion = [wanted_block["accel_g"], wanted_block["gyro_dps"]]
                 np.testing.assert_allclose(athena.decode_motion(block), motion, atol=1e-3)
-            if "battery_percent" in its:
+            if "battery_percent" in wanted_block:
                 percent = athena.decode_battery_percent(block)
-                assert percent == pytest.approx(its["battery_percent"], abs=0.01)
-    received, telemetry = receive(Athena, notifications)
+                assert percent == pytest.approx(wanted_block["battery_percent"], abs=0.01)
+    received, telemetry = receive(AthenaProtocol, notifications)
     np.testing.assert_allclose(received, eeg[:, :4].T, atol=1 / 60)
     assert not any(telemetry.counters.values())
     assert name != "battery-58" or telemetry.battery_percent == pytest.approx(58.27, abs=0.1)
@@ -105,7 +110,7 @@ def test_classic_test_vectors():
 
 
 def test_the_constructed_classic_stream_gives_its_real_samples_through_a_wrap():
-    received, telemetry = receive(Classic, muse.capture("classic-constructed"))
+    received, telemetry = receive(ClassicProtocol, muse.capture("classic-constructed"))
     assert received.shape[1] > 12 * 300
     np.testing.assert_allclose(received, real_eeg(1)[:, : received.shape[1]], atol=1 / 60)
     assert not any(telemetry.counters.values())
@@ -120,9 +125,9 @@ def test_commands_are_framed():
 def test_reordering_duplicates_and_wrap_change_nothing(kind, counter, chance):
     first, *groups = ENCODERS[kind](SIGNAL, counter)
     copies = [
-        (n, each) for n, group in enumerate(groups) for each in group * chance.choice([1, 1, 2])
+        (n, sent) for n, group in enumerate(groups) for sent in group * chance.choice([1, 1, 2])
     ]
-    arrivals = [each for _, each in sorted(copies, key=lambda copy: copy[0] + chance.uniform(0, 6))]
+    arrivals = [sent for _, sent in sorted(copies, key=lambda copy: copy[0] + chance.uniform(0, 6))]
     received, telemetry = receive(kind, first + arrivals)
     assert_signal(received, SIGNAL)
     assert telemetry.counters["late_or_repeated"] == len(copies) - len(flat(groups))
@@ -134,7 +139,7 @@ def test_a_lost_packet_is_missing_in_its_own_channel_and_place(kind):
     for number, group in enumerate(ENCODERS[kind](SIGNAL, 65400)):
         for uuid, data in group:
             if 0 < number < 380 and chance.random() < 0.1:
-                rows = classic.EEG.index(uuid) if kind is Classic else slice(None)
+                rows = classic.EEG.index(uuid) if kind is ClassicProtocol else slice(None)
                 wanted[rows, 12 * number : 12 * number + 12] = np.nan
             else:
                 kept.append((uuid, data))
@@ -156,7 +161,7 @@ def test_an_unknown_tag_is_counted_and_keeps_the_blocks_before_it():
     eeg = (0x11, 0, bytes(range(28)))
     first = muse.athena_packet(0, [eeg, (0x77, 0, bytes(9)), (0x11, 1, bytes(28))])
     second = muse.athena_packet(1, [(0x11, 2, bytes(28))])
-    received, telemetry = receive(Athena, [(muse.uuid(0x13), first + second)])
+    received, telemetry = receive(AthenaProtocol, [(muse.uuid(0x13), first + second)])
     assert np.isnan(received[0]).tolist() == [False] * 4 + [True] * 4 + [False] * 4
     assert telemetry.counters["unknown_blocks"] == 1
 
@@ -173,7 +178,7 @@ def test_the_protocol_comes_from_the_characteristics():
     def chosen(*numbers):
         return protocol_for({muse.uuid(number) for number in numbers})
 
-    assert (chosen(1, 3, 4, 5, 6), chosen(1, 3, 4, 5, 6, 0x13)) == (Classic, Athena)
+    assert (chosen(1, 3, 4, 5, 6), chosen(1, 3, 4, 5, 6, 0x13)) == (ClassicProtocol, AthenaProtocol)
     assert chosen(1, 3, 4) is chosen(0x13) is None
 
 
@@ -208,7 +213,7 @@ def test_arbitrary_bytes_never_crash_and_make_little_work(kind, notifications):
 
 @pytest.mark.parametrize("name", [name for name in CAPTURES if "short" not in name])
 def test_the_railed_captures_give_no_score(name, model, power_model):
-    signal = receive(Athena, muse.capture(f"athena-{name}"))[0]
+    signal = receive(AthenaProtocol, muse.capture(f"athena-{name}"))[0]
     if name == "mains-and-bad-contact":
         # Until then it is worn, with two good sensors: it is the first recording of athena-worn.
         signal = signal[:, 64 * 256 :]

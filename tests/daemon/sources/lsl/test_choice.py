@@ -6,9 +6,9 @@ import pytest
 
 from frisson.errors import FrissonError
 from frisson.sources.lsl.choice import StreamChooser
-from frisson.sources.lsl.reports import Header
+from frisson.sources.lsl.updates import StreamHeader
 
-MINE = Header("Muse", "EEG", "Muse01", "laptop", "uid-1", 5, 256, True)
+MINE = StreamHeader("Muse", "EEG", "Muse01", "laptop", "uid-1", 5, 256, True)
 THEIRS = replace(MINE, source_id="Muse02", uid="uid-2")
 ELSEWHERE = replace(MINE, host="desktop", uid="uid-3")
 PULSE = replace(MINE, type="PPG", rate_hz=64, uid="uid-4")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from frisson.sources.lsl.reports import Searching
+from frisson.sources.lsl.updates import Searching
 from rigs.lsl_apps import on_arrival, regular
 from rigs.lsl_receiver import MUSE_COLUMNS, Receiver, eeg_at
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from frisson.eeg.layout import MUSE
 from frisson.recordings import NO_HINTS
-from frisson.sources.lsl.reports import Searching
+from frisson.sources.lsl.updates import Searching
 from frisson_train.readers import read_recording
 from rigs import shared
 from rigs.lsl_apps import APPS, labelled, regular
@@ -61,7 +61,7 @@ def test_a_silence_is_counted_once_and_reported():
     values, receiver = eeg_at(256, 30), Receiver()
     stamps = regular(values, 256)
     receiver.wait(7)
-    assert (receiver.telemetry.state, set(receiver.events)) == ("waiting", {None})
+    assert (receiver.telemetry.state, set(receiver.items)) == ("waiting", {None})
     receiver.push(values[:, :2560], stamps[:2560]).wait(10.01)
     assert receiver.telemetry.state == "stalled"
     assert "switch the headset on" in receiver.telemetry.problem
@@ -131,7 +131,7 @@ def test_a_stream_that_cannot_be_used_says_why(columns, names, reason):
     values, receiver = eeg_at(256, 5), Receiver(columns, names=names)
     receiver.push(values, regular(values, 256))
     assert reason in receiver.telemetry.problem
-    assert set(receiver.events) == {None}
+    assert set(receiver.items) == {None}
 
 
 def test_volts_with_no_unit_are_named_and_the_stream_is_judged_again():

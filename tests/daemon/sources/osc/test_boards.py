@@ -41,7 +41,7 @@ def petal_sample(number, row):
 )
 def test_a_crown_needs_no_configuration_and_its_info_gives_the_layout(first, options, layout):
     values = ramp(20, 8)
-    samples = [crown_sample(*each) for each in enumerate(values.tolist())]
+    samples = [crown_sample(*numbered) for numbered in enumerate(values.tolist())]
     receiver = receive_all([*first, *samples], **options)
     np.testing.assert_array_equal(receiver.rows(), values)
     assert (receiver.layout, receiver.telemetry.counters["malformed"]) == (layout, 0)
@@ -124,7 +124,7 @@ def test_the_older_gui_is_read_among_its_other_data_on_the_same_address(board, a
     count, rate_hz = board
     values, other_data = ramp(30, count), [message(address, *other) for other in others]
     samples = sample_messages(values, address)
-    receiver = receive_all(each for sample in samples for each in (*other_data, sample))
+    receiver = receive_all(sent for sample in samples for sent in (*other_data, sample))
     np.testing.assert_array_equal(receiver.rows(), values)
     assert receiver.layout == Layout(numbered_channels(count), rate_hz)
 

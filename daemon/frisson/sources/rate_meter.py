@@ -4,8 +4,6 @@ import statistics
 from collections import deque
 from collections.abc import Sequence
 
-from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ
-
 # Wide enough for 5 % of datagrams to be lost, and narrow enough to tell 220 Hz from 256.
 TOLERANCE = 0.08
 _WINDOW_S = 10
@@ -14,9 +12,6 @@ _BACKLOG_S = 4
 _RESTART_AFTER_S = 3.0
 _STEADY = 0.015
 _PACE_WINDOW_S, _PACE_SPAN_S = 30, 5
-_USUAL_RATES_HZ = (125, 128, 200, 220, 250, 256, 300, 500, 512)
-# Rates too close for TOLERANCE to tell apart.
-_TWIN_RATES_HZ = {125: 128, 128: 125, 250: 256, 256: 250, 500: 512, 512: 500}
 
 
 class RateMeter:
@@ -87,36 +82,3 @@ class RateMeter:
             if self.steady_at(rate_hz) if rate_hz < current_hz else not self.differs_from(rate_hz):
                 return rate_hz
         return current_hz
-
-
-def wrong_rate_problem(delivered_hz: float, expected_hz: int) -> str:
-    """It suggests `osc_rate` only where a value that it accepts would help."""
-    if delivered_hz < MIN_RATE_HZ * (1 - TOLERANCE):
-        remedy = (
-            f"at least {MIN_RATE_HZ} a second are needed, so have the sender stream raw EEG at "
-            "its full rate, and check the network"
-        )
-    elif delivered_hz > MAX_RATE_HZ * (1 + TOLERANCE):
-        remedy = f"at most {MAX_RATE_HZ} a second can be used, so lower the sender's rate"
-    else:
-        near = [hz for hz in _USUAL_RATES_HZ if abs(delivered_hz / hz - 1) < TOLERANCE / 2]
-        other = f"{' or '.join(map(str, near))} Hz" if near else "another rate"
-        remedy = (
-            f"if the headset runs at {other}, set osc_rate to that; "
-            "if not, check the sender and the network"
-        )
-    return f"samples do not arrive at {expected_hz} Hz; {remedy}"
-
-
-def twin_rate_problem(meter: RateMeter, rate_hz: int, reported: bool) -> str | None:
-    """Whether the stream may have its rate's twin. A count cannot tell that from slight loss."""
-    if not (twin_hz := _TWIN_RATES_HZ.get(rate_hz)) or not (pace_hz := meter.pace_hz):
-        return None
-    # The two limits keep a stream that lies between the rates from flapping.
-    if (pace_hz - rate_hz) / (twin_hz - rate_hz) < (0.45 if reported else 0.65):
-        return None
-    otherwise = "; if not, the network is losing datagrams" if twin_hz < rate_hz else ""
-    return (
-        f"samples arrive nearer to {twin_hz} Hz than to {rate_hz}; if the headset runs at "
-        f"{twin_hz} Hz, set osc_rate = {twin_hz}{otherwise}"
-    )

@@ -4,10 +4,10 @@ from collections import deque
 from typing import NamedTuple
 
 from frisson.eeg.layout import MAX_RATE_HZ
-from frisson.sources.osc.rate import TOLERANCE, RateMeter
+from frisson.sources.rate_meter import TOLERANCE, RateMeter
 
 _MARKS = 11
-_AHEAD = 1.25
+_SPEED_MARGIN = 1.25
 _BACKLOG_S = 2
 # A headset may run at twice the rate that its app states. Past this it is a recording.
 _PLAYBACK_SPEED = 2.5
@@ -20,7 +20,7 @@ class _Mark(NamedTuple):
     last_stamp: float
 
 
-class Pace:
+class RateCheck:
     def __init__(self, rate_hz: int, on_this_computer: bool) -> None:
         self._rate_hz = rate_hz
         self._on_this_computer = on_this_computer
@@ -30,7 +30,7 @@ class Pace:
         self._latest = _Mark(0, 0, 0, 0)
 
     def count(self, samples: int, progress: tuple[int, float], now: float) -> None:
-        """Samples that have arrived, and a `Placer`'s progress with them."""
+        """Samples that have arrived, and a `SamplePlacer`'s progress with them."""
         self._meter.count(samples, now, self._rate_hz)
         self._latest = _Mark(now, self._latest.received + samples, *progress)
         if not self._marks or now >= self._marks[-1].received_at + 1:
@@ -45,7 +45,7 @@ class Pace:
         oldest, latest = self._marks[0], self._latest
         samples = latest.received - (oldest.received if len(self._marks) == _MARKS else 0)
         elapsed = latest.received_at - oldest.received_at
-        return samples / self._rate_hz > _AHEAD * elapsed + _BACKLOG_S
+        return samples / self._rate_hz > _SPEED_MARGIN * elapsed + _BACKLOG_S
 
     @property
     def wrong(self) -> bool:
@@ -58,6 +58,6 @@ class Pace:
         samples = latest.placed - oldest.placed
         if delivered_hz < rate_hz:
             return samples < (1 - TOLERANCE) * expected
-        playback_hz = min(_PLAYBACK_SPEED * rate_hz, _AHEAD * MAX_RATE_HZ)
+        playback_hz = min(_PLAYBACK_SPEED * rate_hz, _SPEED_MARGIN * MAX_RATE_HZ)
         playback = self._on_this_computer and delivered_hz > playback_hz
         return samples > (1 + TOLERANCE) * expected and not playback

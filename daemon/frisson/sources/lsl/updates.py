@@ -8,7 +8,7 @@ from frisson.errors import shown
 
 
 @dataclass(frozen=True)
-class Header:
+class StreamHeader:
     """A stream's answer to a search. `uid` is new each time that its outlet is opened."""
 
     name: str
@@ -30,7 +30,7 @@ class Header:
         return f"{shown(self.name)}{source} on {shown(self.host)}"
 
 
-class Column(NamedTuple):
+class StreamColumn(NamedTuple):
     """Each is empty where the stream does not say."""
 
     label: str = ""
@@ -47,13 +47,13 @@ class Searching:
 
 @dataclass(frozen=True)
 class Connecting:
-    header: Header
+    header: StreamHeader
 
 
 @dataclass(frozen=True)
 class Opened:
-    header: Header
-    columns: tuple[Column, ...]
+    header: StreamHeader
+    columns: tuple[StreamColumn, ...]
     on_this_computer: bool
 
 
@@ -66,4 +66,4 @@ class Chunk:
     received_at: float
 
 
-Report = Searching | Connecting | Opened | Chunk
+LinkUpdate = Searching | Connecting | Opened | Chunk

@@ -62,7 +62,8 @@ def portable(transcript):
     files["model"]["model.json"] = {"holds": manifest}
     steps = [{k: v for k, v in step.items() if k != "log"} for step in transcript["steps"]]
     text = json.dumps({"steps": steps, "files": files}, ensure_ascii=False)
-    for checksum in (manifest["checksum"], *manifest["checksums"].values()):
+    (model_id,) = {row["model"] for row in files["export"]["plays.csv"]["holds"]} - {""}
+    for checksum in (model_id, manifest["checksum"], *manifest["checksums"].values()):
         text = re.sub(f"{checksum[:8]}[0-9a-f]*", "<hash>", text)
     version = manifest["written_by"].split()[-1]
     return json.loads(re.sub(rf'(?<=[" ]){re.escape(version)}(?=")', "<version>", text))

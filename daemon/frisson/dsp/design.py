@@ -22,6 +22,8 @@ _SKIRT_HZ_SECONDS = 1.6
 
 
 class BandSpec(NamedTuple):
+    """A band to design a filter for: its edges, and the filter's length."""
+
     name: str
     low_hz: float
     high_hz: float
@@ -47,6 +49,7 @@ def design(rate_hz: int, specs: Iterable[BandSpec], limits: Limits | None = None
 
 
 def check_rate(coefficients: Coefficients, rate_hz: int) -> None:
+    """Refuses a rate that is too slow for any of these bands."""
     for spec in _specs(coefficients):
         if not _below_nyquist(rate_hz, spec):
             raise FrissonError(
@@ -103,7 +106,7 @@ def _low_pass(times: Floats, cutoff_hz: float, beta: float) -> Floats:
 
 
 def _cleaner(rate_hz: int) -> Floats:
-    """The signal itself, less its local mean, less a narrow band at each mains frequency."""
+    """Taps that pass the signal, less its local mean and a narrow band at each mains frequency."""
     times = _tap_times(rate_hz, 2.0)
     taps: Floats = -np.hanning(len(times)) / np.hanning(len(times)).sum()
     taps[len(times) // 2] += 1
@@ -147,6 +150,6 @@ def _bridge(rate_hz: int) -> Floats:
     covariance = background_covariance(lag)
     for mains_hz in MAINS_HZ:
         covariance += MAINS_POWER * np.cos(2 * np.pi * mains_hz * lag) * np.sinc(0.3 * lag)
-    forecast: Floats = np.linalg.solve(covariance[:context], covariance[context:].T).T
-    forecast /= forecast.sum(axis=1, keepdims=True)
+    weights = np.linalg.solve(covariance[:context], covariance[context:].T).T
+    forecast: Floats = weights / weights.sum(axis=1, keepdims=True)
     return forecast

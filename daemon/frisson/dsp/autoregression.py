@@ -12,9 +12,10 @@ _RIDGE = 1e-9
 
 
 def sliding_ar(signal: Floats, order: int) -> tuple[Floats, Floats]:
-    """For (..., samples): each window's coefficients, latest lag first, and mean squared error.
+    """Each window's coefficients, latest lag first, and its mean squared error.
 
-    Every window's normal equations are a difference of two running sums.
+    For a signal shaped (..., samples) they are (..., windows, order) and (..., windows). Every
+    window's normal equations are a difference of two running sums.
     """
     lagged = sliding_window_view(signal, order + 1, axis=-1)[..., ::-1]
     products = lagged[..., :, None] * lagged[..., None, :]

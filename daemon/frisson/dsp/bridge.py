@@ -10,6 +10,8 @@ from frisson.eeg.samples import SAMPLE_LIMIT, Block, Integers, Mask
 
 
 class GapBridge:
+    """Fills each gap with a linear forecast from the samples before it, a second at a time."""
+
     def __init__(self, forecast: Sequence[Sequence[int]], channels: int, rate_hz: int) -> None:
         self._forecast = np.array(forecast, np.int64)
         self._longest, self._context = self._forecast.shape
@@ -18,7 +20,7 @@ class GapBridge:
         self._open_gap = np.zeros(channels, np.int64)
 
     def push(self, second: Block) -> tuple[Integers, Integers]:
-        """The filled second, and each channel's fault as a Contact: GOOD if it is whole.
+        """The filled second as (channels, rate), and each channel's fault: GOOD if it has none.
 
         A channel is LOST when it has a gap too long, or too early, to forecast.
         """
@@ -36,6 +38,7 @@ class GapBridge:
         return filled, faults
 
     def _fill(self, channel: int, valid: Mask) -> bool:
+        """Fills one channel's gaps in place. False if one of them cannot be forecast."""
         signal = self._signal[channel]
         edges = np.flatnonzero(np.diff(valid, prepend=True, append=True))
         carried, self._open_gap[channel] = int(self._open_gap[channel]), 0

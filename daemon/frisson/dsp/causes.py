@@ -19,6 +19,8 @@ _QUIET_SHARE = 0.15
 
 
 class Cause(StrEnum):
+    """Why a sensor is at fault. The values are those that `status` gives."""
+
     MAINS_HUM = "mains_hum"
     LOOSE_SENSOR = "loose_sensor"
     LOST_PACKETS = "lost_packets"
@@ -33,7 +35,7 @@ class Loss(NamedTuple):
 
 
 def cause_of_fault(contact: int, samples: NDArray[np.int32], received: Mask) -> Cause:
-    """For one channel's second that is railed, flat or lost."""
+    """The cause for one channel's second that is railed, flat or lost."""
     if contact == Contact.LOST:
         return Cause.LOST_PACKETS
     if contact == Contact.FLAT:
@@ -42,7 +44,7 @@ def cause_of_fault(contact: int, samples: NDArray[np.int32], received: Mask) -> 
 
 
 def cause_of_noise(samples: NDArray[np.int32], received: Mask, quiet: Mask) -> Cause:
-    """For one channel's second that is loud in the fast bands, except where `quiet`."""
+    """The cause for one channel's second that is loud in the fast bands, except where `quiet`."""
     if mains_share(samples, received) <= _MAINS_SHARE:
         return Cause.LOOSE_SENSOR
     # Beside a loss, recorders put packets in the wrong place, which lets mains past its notch.

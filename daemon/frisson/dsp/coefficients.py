@@ -43,18 +43,21 @@ class Limits(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    # For any sample of the first band: this many times the second's mean in the first fast band,
+    # The limit on each sample of the first band is this many times the second's mean in the first
+    # fast band, so that gain does not move it. It stays between the next two.
     # so that gain does not move it, but within bounds.
     slow_ratio: int = Field(40, gt=0, lt=2**16)
     slow_least: int = Field(48 << RHYTHM_FRACTION_BITS, gt=0, lt=2**32)
     slow_most: int = Field(250 << RHYTHM_FRACTION_BITS, gt=0, lt=2**32)
-    # For the mean over a quarter of a second, in any fast band.
+    # The limit on the mean over a quarter of a second, in any fast band.
     fast: int = Field(20 << RHYTHM_FRACTION_BITS, gt=0, lt=2**32)
     # Without contact bands, the model's own bands from here up are the fast ones.
     fast_from_hz: float = 30
 
 
 class Coefficients(BaseModel):
+    """Every filter and limit that a `RhythmFilter` needs at one rate. Taps are in steps of 2⁻²⁰."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     # Row k predicts the k-th missing sample from those before the gap, oldest first.
@@ -75,6 +78,7 @@ class Coefficients(BaseModel):
 
     @property
     def fast_bands(self) -> tuple[Band, ...]:
+        """The bands in which muscle and poor contact are judged."""
         own = (band for band in self.bands if band.low_hz >= self.limits.fast_from_hz)
         return self.contact_bands or tuple(own)
 

@@ -24,9 +24,9 @@ def modulation_index(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
 
 
 def surrogate_z(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
-    """How far the index stands above its surrogates, from per-second sums (seconds, sites, bins).
+    """Each site's z-score against its surrogates, from per-second sums (seconds, sites, bins).
 
-    A surrogate turns each second's bins by its own angle. That keeps the spectrum, the bursts and
+    A surrogate rotates each second's bins by its own angle. That keeps the spectrum, the bursts and
     the length, and destroys only a preferred phase that lasts from one second to the next.
     """
     seconds, sites, bins = bin_envelopes.shape
@@ -45,7 +45,7 @@ def surrogate_z(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
 
 @cache
 def _rotations(bins: int) -> Integers:
-    """Indices into seconds × bins, as (seconds, 1 + SURROGATES, bins); the first is unturned."""
+    """Indices into seconds × bins, as (seconds, 1 + SURROGATES, bins); the first is unrotated."""
     # From a hash, since a model must meet the same surrogates under any version of numpy.
     noise = hashlib.shake_128(b"surrogates").digest(2 * MAX_WINDOW_S * (1 + SURROGATES))
     shifts = np.frombuffer(noise, "<u2").astype(np.int64).reshape(MAX_WINDOW_S, -1, 1)

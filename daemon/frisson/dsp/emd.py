@@ -16,7 +16,10 @@ MAX_MODES = 8
 
 
 def decompose(signals: Floats) -> tuple[Floats, Integers]:
-    """(rows, samples) to (modes, samples), each row's fastest first; and each mode's row."""
+    """The intrinsic modes of (rows, samples), shaped (modes, samples), and each mode's row.
+
+    Each row's modes come fastest first.
+    """
     residue, sifted = signals.astype(np.float64), signals.astype(np.float64)
     rows = np.arange(len(signals))
     siftings, found = np.zeros(len(rows), int), np.zeros(len(rows), int)

@@ -17,7 +17,7 @@ _ROW = 16
 
 
 def saturate(values: Floats, limit: int) -> Floats:
-    """In place, and at a fraction of the overhead of `clip`."""
+    """Clips to ±limit in place, at a fraction of the overhead of `clip`."""
     return np.maximum(np.minimum(values, limit, out=values), -limit, out=values)
 
 

@@ -1,4 +1,4 @@
-"""Blocks of any size in, whole seconds out."""
+"""Cuts blocks of any size into whole seconds."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,10 @@ from frisson.eeg.samples import Block
 
 
 class Framer:
-    """Everything downstream works a second at a time, so chunking cannot change a result.
+    """Gathers blocks into whole seconds, so that their sizes cannot change any result.
 
-    Seconds count from sample 0. Numbers that a source skips become missing samples, and
-    numbers that it repeats are dropped.
+    Seconds count from sample 0. Numbers that a source skips become missing samples, and numbers
+    that it repeats are dropped.
     """
 
     def __init__(self, channels: int, rate_hz: int) -> None:

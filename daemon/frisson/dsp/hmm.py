@@ -8,6 +8,8 @@ from frisson.eeg.samples import Floats
 
 
 class Hmm(NamedTuple):
+    """One model's parameters, as probabilities and not their logarithms."""
+
     # (states,) and (from, to).
     start: Floats
     transitions: Floats
@@ -23,7 +25,7 @@ def moments_of(frames: Floats) -> Floats:
 
 
 def density_matrix(hmm: Hmm) -> Floats:
-    """Times the moments, this gives every weighted log density: (gaussians × states, moments)."""
+    """The matrix from moments to weighted log densities, shaped (gaussians × states, moments)."""
     precision = 1 / hmm.variances
     spread = np.log(2 * np.pi * hmm.variances) + hmm.means**2 * precision
     constant = np.log(hmm.weights) - spread.sum(axis=-1) / 2
@@ -32,7 +34,10 @@ def density_matrix(hmm: Hmm) -> Floats:
 
 
 def densities(matrix: Floats, states: int, moments: Floats) -> tuple[Floats, Floats]:
-    """Each Gaussian's share as (gaussians, states, frames), and the log of each frame's scale."""
+    """Each Gaussian's weighted density over the frame's largest, and the log of that largest.
+
+    They are shaped (gaussians, states, frames) and (frames,).
+    """
     shares = matrix @ moments.T
     scale = shares.max(axis=0)
     shares -= scale
@@ -42,7 +47,10 @@ def densities(matrix: Floats, states: int, moments: Floats) -> tuple[Floats, Flo
 
 
 def forward(start: Floats, transitions: Floats, emissions: Floats) -> tuple[Floats, Floats]:
-    """For emissions shaped (time, ..., sequences, states): normalised alphas, and their scales."""
+    """The forward algorithm's normalised alphas, and their scales.
+
+    `emissions` are shaped (time, ..., sequences, states).
+    """
     alphas, scales = np.empty_like(emissions), np.empty((*emissions.shape[:-1], 1))
     prior, ones = start, np.ones((emissions.shape[-1], 1))
     for alpha, scale, emission in zip(alphas, scales, emissions, strict=True):

@@ -21,10 +21,10 @@ def envelope(real: Floats, imag: Floats) -> Floats:
 
 
 def phase_bin(real: Floats, imag: Floats) -> Integers:
-    """Bin k holds the phases from 20k to 20(k + 1) degrees.
+    """Each sample's phase bin. Bin k holds the phases from 20k to 20(k + 1) degrees.
 
-    real / (|real| + |imag|) falls steadily from 0 to 180 degrees, so one integer division and
-    a table stand in for the arctangent.
+    real / (|real| + |imag|) falls steadily from 0 to 180 degrees, so one integer division and a
+    table stand in for the arctangent.
     """
     span = np.abs(real)
     span += np.abs(imag)

@@ -17,7 +17,7 @@ _QUARTERS = 4
 
 
 class Contact(IntEnum):
-    """One channel in one second. From SETTLING on, none of its samples are used."""
+    """The state of one channel in one second. From SETTLING on, none of its samples are used."""
 
     GOOD = 0
     FAIR = 1
@@ -29,6 +29,8 @@ class Contact(IntEnum):
 
 
 class Artifact(IntEnum):
+    """What spoiled part of one channel's second."""
+
     NONE = 0
     BLINK = 1
     JAW = 2
@@ -36,14 +38,14 @@ class Artifact(IntEnum):
 
 
 class Quality(NamedTuple):
-    """The judgement of one second, with a code for each channel."""
+    """The judgement of one second: a `Contact` and an `Artifact` code for each channel."""
 
     contact: Integers
     artifacts: Integers
 
     @property
     def artifact(self) -> Artifact:
-        """What the wearer did. A burst on one sensor among several is that sensor's own."""
+        """What the wearer did. A burst on just one of several sensors is no clench of the jaw."""
         seen = [Artifact(code) for code in self.artifacts.tolist() if code]
         for kind in (Artifact.MOVEMENT, Artifact.BLINK):
             if kind in seen:
@@ -53,7 +55,10 @@ class Quality(NamedTuple):
 
 
 def raw_faults(second: Integers) -> Integers:
-    """GOOD, RAILED or FLAT for each channel. Routes have different rails, so none is assumed."""
+    """GOOD, RAILED or FLAT for each channel of a second shaped (channels, rate).
+
+    The same headset has different rails through different apps, so none is assumed.
+    """
     rate = second.shape[1]
     low, high = second.min(axis=1, keepdims=True), second.max(axis=1, keepdims=True)
     at_extremes = ((second == low) | (second == high)).sum(axis=1)
@@ -67,7 +72,7 @@ def raw_faults(second: Integers) -> Integers:
 class ArtifactGate:
     """Judges contact, and marks the samples that are free of artifacts.
 
-    Eyes and movement swell the slowest band; muscle and a loose sensor swell the fast ones.
+    Eyes and movement raise the slowest band's envelope; muscle and a loose sensor the fast ones'.
     """
 
     def __init__(self, coefficients: Coefficients, rate_hz: int) -> None:

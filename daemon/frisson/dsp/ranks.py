@@ -6,7 +6,7 @@ from frisson.eeg.samples import Floats
 
 
 def spearman(first: Floats, second: Floats) -> float:
-    """0 where either side is constant, which is a failure to predict and not an error."""
+    """Spearman's correlation. 0 if either side is constant: a failure to predict, not an error."""
     a, b = _centred_ranks(first), _centred_ranks(second)
     size = float(a @ a) * float(b @ b)
     return float(a @ b / np.sqrt(size)) if size else 0.0

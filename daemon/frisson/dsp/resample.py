@@ -33,4 +33,5 @@ class Resampler:
         return resampled
 
     def forget(self) -> None:
+        """Call at a break in the signal, so that the next second starts from silence."""
         self._tail = None

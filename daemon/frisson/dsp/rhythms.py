@@ -1,4 +1,4 @@
-"""From a second of samples to that signal's rhythms: bridged, cleaned, split and judged."""
+"""From a second of samples to its rhythms: gaps bridged, cleaned, split into bands and judged."""
 
 from dataclasses import dataclass
 
@@ -25,11 +25,13 @@ class Rhythms:
     real: Floats
     imag: Floats
     envelopes: Floats
-    # (channels, rate): clear of artifacts and of any break in the signal; and also received.
+    # Both (channels, rate). `clear` is free of artifacts and of any break in the signal. `valid` is
+    # clear and was also received, not bridged.
     clear: Mask
     valid: Mask
 
     def rows(self, rows: list[int]) -> "Rhythms":
+        """The rhythms of these channels only."""
         real, imag, envelopes = (part[:, rows] for part in (self.real, self.imag, self.envelopes))
         return Rhythms(real, imag, envelopes, self.clear[rows], self.valid[rows])
 
@@ -40,13 +42,15 @@ class Rhythms:
 
     @property
     def whole(self) -> bool:
-        """Whether it can be used as one piece, the few bridged samples included."""
+        """Whether the second is usable in one piece: all clear, and at most a quarter bridged."""
         return bool(
             self.clear.all() and 4 * self.valid.sum(axis=1).min() >= 3 * self.valid.shape[1]
         )
 
 
 class RhythmFilter:
+    """The filters that every method starts with: seconds in, `Rhythms` and `quality` out."""
+
     def __init__(self, coefficients: Coefficients, channels: int, rate_hz: int) -> None:
         bands = coefficients.all_bands
         gained_bits = RHYTHM_FRACTION_BITS - SAMPLE_FRACTION_BITS

@@ -11,6 +11,8 @@ from frisson.eeg.samples import Integers
 
 
 class Sums(NamedTuple):
+    """The integer sums of a second or a window. A pair is a slower band and a faster one."""
+
     # (channels,): valid samples.
     samples: Integers
     # (bands, channels): sum of the envelope.
@@ -38,6 +40,7 @@ class Summer:
         self._all_bins = PHASE_BINS * channels
 
     def measure(self, rhythms: Rhythms) -> Integers:
+        """One second's sums, shaped (size,)."""
         envelopes = rhythms.envelopes
         bins = phase_bin(rhythms.real[:-1], rhythms.imag[:-1])
         bins += self._first_bins
@@ -62,5 +65,6 @@ class Summer:
         )
 
     def unpack(self, vector: Integers) -> Sums:
+        """Views into a vector from `measure`, or into a total of such vectors."""
         spans = zip([0, *self._ends], self._ends, self._shapes, strict=False)
         return Sums(*(vector[first:stop].reshape(shape) for first, stop, shape in spans))

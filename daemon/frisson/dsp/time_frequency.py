@@ -38,6 +38,7 @@ _HAMMING = np.hamming(RATE_HZ)
 
 
 def spectrogram(segment: Analytic) -> Floats:
+    """Band energies from the Hamming-windowed spectrum of the middle second."""
     power: Floats = np.abs(np.fft.rfft(segment[:, MIDDLE].real * _HAMMING)) ** 2
     return _FFT_MEANS @ power.T
 
@@ -66,12 +67,14 @@ def zam_distribution(segment: Analytic) -> Floats:
 
 
 def zam(segment: Analytic, squared: bool = False) -> Floats:
+    """Band energies from the Zhao-Atlas-Marks distribution, or from its square."""
     distribution = zam_distribution(segment)
     values: Floats = (distribution**2 if squared else distribution).mean(axis=2)
     return _ZAM_MEANS @ values.T
 
 
 def hilbert_huang(segment: Analytic, span: slice = MIDDLE) -> Floats:
+    """Band energies over `span`, from each intrinsic mode's instantaneous power and frequency."""
     from frisson.dsp.emd import decompose  # loads SciPy, which only this transform needs
 
     channels, length = segment.shape

@@ -10,7 +10,10 @@ _INT32_MAX = 2**31 - 1
 
 
 class RollingSum:
-    """Integers add and subtract exactly, so the total cannot drift however long it runs."""
+    """The sum of the last `seconds` vectors, in `total`, which is updated in place.
+
+    Integers add and subtract exactly, so the total cannot drift however long it runs.
+    """
 
     def __init__(self, seconds: int, size: int) -> None:
         self._ring = np.zeros((seconds, size), np.int32)

@@ -19,7 +19,7 @@ from frisson.methods.base import MIN_WHOLE_SECONDS, Features, Method, Stored, st
 
 BROAD = BandSpec("broad", 0.5, 30, length_s=2)
 BANDS = (DELTA, BROAD)
-# Just enough for the band. At a headset's own rate, most of an AR fit would go on the empty
+# The rate is just enough for the band. At a headset's own, most of an AR fit would go on the empty
 # spectrum above it, and the coefficients would differ between routes.
 RATE_HZ = 64
 # One second of windows, and the past that the first of them needs.
@@ -29,6 +29,8 @@ Matrix = tuple[tuple[float, ...], ...]
 
 
 class StoredHmm(Stored):
+    """An `Hmm` as a bundle stores it."""
+
     start: tuple[float, ...]
     transitions: Matrix
     weights: Matrix
@@ -40,6 +42,8 @@ class StoredHmm(Stored):
 
 
 class Models(Stored):
+    """The `ar-hmm` method's stored model: how to make its frames, and an HMM for each class."""
+
     # Each channel's weight in the one signal that is modelled.
     mixture: tuple[float, ...]
     # These standardise the coefficients. Their length is the order.
@@ -66,8 +70,10 @@ class Models(Stored):
 
 
 def probabilities(log_likelihoods: Floats) -> Floats:
-    """From sums over frames. Neighbouring frames share nearly all their samples, so a window's
-    length of them counts as one observation."""
+    """The classes' probabilities, from their log likelihoods summed over frames.
+
+    Neighbouring frames share nearly all their samples, so WINDOW of them count as one observation.
+    """
     evidence = log_likelihoods / WINDOW
     odds: Floats = np.exp(evidence - evidence.max(axis=-1, keepdims=True))
     odds /= odds.sum(axis=-1, keepdims=True)
@@ -75,7 +81,7 @@ def probabilities(log_likelihoods: Floats) -> Floats:
 
 
 class Stretches(Features):
-    """Every channel at RATE_HZ, whenever the last STRETCH samples are clean."""
+    """Keeps the last STRETCH samples of every channel at RATE_HZ, whenever they are all clean."""
 
     context_s = 2
 
@@ -100,6 +106,8 @@ class Stretches(Features):
 
 
 class ArHmmFeatures(Stretches):
+    """The `ar-hmm` method: each second's log likelihood under each class, over the window."""
+
     def __init__(
         self, coefficients: Coefficients, layout: Layout, window_s: int, models: Models
     ) -> None:
@@ -118,6 +126,7 @@ class ArHmmFeatures(Stretches):
         self._seconds.append(log_likelihoods)
 
     def estimate(self) -> Floats | None:
+        """The classes' probabilities, or None with too few clean seconds."""
         seconds = [second for second in self._seconds if second is not None]
         if len(seconds) < MIN_WHOLE_SECONDS * self.window_s:
             return None

@@ -1,4 +1,4 @@
-"""The mean of other methods' models."""
+"""The `blend` method: the mean of other methods' models."""
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +15,8 @@ from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 
 
 class Member(Stored):
+    """One model of a blend, as the bundle stores it."""
+
     method: str
     features: tuple[str, ...]
     # The model itself comes first.
@@ -26,10 +28,14 @@ class Member(Stored):
 
 
 class Members(Stored):
+    """The `blend` method's stored model."""
+
     members: tuple[Member, ...] = Field(min_length=2, max_length=4)
 
 
 class Blend(Features):
+    """Runs the members' features side by side, on one filter where they filter alike."""
+
     def __init__(self, bundle: Bundle, layout: Layout, coefficients: Coefficients) -> None:
         super().__init__(coefficients, layout, bundle.manifest.window_s)
         members = stored(Members, bundle).members
@@ -56,6 +62,7 @@ class Blend(Features):
         """Each member takes its own."""
 
     def estimate(self) -> Floats | None:
+        """The mean of the members' outputs, or None unless every member has one."""
         estimates = [member.estimate() for member in self._members]
         if any(estimate is None for estimate in estimates):
             return None
@@ -67,6 +74,7 @@ class Blend(Features):
 
 
 def _load_member(member: Member, bundle: Bundle, rate_hz: int, shared: Coefficients) -> Method:
+    """Loads a member as if it were a bundle of its own."""
     manifest, own = bundle.manifest, member.coefficients
     fits = own is None or own.fits(manifest.rate_hz, len(manifest.channels))
     fits = fits and set(member.sensors) <= set(manifest.used_sensors)

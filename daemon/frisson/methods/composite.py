@@ -28,6 +28,8 @@ LOG_FLOOR = 1e-9
 
 
 class CompositeFeatures(Features):
+    """The `composite` method's features: band strength, asymmetry and coupling over a window."""
+
     def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
         super().__init__(coefficients, layout, window_s)
         channels, bands = layout.channels, self.bands
@@ -54,7 +56,7 @@ class CompositeFeatures(Features):
             for site in sites
         ]
         self.names = [f"{kind}:{rhythm}:{'-'.join(site)}" for kind, rhythm, site in descriptors]
-        # Those that each descriptor needs.
+        # The sensors that each descriptor needs.
         self.sensors: list[tuple[str, ...]] = [site for *_, site in descriptors]
         kinds = np.array([name.partition(":")[0] for name in self.names])
         self._strengths = kinds == "strength"

@@ -1,4 +1,4 @@
-"""onnxruntime, held to one thread."""
+"""Runs a model's ONNX graph with onnxruntime, on one thread."""
 
 import numpy as np
 import onnxruntime
@@ -8,7 +8,7 @@ from frisson.eeg.samples import Floats
 
 
 class OnnxModel:
-    """Rows of features in, rows of the graph's last output out."""
+    """An ONNX graph, checked on loading to take and give these numbers of values."""
 
     def __init__(self, graph: bytes, inputs: int, outputs: int) -> None:
         options = onnxruntime.SessionOptions()
@@ -32,5 +32,6 @@ class OnnxModel:
             raise mismatch(f"its ONNX file does not give {outputs} outputs")
 
     def run(self, rows: Floats) -> Floats:
+        """From (rows, inputs) to the graph's last output, shaped (rows, outputs)."""
         (result,) = self._session.run(self._outputs, {self._input: rows.astype(np.float32)})
         return np.asarray(result, np.float64)

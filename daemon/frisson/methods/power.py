@@ -18,7 +18,7 @@ _LOG_SCALE = 2**20
 
 
 class Imputer(NamedTuple):
-    """A factor model of the features, which gives a missing sensor's their expected values."""
+    """A factor model of the features, which fills in a missing sensor's with expected values."""
 
     mean: Floats
     # (features, factors), and the variance of each feature that the factors leave.
@@ -26,7 +26,7 @@ class Imputer(NamedTuple):
     noise: Floats
 
     def fill(self, inputs: Floats, usable: Mask) -> Floats:
-        """(windows, features), with those of the sensors that are not usable replaced."""
+        """`inputs`, shaped (windows, features), with those of the unusable sensors replaced."""
         if usable.all():
             return inputs
         known, deviations = np.resize(usable, len(self.mean)), inputs - self.mean
@@ -42,6 +42,8 @@ class Imputer(NamedTuple):
 
 
 class StoredImputer(Stored):
+    """An `Imputer` as a bundle stores it."""
+
     mean: tuple[float, ...]
     loadings: tuple[tuple[float, ...], ...] = Field(min_length=1)
     noise: tuple[float, ...] = Field(min_length=1)
@@ -58,6 +60,8 @@ class StoredImputer(Stored):
 
 
 class Weights(Stored):
+    """The `power` method's stored model: a linear map from the features to the outputs."""
+
     # One row per output, and one column per feature.
     weights: tuple[tuple[float, ...], ...] = Field(min_length=1)
     bias: tuple[float, ...]
@@ -66,7 +70,7 @@ class Weights(Stored):
 
 
 def outputs_of(inputs: Floats, weights: Floats, bias: Floats) -> Floats:
-    """For each row, a rating or the classes' probabilities."""
+    """For each row of features, a rating or the classes' probabilities."""
     sums: Floats = inputs @ weights.T + bias
     if len(bias) > 1:
         sums = np.exp(sums - sums.max(axis=-1, keepdims=True))
@@ -75,7 +79,10 @@ def outputs_of(inputs: Floats, weights: Floats, bias: Floats) -> Floats:
 
 
 class PowerFeatures(Features):
-    """Logarithms are taken each second and then averaged, so one loud second counts for little."""
+    """The `power` method's features: the mean log envelope of each band at each sensor.
+
+    Logarithms are taken each second and then averaged, so one loud second counts for little.
+    """
 
     def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
         super().__init__(coefficients, layout, window_s)
@@ -106,7 +113,7 @@ class PowerFeatures(Features):
         return self._second.ravel()
 
     def model_inputs(self) -> Floats | None:
-        """Each band against its sensor's level, and that against all sensors': free of gain.
+        """Each band less its sensor's level, then each level less their mean: all free of gain.
 
         A sensor that is not usable has NaN. None if too few are usable.
         """

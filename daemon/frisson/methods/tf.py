@@ -40,7 +40,7 @@ Asymmetry = Literal["none", "difference", "ratio"]
 
 
 class Recipe(Stored):
-    """From band energies, shaped (..., bands, channels), to the classifier's features."""
+    """The stored steps from band energies, shaped (..., bands, channels), to the features."""
 
     transform: Transform
     reference: Reference
@@ -54,6 +54,7 @@ class Recipe(Stored):
         return [f"energy:{band}:{site}" for band in BAND_NAMES for site in sites]
 
     def features(self, music: Floats, rest: Floats, channels: tuple[str, ...]) -> Floats:
+        """The features in the order of `names`, from the window's energies and the rest's."""
         if self.reference == "none":
             values = levelled(music)
         elif self.reference == "rest":
@@ -71,7 +72,7 @@ class Recipe(Stored):
 
 
 def levelled(energies: Floats) -> Floats:
-    """Over their geometric mean, which removes the route's gain."""
+    """Energies divided by their geometric mean, which removes the gain of the headset and app."""
     logs = np.log(np.abs(energies) + _TINY)
     free_of_gain: Floats = energies / np.exp(logs.mean(axis=(-2, -1), keepdims=True))
     return free_of_gain
@@ -82,7 +83,10 @@ def _divide(above: Floats, below: Floats) -> Floats:
 
 
 class BandEnergies(Features):
-    """Each second is transformed once, with a second to either side, and windows average them."""
+    """Band energies of the window and of the latest rest.
+
+    Each second is transformed once, with a second to either side, and windows average them.
+    """
 
     context_s = 2
 
@@ -118,7 +122,10 @@ class BandEnergies(Features):
         self._middle_whole = rhythms is not None and rhythms.whole
 
     def energies(self) -> Floats | None:
-        """The window's and the latest rest's, as (2, bands, channels). No rest gives NaN."""
+        """The window's means and the rest's, as (2, bands, channels). With no rest, that is NaN.
+
+        None if too few of the window's seconds are clean.
+        """
         music = [second for second in self._music if second is not None]
         if len(music) < MIN_WHOLE_SECONDS * self.window_s:
             return None
@@ -128,6 +135,8 @@ class BandEnergies(Features):
 
 
 class TfFeatures(BandEnergies):
+    """The `tf` method's features: band energies, put through a `Recipe`."""
+
     def __init__(
         self, coefficients: Coefficients, layout: Layout, window_s: int, recipe: Recipe
     ) -> None:
@@ -139,6 +148,7 @@ class TfFeatures(BandEnergies):
         return self._recipe.reference == "rest" and not self._rest.seconds
 
     def model_inputs(self) -> Floats | None:
+        """The features, or None with too little signal or without a rest that they need."""
         energies = self.energies()
         if energies is None or self.lacks_rest:
             return None

@@ -33,6 +33,8 @@ Word = Annotated[
 
 
 class Codebook(Stored):
+    """The stored words for one band at one sensor. A word's samples are `delay` apart."""
+
     sensor: str
     band: str
     delay: int = Field(ge=1, le=MAX_DELAY)
@@ -46,6 +48,7 @@ class Codebook(Stored):
 
     @property
     def names(self) -> list[str]:
+        """The features' names, one for each word."""
         return [f"codewave:{self.band}:{self.sensor}:{n}" for n in range(len(self.words))]
 
 
@@ -58,6 +61,8 @@ def embed(wave: Floats, dimension: int, delay: int) -> Floats:
 
 
 class Quantiser:
+    """Assigns each delay vector of a wave to its nearest word, and counts them."""
+
     def __init__(self, codebook: Codebook) -> None:
         words = np.array(codebook.words, np.float64)
         self.size, self._dimension = words.shape
@@ -69,7 +74,10 @@ class Quantiser:
         self._batch = np.ones((_BATCH, self._dimension + 1))
 
     def counts(self, wave: Floats, seconds: int = 1) -> Integers:
-        """Per second, how many vectors are nearest to each word. NaN marks unusable samples."""
+        """How many vectors are nearest to each word, shaped (seconds, words).
+
+        `wave` has `reach` samples of the past and then the seconds. NaN marks unusable samples.
+        """
         holes, usable = np.isnan(wave), None
         if holes.any():
             spoiled = np.cumsum(np.concatenate([[0], holes]))
@@ -88,13 +96,16 @@ class Quantiser:
 
 
 def shares(counts: Integers) -> Floats:
-    """Roots of the shares, which makes their noise even."""
+    """The square root of each word's share of the counts. The root evens out their noise."""
     roots: Floats = np.sqrt(counts / counts.sum())
     return roots
 
 
 class Waves(Features):
-    """Chosen rhythms at the codebook's rate, divided by their sensor's level to be free of gain."""
+    """Chosen rhythms at the codebook's rate, divided by their sensor's level to be free of gain.
+
+    Each of `sites` is a sensor and a band. A level is the geometric mean of the mean envelopes.
+    """
 
     def __init__(
         self,
@@ -140,7 +151,7 @@ def _level(sums: Integers, samples: int) -> int:
 
 
 def _geometric_mean(values: list[int]) -> int:
-    """Rounded down exactly, so that the float guess cannot change a bit."""
+    """The geometric mean, rounded down exactly, so that the float guess cannot change a bit."""
     product = math.prod(max(value, 1) for value in values)
     root = int(math.exp(math.log(product) / len(values))) + 1
     while root ** len(values) > product:
@@ -149,6 +160,8 @@ def _geometric_mean(values: list[int]) -> int:
 
 
 class VqFeatures(Waves):
+    """The `vq` method's features: how often each word was the nearest in the window."""
+
     def __init__(
         self,
         coefficients: Coefficients,
@@ -170,6 +183,7 @@ class VqFeatures(Waves):
         self._window.push(self._quantiser.counts(self._wave)[0])
 
     def model_inputs(self) -> Floats | None:
+        """The words' `shares`, or None with too little clean signal."""
         counts = self._window.total
         enough = counts.sum() >= MIN_COVERAGE * self.window_s * self.latest.size
         return shares(counts) if enough else None

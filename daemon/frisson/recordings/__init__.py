@@ -1,4 +1,10 @@
-"""Recordings in memory, the parts that every text format shares, and the one that replays here."""
+"""Reads EEG from files into a `Recording`, and writes the daemon's own.
+
+`bdf` and `muselsl` are the two formats that the daemon replays; training has the other readers,
+built on the same parts. `archives` opens a file, and `tables` reads it as text. `columns` finds the
+EEG in it, `units` scales that to µV, and `timing` finds its rate and its gaps. The LSL source uses
+those three too.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,7 +24,7 @@ MUSE_PACKET_SAMPLES = 12
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says about a file that does not say it itself."""
+    """What the user says about a file, for what the file itself does not state."""
 
     rate_hz: int | None = None
     channel_names: tuple[str, ...] = ()
@@ -27,6 +33,7 @@ class Hints:
     needed: tuple[str, ...] = ()
 
     def names_for(self, found: tuple[str, ...]) -> tuple[str, ...]:
+        """The names from --channel-names, or else those found. Their number must agree."""
         if self.channel_names and len(self.channel_names) != len(found):
             raise FrissonError(
                 f"--channel-names has {len(self.channel_names)} names for {len(found)} channels"
@@ -34,6 +41,7 @@ class Hints:
         return self.channel_names or found
 
     def rate_for(self, stated: int | None) -> int | None:
+        """The file's stated rate, or else --rate. They must not disagree."""
         if stated and self.rate_hz not in (None, stated):
             raise FrissonError(f"the file states {stated} Hz; leave out --rate {self.rate_hz}")
         return stated or self.rate_hz
@@ -44,6 +52,8 @@ NO_HINTS = Hints()
 
 @dataclass(frozen=True)
 class Recording:
+    """A file's EEG in memory, with lost samples marked as missing."""
+
     format: str
     layout: Layout
     signal: Block
@@ -55,6 +65,7 @@ class Recording:
         return self.signal.length / self.layout.rate_hz
 
     def with_samples(self) -> Self:
+        """Itself, unless every sample is missing, which is refused."""
         if not self.signal.valid.any():
             raise FrissonError("every sample in it is missing; check the headset and record again")
         return self
@@ -66,6 +77,7 @@ def runs_of(mask: Mask) -> Integers:
 
 
 def check_size(samples: float, channels: int) -> None:
+    """Refuses a recording of over MAX_VALUES, before the memory is taken."""
     if not samples * channels <= MAX_VALUES:
         raise FrissonError(
             f"over the limit of {MAX_VALUES // channels} samples for {channels} channels, gaps "

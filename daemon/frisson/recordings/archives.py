@@ -1,4 +1,4 @@
-"""The bytes of a file that may be gzipped, or be the one recording in a zip."""
+"""Opens a file that may be gzipped, or be the one recording in a zip."""
 
 import gzip
 import io
@@ -35,6 +35,7 @@ def is_zip(path: Path) -> bool:
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
+    """The file's content, unpacked. Refuses workbooks, and archives that unpack too far."""
     with path.open("rb") as file:
         start = file.read(4)
         file.seek(0)
@@ -59,7 +60,7 @@ def _check_ratio(unpacked: int, packed: int) -> None:
 
 
 class _BoundedGzip(gzip.GzipFile):
-    """A gzip does not state its size, so the ratio is checked as it is read."""
+    """A gzip whose ratio is checked as it is read, since it does not state its size."""
 
     def __init__(self, packed: io.BufferedReader) -> None:
         super().__init__(fileobj=packed, mode="rb")

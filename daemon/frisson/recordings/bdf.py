@@ -37,6 +37,8 @@ def _header_bytes(layout: Layout) -> int:
 
 
 class BdfWriter:
+    """Writes a recording as it happens, in records of one second. `started` is Unix time."""
+
     def __init__(self, path: Path, layout: Layout, started: float, simulated: bool) -> None:
         self.path, self.seconds, self._layout = path, 0, layout
         self._unfinished = path.with_name(".unfinished")
@@ -45,10 +47,15 @@ class BdfWriter:
 
     @property
     def size(self) -> int:
+        """The file's bytes so far."""
         return len(self._header) + self.seconds * bytes_per_second(self._layout)
 
     def append(self, seconds: Sequence[Block]) -> None:
-        """Into the page cache: safe from a crash at once, and the kernel spares the card."""
+        """Adds whole seconds, or on an error none of them.
+
+        They go to the page cache: safe from a crash of the daemon at once, while the kernel spares
+        the SD card by writing seldom.
+        """
         data = b"".join(_record(second, n) for n, second in enumerate(seconds, self.seconds))
         try:
             if not self.seconds:
@@ -77,7 +84,10 @@ class BdfWriter:
 
 
 def write(path: Path, layout: Layout, started: float, seconds: Iterable[Block]) -> None:
-    """In one go, with none of the calls of `BdfWriter` that Windows lacks."""
+    """Writes a new file of whole seconds in one go, in the same format as `BdfWriter`.
+
+    Importers use it: it runs on Windows too, which lacks `BdfWriter`'s calls.
+    """
     with path.open("xb") as file:
         file.write(_header(layout, started, simulated=False))
         count = 0
@@ -135,7 +145,7 @@ def _record(second: Block, number: int) -> bytes:
     values = np.where(second.valid, second.samples.clip(max=_HIGHEST), _MISSING).astype("<i4")
     annotations = f"+{number}\x14\x14\0"
     if not second.valid.all():
-        # The name that MNE's filters step over.
+        # MNE's filters skip a span with this name.
         holes = np.flatnonzero(~second.valid.all(axis=0)) / second.length
         length = holes[-1] - holes[0] + 1 / second.length
         annotations += f"+{number + holes[0]:.6f}\x15{length:.6f}\x14BAD_ACQ_SKIP\x14\0"
@@ -144,13 +154,14 @@ def _record(second: Block, number: int) -> bytes:
 
 
 def is_ours(path: Path) -> bool:
+    """Whether this is a BDF file that Frisson wrote."""
     with path.open("rb") as file:
         start = file.read(256)
     return start.startswith(_MAGIC) and f" X X {_EQUIPMENT} ".encode() in start[88:168]
 
 
 def measure(path: Path) -> tuple[Layout, int]:
-    """Its layout and its whole seconds, by its size: it may have been copied as it grew."""
+    """The file's layout and whole seconds. Those come from its size: a copy may be cut short."""
     with path.open("rb") as file:
         start = file.read(256)
         try:
@@ -165,7 +176,7 @@ def measure(path: Path) -> tuple[Layout, int]:
 
 
 def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
-    """Unlike a general reader, this knows which channel each missing sample is in."""
+    """Reads a file of ours. Unlike a general reader, it knows each missing sample's channel."""
     layout, seconds = measure(path)
     channels, rate = len(layout.channels), layout.rate_hz
     layout = Layout(hints.names_for(layout.channels), hints.rate_for(rate) or rate)

@@ -17,6 +17,7 @@ def _is_time(name: str) -> bool:
 
 
 def read(text: TextFile, hints: Hints) -> Recording | None:
+    """None if the file has no header with a time column."""
     header = text.find_row(lambda cells: len(cells) > 1 and any(map(_is_time, cells)))
     if header is None:
         return None
@@ -30,6 +31,7 @@ def read(text: TextFile, hints: Hints) -> Recording | None:
 
 
 def mark_lost_packets(signal: Block) -> None:
+    """Marks as missing, in place, each run of zeros that muselsl wrote for a lost packet."""
     for samples, valid in zip(signal.samples, signal.valid, strict=True):
         runs = runs_of((samples == 0) & valid)
         for first, stop in runs[runs[:, 1] - runs[:, 0] >= MUSE_PACKET_SAMPLES]:

@@ -1,4 +1,4 @@
-"""A source for samples that are already at hand, released at the pace of a headset."""
+"""A source for samples that are already in memory, released at the pace of a headset."""
 
 import asyncio
 from collections.abc import AsyncGenerator, Iterable
@@ -11,6 +11,8 @@ from frisson.sources import StreamItem, Telemetry
 
 @dataclass
 class PacedSource:
+    """Yields `pieces` a second at a time, at `speed` times real time."""
+
     layout: Layout
     pieces: Iterable[Block]
     speed: float

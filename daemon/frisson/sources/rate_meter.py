@@ -1,4 +1,4 @@
-"""How many samples a second really arrive. A wrong rate would shift every band."""
+"""Measures how many samples a second really arrive. A wrong rate would shift every band."""
 
 import statistics
 from collections import deque
@@ -15,7 +15,10 @@ _PACE_WINDOW_S, _PACE_SPAN_S = 30, 5
 
 
 class RateMeter:
-    """Counts whole seconds. The spacing of arrivals says nothing, since they come in bursts."""
+    """The arrival rate of a stream, from its counts in the last ten whole seconds.
+
+    The spacing of arrivals says nothing, since they come in bursts.
+    """
 
     def __init__(self) -> None:
         self._last = float("-inf")
@@ -30,7 +33,7 @@ class RateMeter:
         self._early_hz: float | None = None
 
     def count(self, samples: int, now: float, expected_hz: int) -> bool:
-        """True when the figures have changed."""
+        """Notes an arrival. True when the measured rate may have changed."""
         if now - self._last > _RESTART_AFTER_S:
             self._restart(now)
         self._last, elapsed = now, now - self._began
@@ -52,10 +55,14 @@ class RateMeter:
 
     @property
     def delivered_hz(self) -> float | None:
+        """The mean rate. None in the first seconds, unless there is a flood."""
         return statistics.fmean(self._counts) if len(self._counts) >= _LEAST_S else self._early_hz
 
     def differs_from(self, rate_hz: float) -> bool:
-        """A pause misleads the mean and bursts mislead the median, so both must say so."""
+        """Whether the stream is off this rate by more than TOLERANCE.
+
+        A pause misleads the mean and bursts mislead the median, so both must be off.
+        """
         if len(self._counts) < _LEAST_S:
             return self._early_hz is not None and abs(self._early_hz / rate_hz - 1) > TOLERANCE
         low, high = sorted((statistics.fmean(self._counts), statistics.median(self._counts)))
@@ -63,7 +70,7 @@ class RateMeter:
 
     @property
     def pace_hz(self) -> float | None:
-        """Finer than `delivered_hz`: it is timed from burst to burst, and leaves out pauses."""
+        """A finer rate than `delivered_hz`: timed from burst to burst, without the pauses."""
         marks = list(self._marks)
         if len(marks) <= _WINDOW_S:
             return None
@@ -71,11 +78,15 @@ class RateMeter:
         return statistics.median((last - first) / (to - at) for (at, first), (to, last) in spans)
 
     def steady_at(self, rate_hz: float) -> bool:
+        """Whether a full window of seconds is very close to this rate."""
         figures = (self.delivered_hz, self.pace_hz) if len(self._counts) == _WINDOW_S else ()
         return any(hz is not None and abs(hz - rate_hz) <= _STEADY * rate_hz for hz in figures)
 
     def choose(self, rates_hz: Sequence[int], current_hz: int) -> int:
-        """Which of a sender's possible rates this is. Loss can mimic only a slower one."""
+        """Which of a sender's possible rates the stream has.
+
+        Loss can mimic a slower rate, so a change to one needs a steady match.
+        """
         if not self.differs_from(current_hz):
             return current_hz
         for rate_hz in rates_hz:

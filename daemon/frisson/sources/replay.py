@@ -1,4 +1,4 @@
-"""A CSV recording or one of the daemon's own, played through the live path."""
+"""A source that plays a muselsl-style CSV, or one of the daemon's own BDF recordings."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ from frisson.recordings.tables.text import naming, open_text
 from frisson.settings import Settings
 from frisson.sources.paced import PacedSource
 
-# These have a time column too, among columns that are not EEG.
+# These formats have a time column too, and would be misread as muselsl's.
 _OTHER_FORMATS = re.compile(r"RAW.TP9|%OpenBCI|Sample Index\W+EXG|EEG\.Counter", re.I)
 
 

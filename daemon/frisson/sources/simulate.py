@@ -36,6 +36,11 @@ _BLINKS_PER_S = 0.15
 
 
 class SimulatedListener:
+    """Makes a Muse's EEG, with mains and blinks, in which one `effect` follows the rating.
+
+    `strength` scales the effect. The same seed gives the same ratings and EEG.
+    """
+
     def __init__(self, seed: int, strength: float = 1.0, effect: Effect = "power") -> None:
         self._random = np.random.default_rng(seed)
         self._strength = strength
@@ -59,6 +64,7 @@ class SimulatedListener:
         return block
 
     def _rhythms(self, rating: float, length: int) -> Floats:
+        """Coloured noise with the planted effect, in µV, shaped (channels, length)."""
         channels = len(MUSE.channels)
         hz = np.fft.rfftfreq(length, 1 / MUSE.rate_hz)
         shape = 2 + 50 / (1 + hz) + 12 * np.exp(-(((hz - 10) / 1.5) ** 2))

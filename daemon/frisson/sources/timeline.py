@@ -8,16 +8,20 @@ import numpy as np
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 
-# A healthy link pauses for a sixth of this at most.
+# No samples for this long is a gap. A healthy link pauses for a sixth of it at most.
 SILENCE_S = 1.0
-# After a long freeze of the whole process, this much flushes the longest window.
+# A longer gap, as after a freeze of the process, is cut to this: it still empties every window.
 LONGEST_GAP_S = 600
 
+# One instant's value on each channel, in µV.
 Row = Sequence[float]
 
 
 class Timeline:
-    """Time is the sample count, so a headset's crystal may drift without causing a gap."""
+    """Gathers a live stream's rows into numbered blocks, with losses and silences as missing.
+
+    Time is the sample count, so a headset's crystal may drift without causing a gap.
+    """
 
     def __init__(self, layout: Layout, counters: dict[str, int]) -> None:
         self.layout = layout
@@ -31,10 +35,12 @@ class Timeline:
 
     @property
     def started(self) -> bool:
+        """Whether any sample has been added."""
         return self._covered_until is not None
 
     @property
     def second_complete(self) -> bool:
+        """Whether the waiting rows complete a second, so that `take` is due."""
         return self._next % self.layout.rate_hz + len(self._rows) >= self.layout.rate_hz
 
     def deadline(self, now: float) -> float:
@@ -42,18 +48,21 @@ class Timeline:
         return (now if self._covered_until is None else self._covered_until) + SILENCE_S
 
     def add(self, rows: Iterable[Row], now: float) -> None:
-        """Samples in µV, a row per instant, with NaN for missing."""
+        """Appends samples in µV: a row per instant, with NaN for missing."""
         self._rows.extend(rows)
         self._covered_until = now
         self._flowing = True
 
     def skip(self, samples: int) -> None:
-        """Samples known to be lost. In a silence, the clock has already counted them."""
+        """Appends samples known to be lost, except in a silence, which the clock measures."""
         if self._flowing:
             self._rows.extend([self._missing_row] * samples)
 
     def take(self, now: float) -> Block | None:
-        """What has arrived. After a silence, an empty block whose number skips the gap."""
+        """The waiting rows as a block, or None if there are none.
+
+        In a silence it is an empty block, whose `start` skips the missing seconds.
+        """
         rate = self.layout.rate_hz
         if self._rows:
             block = Block.from_microvolts(self._next, np.array(self._rows, np.float64).T)

@@ -1,9 +1,4 @@
-"""Tells EEG from the other columns of a file or a stream. Every reader asks here.
-
-A name, unit or type that is usual for something else rules a column out, and an electrode's name
-rules it in (`labels`). The rest are judged by their values (`content`), and beside each other
-(`comparison`).
-"""
+"""Combines what labels and values say into a choice of columns, and names the channels."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,6 +22,7 @@ class EegColumns:
     left_out: Mapping[str, str]
 
     def require_some(self) -> None:
+        """Refuses a file with no EEG, and says why its columns were left out."""
         if not self.columns:
             reasons = [f"{shown(name, 20)}: {why}" for name, why in self.left_out.items()]
             listed = ", ".join(reasons[:4] + ["and so on"] * (len(reasons) > 4))
@@ -36,7 +32,7 @@ class EegColumns:
             )
 
     def names_under(self, hints: Hints, columns: int) -> tuple[str, ...]:
-        """--channel-names renames the channels. It may name all of the `columns` instead."""
+        """The channels' names after --channel-names, which may name them or all the `columns`."""
         self.require_some()
         given = hints.channel_names
         if len(given) == columns:
@@ -59,12 +55,12 @@ def find_eeg(
     keep: Iterable[int] = (),
     numbers: Sequence[int] = (),
 ) -> EegColumns:
-    """`values[column]` holds the samples of each column that is not `ruled_out`.
+    """Decides which columns are EEG. `values[column]` holds the samples of each not `ruled_out`.
 
-    Without values, if any column names an electrode then only such columns are EEG. Empty units
-    and types say nothing. `known` holds reasons that the caller has found itself. The columns
-    in `keep` are kept regardless. `numbers` are the columns' places in their file, from 0,
-    if some are not among `names`. The result may have no channel at all.
+    Without values, if any column names an electrode then only such columns are EEG. Empty units and
+    types say nothing. `known` holds reasons that the caller has found itself. The columns in `keep`
+    are kept regardless. `numbers` are the columns' places in their file, from 0, if some are not
+    among `names`. The result may have no channel at all.
     """
     reasons = ruled_out(names, units, types) | dict(known or {})
     rest = [column for column in range(len(names)) if column not in reasons]
@@ -116,14 +112,17 @@ def _references(electrodes: Iterable[Electrode | None]) -> set[str]:
 
 
 def unlabelled(names: Sequence[str], reasons: Mapping[int, str]) -> dict[int, str]:
-    """If any column not yet left out for `reasons` names an electrode, the rest that do not."""
+    """Reasons to leave out the columns that name no electrode, if any other column names one.
+
+    Columns that already have `reasons` do not count.
+    """
     rest = [column for column in range(len(names)) if column not in reasons]
     others = [column for column in rest if not electrode_in(names[column])]
     return dict.fromkeys(others if others != rest else (), "not named as an electrode")
 
 
 def insisted_on(names: Sequence[str], hints: Hints) -> set[int]:
-    """Columns that a model needs, or that --channel-names for every column calls electrodes."""
+    """Columns to keep whatever they hold: a model's, and electrodes in a full --channel-names."""
     given = hints.channel_names if len(hints.channel_names) == len(names) else ()
     needed = {name.upper() for name in hints.needed}
     return {column for column, name in enumerate(given) if electrode_in(name)} | {
@@ -134,7 +133,7 @@ def insisted_on(names: Sequence[str], hints: Hints) -> set[int]:
 def _reasons_by_name(
     names: Sequence[str], reasons: Mapping[int, str], numbers: Sequence[int] = ()
 ) -> dict[str, str]:
-    """In file order. A column with no name, or with a name already taken, gets its number."""
+    """The reasons by name, in file order. An empty or repeated name gets its column's number."""
     named: dict[str, str] = {}
     for column, reason in sorted(reasons.items()):
         name = names[column].strip()
@@ -144,7 +143,7 @@ def _reasons_by_name(
 
 
 def others_of(names: Sequence[str], used: Iterable[int | None]) -> dict[str, str]:
-    """What is left out by a format that fixes where its EEG and its times are."""
+    """The columns besides `used`, each with its reason, for a format whose layout is fixed."""
     unused = set(range(len(names))) - set(used)
     return _reasons_by_name(
         names, {c: labels.other_meaning(names[c]) or "not raw EEG" for c in unused}
@@ -167,5 +166,6 @@ def _channel_names(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def without_unit(label: str) -> str:
+    """`TP9 (uV)` gives `TP9`."""
     name, unit = split_unit(label)
     return name if name and microvolts_per(unit) else label.strip()

@@ -64,7 +64,7 @@ class _Columns:
         self.named = self._named_like_eeg({column: names[column] for column in samples})
 
     def _named_like_eeg(self, names: Mapping[int, str]) -> set[int]:
-        """By their words, or else as the series of the first signal. Empty if none is."""
+        """The columns whose names suggest EEG, or else are in the first signal's series."""
         if named := {c for c in names if electrode_in(names[c]) or labels.suggests_eeg(names[c])}:
             return named
         series = {column: labels.series_of(name) for column, name in names.items()}
@@ -104,7 +104,7 @@ class _Columns:
         return faint and summary.step_spread < strongest / 4
 
     def motion_among(self, doubtful: Sequence[int]) -> list[int]:
-        """A motion sensor has three axes side by side, and a second one's often follow."""
+        """The columns of motion sensors: three side by side, often followed by three more."""
         free = set(doubtful) & set(self.signals)
         found: list[int] = []
         for first in sorted(free):

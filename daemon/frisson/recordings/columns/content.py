@@ -29,7 +29,7 @@ _GRAVITY = np.array([1, 9.81])
 
 
 class Content(Enum):
-    """The values are the reasons given for leaving a column out."""
+    """What a column seems to hold. Each value is the reason given for leaving such a column out."""
 
     SIGNAL = "a signal"
     TOO_SHORT = "too short to tell"
@@ -48,6 +48,8 @@ POSSIBLE_EEG = (Content.SIGNAL, Content.TOO_SHORT, Content.EMPTY, Content.CONSTA
 
 @dataclass(frozen=True)
 class ColumnSummary:
+    """A column's kind of content, and the statistics by which it is compared with the others."""
+
     content: Content
     # Standard deviations of the values, and of the steps between them.
     spread: float = 0.0
@@ -80,11 +82,12 @@ def summarise(column: Floats) -> ColumnSummary:
 
 
 def _is_sparse(filled: Mask) -> bool:
-    """A slower stream fills single cells, where a failing electrode fills whole packets."""
+    """Whether single cells are filled, as by a slower stream. A failing electrode fills packets."""
     return bool(np.count_nonzero(filled[1:] & filled[:-1]) < 0.1 * np.count_nonzero(filled))
 
 
 def _content_by_trend(values: Floats, changes: Floats) -> Content | None:
+    """COUNTER or CLOCK, if the values advance steadily."""
     if len(changes) < 8:
         return None
     step = float(np.median(changes))
@@ -101,6 +104,7 @@ def _content_by_trend(values: Floats, changes: Floats) -> Content | None:
 
 
 def _content_by_levels(values: Floats, steps: Floats, changes: Floats) -> Content:
+    """Tells a signal from a marker, a held value and a railed electrode, by how it moves."""
     low, high = values.min(), values.max()
     whole = bool((values == np.rint(values)).all())
     if whole and low >= 0 and high <= _LARGEST_CODE:
@@ -120,7 +124,7 @@ def _content_by_levels(values: Floats, steps: Floats, changes: Floats) -> Conten
 
 
 def has_length_of_gravity(axes: Floats) -> bool:
-    """Three columns, shaped (3, samples), whose vector keeps the length of one g."""
+    """Whether three columns, shaped (3, samples), are a vector whose length stays near one g."""
     lengths = np.linalg.norm(axes[:, np.isfinite(axes).all(axis=0)].clip(-1e30, 1e30), axis=0)
     if len(lengths) < _LEAST_SAMPLES:
         return False
@@ -129,7 +133,7 @@ def has_length_of_gravity(axes: Floats) -> bool:
 
 
 def steps_correlate(column: Floats, other: Floats) -> bool:
-    """Electrodes share a reference, and so their steps correlate."""
+    """Whether two columns' steps correlate, as those of electrodes with one reference do."""
     steps = np.diff(np.vstack([column, other]).astype(float))
     steps = steps[:, np.isfinite(steps).all(axis=0)]
     if steps.shape[1] < 2 or not steps.std(axis=1).all():

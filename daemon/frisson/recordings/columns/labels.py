@@ -46,12 +46,12 @@ def other_meaning(name: str) -> str | None:
 
 
 def suggests_eeg(name: str) -> bool:
-    """For names such as `EEG 3`, `ch3` and `left ear`, which give no electrode's position."""
+    """Whether a name is like `EEG 3`, `ch3` or `left ear`: EEG, with no electrode's position."""
     return bool(_EEG_WORDS.search(_words(name)))
 
 
 def series_of(name: str) -> str:
-    """The same for `s1` and `s2`, for `1` and `2`, and for `A` and `B`."""
+    """A key shared by the names of one series: `s1` and `s2`, `1` and `2`, or `A` and `B`."""
     name = name.strip().lower()
     return "#" if len(name) == 1 else re.sub(r"\d+", "#", name)
 

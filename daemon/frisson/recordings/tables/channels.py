@@ -14,11 +14,13 @@ from frisson.recordings.tables.numbers import is_missing, is_numeral
 from frisson.recordings.tables.rows import FirstRows, Table
 
 _TEXT = "text"
-# In such a column a word is a fault, where in any other it is an event's name.
+# In a column with such content a word is an error. In any other it is a marker's name.
 _NUMERIC = (Content.SIGNAL, Content.TOO_SHORT)
 
 
 class ChosenChannels(NamedTuple):
+    """The channels' names and columns, and why each other column is left out."""
+
     names: tuple[str, ...]
     columns: list[int]
     left_out: dict[str, str]
@@ -40,7 +42,10 @@ class FixedChannels:
 
 
 class DetectedChannels:
-    """The EEG among a table's other columns: by name before the rows are read, then by content."""
+    """The EEG among a table's other columns: by name before the rows are read, then by content.
+
+    The parser reads the columns in `to_read`. Those in `doubtful` may turn out not to be EEG.
+    """
 
     def __init__(self, table: Table, first: FirstRows, hints: Hints) -> None:
         self._hints, self._columns = hints, list(table.columns)
@@ -66,6 +71,7 @@ class DetectedChannels:
         }
 
     def choose(self, values: Floats, faults: Mapping[int, FrissonError]) -> ChosenChannels:
+        """Decides, given the values of `to_read` as (columns, rows) and the parser's `faults`."""
         samples = dict(zip(self._places, values, strict=True))
         known = dict(self._known)
         for place, column in zip(self._places, self.to_read, strict=True):

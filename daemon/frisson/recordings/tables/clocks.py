@@ -37,7 +37,7 @@ def mostly_times_of_day(cells: Sequence[str]) -> bool:
 
 
 def looks_like_times(cells: Sequence[str], style: NumberStyle) -> bool:
-    """Times of day, Unix times, or a steady rise at a headset's rate in seconds or in ms."""
+    """Whether these are times of day, Unix times, or seconds or ms rising at a headset's rate."""
     if mostly_times_of_day(cells):
         return True
     values = np.array([style.parse_or_nan(cell) for cell in cells])
@@ -67,7 +67,10 @@ def spreadsheet_damage(cells: Sequence[str]) -> str | None:
 
 
 def check_decimal_marks(times: Sequence[str], values: Sequence[str]) -> None:
-    """Where points group thousands, a spreadsheet makes 12.345 µV a thousand times as much."""
+    """Refuses a table whose decimal points a spreadsheet took for thousands separators.
+
+    It has then made 12.345 µV a thousand times as much.
+    """
     grouped = next(filter(_MARK_MADE_THOUSANDS.fullmatch, times), None)
     if grouped and any("." in cell for cell in values) and not any("," in cell for cell in values):
         raise FrissonError(
@@ -86,7 +89,7 @@ def unwrapped(times: Floats) -> Floats:
 
 
 def check_minutes(minutes: Floats, rate_hz: int) -> None:
-    """Times to the minute cannot place a row, but they can show a rate to be wrong."""
+    """Refuses a rate that does not fit times cut to the minute, which show nothing finer."""
     span_s = 60 * np.ptp(np.unwrap(minutes[np.isfinite(minutes)], period=720))
     if abs(len(minutes) / rate_hz - span_s) > 60 + 0.05 * span_s:
         raise FrissonError(
@@ -96,7 +99,7 @@ def check_minutes(minutes: Floats, rate_hz: int) -> None:
 
 
 def from_days(times: Floats) -> Floats:
-    """Seconds, if these are a spreadsheet's days with the time of day as their fraction."""
+    """The times in seconds if they are a spreadsheet's fractional days, and else unchanged."""
     known = times[np.abs(times) < 1e20]
     if len(known) > 1 and _DAYS[0] < np.median(known) < _DAYS[1]:
         low, high = np.percentile(known, (5, 95))

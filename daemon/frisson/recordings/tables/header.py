@@ -17,7 +17,10 @@ _MILLISECONDS = re.compile(
 def named_table(
     text: TextFile, format_name: str, header: FoundRow, time_column: int | None
 ) -> Table:
-    """The unit may be stated in a line above the names, or in a row of units beneath them."""
+    """The `Table` beneath a row of names.
+
+    The unit may be stated in a line above the names, or in a row of units beneath them.
+    """
     names, first_line = header.cells, header.line + 1
     above = _STATED_UNIT.findall("".join(text.head[: max(header.line - 1, 0)]))
     units = dict.fromkeys(range(len(names)), next(filter(microvolts_per, above), ""))
@@ -44,6 +47,7 @@ def named_table(
 
 
 def is_row_of_units(cells: Sequence[str]) -> bool:
+    """Whether a row states units of voltage, or is all dashes, and holds no number."""
     stated = any(microvolts_per(cell.strip("[]()")) for cell in cells)
     dashes = "-" in cells and set(cells) <= {"-", ""}
     return (stated or dashes) and not any(map(is_numeral, cells))

@@ -26,10 +26,13 @@ def is_missing(cell: str) -> bool:
 
 
 def is_numeral(cell: str) -> bool:
+    """Whether a cell is a number in any locale, or `nan`."""
     return bool(_NUMERAL.fullmatch(cell)) or cell.lower() == "nan"
 
 
 class NumberStyle:
+    """A file's decimal mark, learnt from some of its cells, and the parser that goes with it."""
+
     def __init__(self, cells: Iterable[str], separator: str) -> None:
         marks = [mark for cell in cells if (mark := _decimal_mark_shown(cell))]
         # With no evidence, thousands are not accepted, and so nothing is read two ways.
@@ -65,7 +68,7 @@ def _decimal_mark_shown(cell: str) -> str | None:
 
 
 def clock_seconds(text: str) -> float | None:
-    """From m:ss or h:mm:ss, with or without a fraction."""
+    """The seconds in m:ss or h:mm:ss, with or without a fraction. None for other text."""
     if not (match := _CLOCK.fullmatch(text)):
         return None
     return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))

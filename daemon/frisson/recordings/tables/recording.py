@@ -16,6 +16,7 @@ from frisson.recordings.units import check_microvolts, microvolts_per
 
 
 def read_table(text: TextFile, table: Table, hints: Hints) -> Recording:
+    """Reads the samples that `table` locates in `text`."""
     first = FirstRows(text, table.first_line, table.separator, table.is_sample)
     choice = DetectedChannels(table, first, hints) if table.mixed else FixedChannels(table, hints)
     rate_hz = hints.rate_for(table.stated_rate_hz)
@@ -71,6 +72,7 @@ def _read_rows(text: TextFile, parser: RowParser, columns: int) -> tuple[Floats,
 def _damage_to_times(
     table: Table, first: FirstRows, columns: list[int], rate_hz: int | None
 ) -> str | None:
+    """How a spreadsheet made the times useless, if it did. That is refused with no known rate."""
     if table.time_column is None:
         return None
     times = first.cells(table.time_column)

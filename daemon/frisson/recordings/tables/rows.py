@@ -55,7 +55,7 @@ class Table:
 
 
 class FirstRows:
-    """The cells of a table's first rows, from which its conventions are learnt."""
+    """The cells of a table's first rows, from which its number style and columns are learnt."""
 
     def __init__(
         self,
@@ -77,7 +77,7 @@ class FirstRows:
         return NumberStyle(cells, self._separator)
 
     def values(self, columns: Sequence[int]) -> list[Floats]:
-        """NaN where a cell holds no number."""
+        """Each column's numbers, with NaN where a cell holds none."""
         parse = self.style(columns).parse_or_nan
         return [
             np.array([parse(row[column]) if column < len(row) else math.nan for row in self._rows])
@@ -86,10 +86,10 @@ class FirstRows:
 
 
 class RowParser:
-    """Gives batches of rows: the leading values, and then those of `columns`.
+    """Parses a table's lines into rows of LEADING_VALUES and then the values of `columns`.
 
-    A word in a `doubtful` column is NaN, as is an unreadable time. `faults` keeps each column's
-    first.
+    A cell that is no number is an error, except that a word in a `doubtful` column and an
+    unreadable time become NaN. `faults` keeps the first such error of each column.
     """
 
     def __init__(
@@ -118,6 +118,7 @@ class RowParser:
         self.times_of_day = time is not None and mostly_times_of_day(first.cells(time))
 
     def batches(self, text: TextFile) -> Iterator[Floats]:
+        """The rows, in arrays shaped (rows, LEADING_VALUES + columns)."""
         number = self._table.first_line
         lines = text.lines_from(number)
         while batch := list(islice(lines, _LINES_PER_BATCH)):
@@ -130,7 +131,7 @@ class RowParser:
             number += len(batch)
 
     def _parse_plain(self, batch: list[str], first_line: int) -> Floats | None:
-        """Plain numbers in even rows, which is nearly every file. None for anything else."""
+        """The fast path, for plain numbers in even rows: nearly every file. None for the rest."""
         table = self._table
         if table.is_sample or self.times_of_day or self._style.mark != "." or not self._wanted:
             return None
@@ -183,7 +184,7 @@ class RowParser:
         return np.array(rows).reshape(-1, self._size)
 
     def _is_remark(self, cells: list[str]) -> bool:
-        """A row of units, totals or words, which has no time."""
+        """Whether this is a row of units, totals or words, which has no time."""
         time = self._table.time_column
         stamp = "" if time is None else "".join(cells[time : time + 1])
         if time is None or stamp[:1].isdigit() or is_time_of_day(stamp):
@@ -213,12 +214,15 @@ class RowParser:
         self.faults[column] = fault
 
     def check_times(self) -> None:
-        """A few stamps can be done without. Many bad ones would hide the gaps."""
+        """Refuses a table with over a tenth of its times unreadable, which would hide the gaps."""
         if self._bad_times > 0.1 * self._rows_read:
             raise self.faults[self._slots[_TIME_SLOT]]
 
     def _ends_in_marker(self, cells: list[str]) -> bool:
-        """muselsl writes its header before the first marker comes, and then adds a column."""
+        """Whether the one cell beyond the header's width is a marker.
+
+        muselsl writes its header before the first marker comes, and then adds a column.
+        """
         table = self._table
         if not table.mixed or any(cells[table.width + 1 :]):
             return False

@@ -1,4 +1,4 @@
-"""Text tables as people save them: any usual encoding and separator, plain or in an archive."""
+"""Opens a text table: in any usual encoding and separator, plain or in an archive."""
 
 import codecs
 import csv
@@ -17,7 +17,7 @@ from frisson.recordings.archives import open_bytes
 
 SEPARATORS = (",", ";", "\t")
 _MAX_LINE_CHARACTERS = 2**15
-# Beyond one for each other line. A spreadsheet may pad a table to this many rows.
+# Blank lines may outnumber the others by this many. A spreadsheet may pad a table so far.
 _MAX_BLANK_LINES = 2**20
 # Enough to reach the first configuration message of a muse-player log.
 _HEAD_LINES = 4000
@@ -32,7 +32,7 @@ _BYTE_ORDER_MARKS = (
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    """Only names are ever outside ASCII, so the wrong code page cannot change a number."""
+    """Decodes stray bytes as Windows-1252. A wrong guess can spoil a name, but never a number."""
     assert isinstance(error, UnicodeDecodeError)
     stray = bytes(error.object[error.start : error.end])
     return stray.decode("cp1252", "backslashreplace"), error.end
@@ -42,6 +42,8 @@ codecs.register_error("frisson-windows", _as_windows_text)
 
 
 class FoundRow(NamedTuple):
+    """A line that `TextFile.find_row` matched, and the separator that split it."""
+
     # Counted from 1, as an editor shows it.
     line: int
     separator: str
@@ -49,7 +51,7 @@ class FoundRow(NamedTuple):
 
 
 class TextFile:
-    """The first lines are kept for recognising the format. The rest can be read once."""
+    """A text file's lines. `head` keeps the first, to recognise the format; the rest read once."""
 
     def __init__(self, file: TextIO) -> None:
         self._rest = _bounded_lines(file)
@@ -61,9 +63,11 @@ class TextFile:
 
     @property
     def preamble(self) -> str:
+        """The first few lines, where a title, notes and the header would be."""
         return "".join(self.head[:_PREAMBLE_LINES])
 
     def lines_from(self, line: int) -> Iterator[str]:
+        """Every line from this one on, counted from 1. Call it once."""
         return chain(self.head[line - 1 :], self._rest)
 
     def find_row(
@@ -80,7 +84,7 @@ class TextFile:
 
 
 def split_cells(line: str, separator: str) -> list[str]:
-    """Trimmed, and without the empty cells that a spreadsheet pads a row with."""
+    """A line's trimmed cells, without the empty ones that a spreadsheet pads a row with."""
     cells = raw_cells(line, separator)
     while cells and not cells[-1]:
         cells.pop()
@@ -88,6 +92,7 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def raw_cells(line: str, separator: str) -> list[str]:
+    """A line's trimmed cells, the empty ones included."""
     if separator == " ":
         return line.split()
     if '"' in line:
@@ -99,7 +104,7 @@ def raw_cells(line: str, separator: str) -> list[str]:
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Errors from inside name the file."""
+    """Puts the path in front of a `FrissonError`, and turns archive and CSV errors into one."""
     try:
         yield
     except FrissonError as error:

@@ -10,6 +10,8 @@ from frisson.eeg.samples import Floats, Integers
 
 @dataclass(frozen=True)
 class SampleCounter:
+    """A column of counts, as the steps between rows. One that is not believed steps by one."""
+
     # Samples from each row to the next, as far as the counter alone can be trusted.
     advance: Floats
     # The steps at which it skips without starting again, and how far, modulo `period` samples.
@@ -19,7 +21,7 @@ class SampleCounter:
 
     @classmethod
     def read(cls, counter: Floats | None, rows: int) -> Self:
-        """A counter is believed only if it nearly always steps by one, or by two as a Daisy's."""
+        """Believes a counter only if it nearly always steps by one, or by two as a Daisy's does."""
         if counter is not None and rows > 1 and bool(((counter >= 0) & (counter < 2**32)).all()):
             stride = 2 if np.median(np.diff(counter)) == 2 else 1
             period = counter.max() // stride + 1
@@ -38,7 +40,10 @@ class SampleCounter:
     def exact_loss(
         self, first: int, stop: int, lost: float, doubt: float
     ) -> tuple[int, float] | None:
-        """The step and the size of a loss that stamps put at about `lost`, between two rows."""
+        """The step and exact size of a loss between rows `first` and `stop`, if a skip matches it.
+
+        The stamps put the loss at `lost` samples, give or take `doubt`.
+        """
         for skip in range(*np.searchsorted(self.skips, (first, stop))):
             step = int(self.skips[skip])
             uncounted = (self.skipped[skip] - self.advance[step]) % self.period

@@ -23,7 +23,10 @@ _SHORTEST_PERIOD_S = 0.0015
 
 
 class Gap(NamedTuple):
-    # Indices of stamps: on the floor before it, just after it, and on the floor again.
+    """A loss of `seconds` among uneven stamps."""
+
+    # Indices of stamps: the last on the floor before it, the first after it, and the next on the
+    # floor.
     before: int
     at: int
     after: int
@@ -49,7 +52,10 @@ def _on_floor(stamps: Stamps, lag: Floats, rate_hz: float, spacing: float) -> In
 
 
 class Bursts:
-    """Uneven stamps. The last of each burst was the least delayed, so only those are compared."""
+    """Finds the rate and the gaps of uneven stamps, which come in bursts.
+
+    The last stamp of each burst was the least delayed, so only those are compared.
+    """
 
     def __init__(self, stamps: Stamps, rows_before_skips: Integers | None = None) -> None:
         self._stamps, self.spacing = stamps, stamps.spacing
@@ -65,7 +71,7 @@ class Bursts:
         self._compared = stamps.only(self._ends)
 
     def measure(self, guess_hz: float) -> MeasuredRate | None:
-        """The rate of the stamps that lie on the floor at about this rate, and their seconds."""
+        """Fits a rate to the stamps that lie on the lag's floor at about `guess_hz`."""
         lag = self._compared.lag(guess_hz)
         noise = self._noise(lag, guess_hz)
         floor = _on_floor(self._compared, lag, guess_hz, self.spacing)
@@ -90,6 +96,7 @@ class Bursts:
         return MeasuredRate(1 / period, float(np.minimum(spans, max(1.0, 2 * self.spacing)).sum()))
 
     def gaps(self, rate_hz: int, measured_hz: float) -> list[Gap]:
+        """The losses in order, given the nominal rate and the measured one."""
         # A low measure may come from losses too small to see, and would make drift of a backlog.
         fastest_hz = max(rate_hz, measured_hz)
         lag = self._compared.lag(fastest_hz)

@@ -1,7 +1,6 @@
 """From a file's stamps and counter to a rate, and a place in time for each row.
 
-`stamp_repair` mends the stamps, `gaps` tells lost samples from late ones, and `counters` reads a
-sample counter. Rows are never reordered, dropped or resampled.
+Rows are never reordered, dropped or resampled.
 """
 
 from dataclasses import replace
@@ -35,6 +34,8 @@ _LARGEST_STAMP = 1e20
 
 
 class UnusableRate(FrissonError):
+    """The recording's rate is outside the supported range."""
+
     def __init__(self, measured_hz: float) -> None:
         super().__init__(
             f"it has {measured_hz:.4g} samples a second; Frisson needs raw EEG at {MIN_RATE_HZ} "
@@ -79,7 +80,11 @@ def place_rows(
 
 
 def nominal_rate(measured_hz: float, exact: bool) -> int:
-    """`exact` if the figure comes from a stated rate, and not from a host's clock."""
+    """The whole rate that a measured one stands for: a nearby headset's, or else the nearest.
+
+    `exact` says that the figure comes from a stated rate and not from a host's clock, so that a
+    whole number is kept as it is.
+    """
     whole = round(measured_hz) if measured_hz < 2 * MAX_RATE_HZ else 0
     supported = MIN_RATE_HZ <= whole <= MAX_RATE_HZ
     if not (exact and supported and abs(measured_hz - whole) < 0.03):
@@ -98,7 +103,7 @@ def _nearest_headset_rate(measured_hz: float) -> int:
 def _repaired(
     rows: Block, times: Floats, counter: SampleCounter, local_time: bool
 ) -> Stamps | None:
-    """In seconds, and with no strays or steps of the clock. None if too few are left."""
+    """The stamps in seconds, with no strays or steps of the clock. None if too few are left."""
     samples = np.concatenate([[0], np.cumsum(counter.advance)])
     stamps = Stamps(np.arange(len(times)), samples, times)
     stamps = stamps.without(~(np.abs(times) < _LARGEST_STAMP))
@@ -166,7 +171,7 @@ def _measure(stamps: Stamps, bursts: Bursts, stated_hz: int | None) -> MeasuredR
 
 
 def _rate_of_even(stamps: Stamps, even_hz: float, stated_hz: int | None) -> int:
-    """Even stamps may give any whole rate, unless their pace changes, as in a slow catch-up."""
+    """The rate of even stamps: any whole one, unless their pace changes as in a slow catch-up."""
     steps = np.diff(stamps.times) * even_hz - np.diff(stamps.rows)
     wander = np.ptp(np.cumsum(np.where(steps < 1.5, steps, 0))) / even_hz
     stalled = steps.max() / even_hz > JITTER_S
@@ -195,6 +200,7 @@ def _rate_of_uneven(measured_hz: float, seconds: float, stated_hz: int | None) -
 
 
 def _agreed_rate(measured_hz: float, stated_hz: int) -> int:
+    """The stated rate, unless the measured one contradicts it."""
     if measured_hz < MIN_RATE_HZ / 10:
         raise UnusableRate(measured_hz)
     if abs(measured_hz - stated_hz) > _STATED_RATE_TOLERANCE * stated_hz:

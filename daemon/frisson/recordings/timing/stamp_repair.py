@@ -10,10 +10,10 @@ from frisson.eeg.samples import Block, Mask
 from frisson.recordings import MUSE_PACKET_SAMPLES, runs_of
 from frisson.recordings.timing.stamps import JITTER_S, REACH_S, Stamps, UnusableStamp
 
-# Stamps out of order by more than this are strays, if no more than so many come together.
+# Stamps out of order by more than this are strays, if at most _MAX_STRAYS come together.
 _DISORDER_S = 0.02
 _MAX_STRAYS = 32
-# At either end of a file, so many rows that lie so many seconds from the rest are strays.
+# (rows, seconds): at either end of a file, up to so many rows so far from the rest are strays.
 _OUTLYING = ((8, 2.0), (_MAX_STRAYS, 60.0))
 _MAX_STEPS_BACK = 10_000
 # About a minute.
@@ -26,7 +26,7 @@ _YEAR_S = 365 * 24 * _HOUR_S
 
 
 def without_strays(stamps: Stamps) -> Stamps:
-    """A stray stamp's row keeps its place among its neighbours."""
+    """Drops stamps that are zero, out of order or far from the rest. Their rows stay in place."""
     written = stamps.times[stamps.times != 0]
     if len(written) and written.min() > _CORRECTION_S:
         stamps = stamps.without(stamps.times == 0)
@@ -129,7 +129,7 @@ def without_clock_steps(stamps: Stamps, rate_hz: float, rows: Block, local_time:
 
 
 def _check_step_back(stamps: Stamps, at: int, rows: Block, whole_hours: bool) -> None:
-    """Refuses one that shows rows written twice, or two recordings in one file."""
+    """Refuses a step back that shows rows written twice, or two recordings in one file."""
     row, time = stamps.rows[at], stamps.times[at]
     seconds, since_start = stamps.times[at - 1] - time, time - stamps.times[0]
     if abs(since_start) < _DISORDER_S:
@@ -153,7 +153,7 @@ def _repeats_earlier_rows(rows: Block, row: int, reach: int) -> bool:
 
 
 def with_pauses_gathered(stamps: Stamps) -> Stamps:
-    """BrainFlow spreads a pause evenly over a Muse's next packet. This puts it before them."""
+    """Moves a pause to before a Muse's next packet, over which BrainFlow spreads it evenly."""
     steps = np.diff(stamps.times)
     runs = runs_of(steps > JITTER_S / MUSE_PACKET_SAMPLES)
     if not len(packets := runs[runs[:, 1] - runs[:, 0] == MUSE_PACKET_SAMPLES]):

@@ -23,7 +23,7 @@ _WINDOW_STAMPS = 600
 
 
 class UnusableStamp(FrissonError):
-    """The reader knows what to call `row`: a line, or a sample."""
+    """The times cannot be used, because of `row`. The reader names it as a line or as a sample."""
 
     def __init__(self, row: int, reason: str) -> None:
         super().__init__(reason)
@@ -57,6 +57,7 @@ class Stamps:
         return float(steps[np.searchsorted(passed, passed[-1] / 2)]) if len(steps) else 0.0
 
     def burst_ends(self) -> Integers:
+        """The index of the last stamp of each burst but the final one."""
         return np.flatnonzero(np.diff(self.times) > self.spacing / 2)
 
     def rough_rate(self) -> float | None:
@@ -68,13 +69,18 @@ class Stamps:
 
 
 def _window_rates(stamps: Stamps, widest: float) -> Floats:
+    """Samples per unit of time, in each sliding window of up to `widest` stamps."""
     width = max(1, int(min(len(stamps.rows) // 4, widest)))
     spans = stamps.times[width:] - stamps.times[:-width]
     return (stamps.samples[width:] - stamps.samples[:-width])[spans > 0] / spans[spans > 0]
 
 
 def seconds_per_unit(stamps: Stamps) -> float:
-    """Units are a thousand apart and rates only four, so at most one gives a headset's rate."""
+    """The stamps' unit: s, ms, µs or ns.
+
+    Units are a thousand times apart and supported rates only four, so at most one unit gives a
+    headset's rate.
+    """
     rates = _window_rates(stamps.only(np.flatnonzero(np.diff(stamps.times))), _WINDOW_STAMPS)
     if not len(rates):
         return 1.0

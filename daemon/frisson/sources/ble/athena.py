@@ -32,6 +32,8 @@ _MICROVOLTS_PER_STEP = 1450 / 16383
 
 
 class TaggedBlock(NamedTuple):
+    """One sensor's data within a packet. The tag says which sensor."""
+
     tag: int
     # Separate for each tag, and wraps after 255.
     counter: int
@@ -39,6 +41,8 @@ class TaggedBlock(NamedTuple):
 
 
 class Packet(NamedTuple):
+    """A 16-bit counter and the blocks sent under it. A notification may hold several."""
+
     counter: int
     blocks: list[TaggedBlock]
     # False if an unknown tag or a short block hid the rest.
@@ -46,6 +50,7 @@ class Packet(NamedTuple):
 
 
 def decode_packets(data: bytes) -> list[Packet]:
+    """A notification's packets. Raises `BadPacket` if not even the first is there in full."""
     packets: list[Packet] = []
     while data:
         length = data[0]

@@ -1,4 +1,4 @@
-"""Finding headsets, and working round what bleak and BlueZ remember."""
+"""Finds headsets, and clears the stale state that bleak and BlueZ keep."""
 
 import asyncio
 import logging
@@ -44,7 +44,7 @@ async def _bluez_objects(interface: str) -> dict[str, dict[str, Any]]:
 
 
 async def adapters() -> dict[str, bool]:
-    """Whether each is switched on."""
+    """Each Bluetooth adapter's name, and whether it is switched on."""
     found = await _bluez_objects("org.bluez.Adapter1")
     return {
         path.rpartition("/")[2]: bool(adapter.get("Powered")) for path, adapter in found.items()
@@ -52,7 +52,7 @@ async def adapters() -> dict[str, bool]:
 
 
 async def _scanner_options(adapter: str | None) -> BlueZScannerArgs:
-    """Left to itself, bleak takes a different one of two adapters from run to run."""
+    """Always names an adapter: bleak would take a different one of two from run to run."""
     if adapter is None:
         adapter = min((name for name, on in (await adapters()).items() if on), default=None)
     return {"adapter": adapter} if adapter else {}
@@ -78,7 +78,10 @@ async def list_headsets(
 
 
 async def find_headset(wanted: str | None, adapter: str | None, seconds: float) -> BLEDevice | None:
-    """The scan has stopped when this returns: one left running can drop the new link."""
+    """The headset with this name or address, or else any Muse; None if the scan finds none.
+
+    The scan has stopped when this returns: one left running can drop the new link.
+    """
 
     def matches(device: BLEDevice, advertisement: AdvertisementData) -> bool:
         if wanted:
@@ -91,7 +94,10 @@ async def find_headset(wanted: str | None, adapter: str | None, seconds: float) 
 
 
 async def release_stale_link(wanted: str) -> None:
-    """BlueZ keeps a dead program's link, and a connected headset does not show in scans."""
+    """Disconnects this headset if BlueZ still holds a link to it.
+
+    BlueZ keeps a dead program's link, and a connected headset does not show in scans.
+    """
     for path, device in (await _bluez_objects("org.bluez.Device1")).items():
         if device.get("Connected") and _is_named(wanted, device.get("Address"), device.get("Name")):
             log.info("releasing a link to the headset that was left open")

@@ -30,7 +30,7 @@ def decode_eeg(data: bytes) -> tuple[int, list[float]]:
 
 
 def decode_motion(data: bytes, scale: float) -> list[list[float]]:
-    """Three samples of x, y and z."""
+    """Three samples of x, y and z, each step worth `scale`."""
     return [[v * scale for v in xyz] for xyz in struct.iter_unpack(">3h", _checked(data)[2:])]
 
 

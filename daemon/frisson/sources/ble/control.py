@@ -13,10 +13,11 @@ _MAX_REPLY_BYTES = 2048
 
 
 class BadPacket(ValueError):
-    pass
+    """A notification of the wrong length."""
 
 
 def characteristic(number: int) -> str:
+    """The UUID of a Muse's characteristic."""
     return f"273e{number:04x}-4c4d-454d-96be-f03bac821358"
 
 
@@ -24,11 +25,12 @@ CONTROL = characteristic(0x01)
 
 
 def frame(command: str) -> bytes:
+    """A command as it is written to CONTROL."""
     return bytes([len(command) + 1]) + command.encode() + b"\n"
 
 
 class ReplyReader:
-    """Replies are flat JSON objects, cut into fragments at any point."""
+    """Reassembles the replies to commands: flat JSON objects, cut into fragments at any point."""
 
     def __init__(self) -> None:
         self._text = b""

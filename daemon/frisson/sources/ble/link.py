@@ -25,7 +25,10 @@ _RADIO_HINT = "on a Pi, Wi-Fi disturbs the built-in radio: try Ethernet or a USB
 
 @dataclass(frozen=True)
 class Timing:
-    """In seconds. Every call has a limit, because a dead bus can leave one waiting for ever."""
+    """The Bluetooth link's timeouts and intervals, in seconds.
+
+    Every call has a limit, because a dead bus can leave one waiting for ever.
+    """
 
     scan: float = 10
     connect: float = 20
@@ -44,10 +47,16 @@ class Timing:
 
 
 class LinkError(Exception):
-    """Its message is for the user."""
+    """An attempt to stream failed. The message is for the user."""
 
 
 class BleLink:
+    """The connection to one Muse, which feeds `timeline` and keeps `telemetry` up to date.
+
+    `wanted` is the headset's name or address, or None for the first one found. `on_data` is called
+    after each notification.
+    """
+
     def __init__(
         self,
         wanted: str | None,
@@ -67,7 +76,7 @@ class BleLink:
         self._streamed_s = 0.0
 
     async def run(self) -> None:
-        """Until cancelled."""
+        """Connects, and reconnects with a growing pause, until cancelled."""
         timing, telemetry = self._timing, self._telemetry
         pause, failures = timing.first_retry, 0
         while True:
@@ -156,7 +165,7 @@ class BleLink:
     def _on_notification(
         self, protocol: MuseProtocol, uuid: str, _: object, data: bytearray
     ) -> None:
-        """Only decodes and queues: filtering and publishing wait their turn."""
+        """Only decodes and queues: filtering and publishing happen outside bleak's callback."""
         try:
             protocol.receive(uuid, bytes(data), asyncio.get_running_loop().time())
         except Exception:
@@ -180,6 +189,7 @@ class BleLink:
     async def _watch(
         self, client: BleakClient, protocol: MuseProtocol, dropped: asyncio.Event
     ) -> None:
+        """Sends keep-alives, and raises when the link drops or goes silent."""
         timing, clock = self._timing, asyncio.get_running_loop().time
         began = kept_alive = asked = clock()
         while True:

@@ -1,4 +1,4 @@
-"""One connection's notifications in, samples and telemetry out. No I/O and no clock."""
+"""Turns one connection's notifications into samples and telemetry. No I/O and no clock."""
 
 import logging
 import math
@@ -22,6 +22,12 @@ _LEAST_SAMPLES_PER_PACKET = 6
 
 
 class MuseProtocol(ABC):
+    """What one generation of Muse needs to stream, and the decoder of its notifications.
+
+    `required` and `optional` are the characteristics to subscribe to. `start` lists the commands to
+    send, each with the seconds to wait after it.
+    """
+
     name: str
     required: Sequence[str]
     optional: Sequence[str]
@@ -66,12 +72,14 @@ class MuseProtocol(ABC):
             self._telemetry.battery_percent = percent
 
     def _set_rotation(self, samples: Sequence[Sequence[float]]) -> None:
-        """Smoothed over about a second: three samples are a seventeenth of one."""
+        """The speed of rotation, smoothed over about a second: 17 packets of three samples."""
         speed, before = max(math.hypot(*xyz) for xyz in samples), self._telemetry.motion_dps
         self._telemetry.motion_dps = speed if before is None else before + (speed - before) / 17
 
 
 class ClassicProtocol(MuseProtocol):
+    """The Muse 2016, Muse 2 and Muse S, which have a characteristic for each channel."""
+
     name = "classic"
     required = classic.EEG
     optional = (classic.TELEMETRY, classic.GYROSCOPE)
@@ -95,6 +103,8 @@ class ClassicProtocol(MuseProtocol):
 
 
 class AthenaProtocol(MuseProtocol):
+    """The Muse S Athena, which sends all its sensors in one stream of packets."""
+
     name = "Athena"
     required = athena.DATA[:1]
     optional = athena.DATA[1:]
@@ -126,7 +136,7 @@ class AthenaProtocol(MuseProtocol):
             last, lost = self._last_block, 0
             if last and last.tag == block.tag:
                 lost = (block.counter - last.counter - 1) % 256 * len(rows)
-            # The block counter wraps within seconds, which the packet counter gives away.
+            # The block counter wraps within seconds, so only the packet counter shows a long loss.
             if self._packets_lost * _LEAST_SAMPLES_PER_PACKET >= _LONGEST_SKIP:
                 lost = _LONGEST_SKIP
             self._last_block, self._packets_lost = block, 0
@@ -134,7 +144,10 @@ class AthenaProtocol(MuseProtocol):
 
 
 def protocol_for(uuids: Collection[str]) -> type[MuseProtocol] | None:
-    """By characteristics, since an Athena has the same name as an older Muse S."""
+    """The protocol for a device with these characteristics, or None if it is no Muse.
+
+    The name cannot tell, since an Athena has the same name as an older Muse S.
+    """
     for protocol in (AthenaProtocol, ClassicProtocol):
         if all(uuid in uuids for uuid in (CONTROL, *protocol.required)):
             return protocol

@@ -5,14 +5,14 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
-# Steps of the counter to wait for a straggler: about a third of a second.
+# Steps of the counter to wait for a late notification: about a third of a second.
 _REORDER_STEPS = 8
 # A step beyond this is a counter that started again, and says nothing about how much was lost.
 LONGEST_STEP = 512
 
 
 class Sequencer(Generic[T]):
-    """Each counter value has `parts` notifications, which can be lost one at a time."""
+    """A reordering buffer. A counter value has `parts` notifications, and any can be lost."""
 
     def __init__(self, parts: int, counters: dict[str, int]) -> None:
         self._parts = parts
@@ -24,7 +24,7 @@ class Sequencer(Generic[T]):
         self._skipped = 0
 
     def push(self, counter: int, part: int, item: T) -> Iterator[tuple[int, dict[int, T]]]:
-        """Yields what is due: the values skipped just before it, and the parts that came."""
+        """For each counter value now due: how many were lost just before it, and its parts."""
         step = (counter - self._newest + 0x8000) % 0x10000 - 0x8000
         if self._next is None or not -4 * _REORDER_STEPS <= step <= LONGEST_STEP:
             if self._next is not None:
@@ -42,7 +42,7 @@ class Sequencer(Generic[T]):
         yield from self._release(self._newest - _REORDER_STEPS + 1)
 
     def _release(self, overdue: int) -> Iterator[tuple[int, dict[int, T]]]:
-        """Everything before `overdue`, and then whatever is complete."""
+        """Releases every value before `overdue`, and then those that have all their parts."""
         assert self._next is not None
         while self._next < overdue or len(self._waiting.get(self._next, ())) == self._parts:
             parts = self._waiting.pop(self._next, None)

@@ -14,6 +14,8 @@ from frisson.sources.timeline import Timeline
 
 
 class BleSource:
+    """The `Source` for a Muse: it runs a `BleLink`, and yields each second as it completes."""
+
     layout = MUSE
     layout_is_fixed = True
     layout_remedy = "a Muse needs a model fitted on its four channels"
@@ -61,7 +63,7 @@ class BleSource:
                 await task
 
     def close(self) -> None:
-        """The link ends with `events`."""
+        """Nothing to do: the link ends with `read`."""
 
 
 def open_source(settings: Settings) -> BleSource:

@@ -25,6 +25,8 @@ _INTERPOLATED = re.compile(r"interpolated?", re.I)
 
 @dataclass(frozen=True)
 class ChannelMap:
+    """Which of a stream's columns are its channels, their scale, and why the rest are left out."""
+
     layout: Layout
     columns: list[int]
     microvolts_per_unit: Floats
@@ -34,6 +36,7 @@ class ChannelMap:
     interpolated_column: int | None
 
     def microvolts(self, values: Floats) -> Floats:
+        """From (columns, samples) to (channels, samples) in µV, with NaN for made-up samples."""
         with np.errstate(over="ignore"):
             microvolts: Floats = values[self.columns] * self.microvolts_per_unit[:, None]
         if self.interpolated_column is not None:
@@ -47,7 +50,11 @@ def map_channels(
     values: Floats,
     names: Sequence[str] | None,
 ) -> ChannelMap:
-    """`values` are the stream's first, and `names` the setting. Raises why it cannot be used."""
+    """Finds a stream's EEG. A `FrissonError` says why the stream cannot be used.
+
+    `values` are its first samples, shaped (columns, samples). `names` is the `lsl_channels`
+    setting.
+    """
     labels, units, types = zip(*described, strict=True)
     if not (labelled := any(labels)):
         labels = numbered_channels(len(described))
@@ -89,6 +96,7 @@ def _microvolts_per_unit(column: StreamColumn) -> float:
 
 
 def list_reasons(left_out: Mapping[str, str], limit: int = 12) -> str:
+    """The columns left out and why, as part of a one-line message."""
     reasons = [f"{shown(label)}: {reason}" for label, reason in left_out.items()]
     return ", ".join(reasons[:limit]) + (", ..." if len(reasons) > limit else "")
 
@@ -96,7 +104,7 @@ def list_reasons(left_out: Mapping[str, str], limit: int = 12) -> str:
 def _apply_names(
     found: Mapping[int, str], column_count: int, names: Sequence[str], labelled: bool
 ) -> dict[int, str]:
-    """Names that the stream has select its channels. Any others replace its labels."""
+    """Applies `lsl_channels`: names that the stream has select channels, and others relabel."""
     column_of = {label.upper(): column for column, label in found.items()}
     if all(name.upper() in column_of for name in names):
         return {column_of[name.upper()]: name for name in names}

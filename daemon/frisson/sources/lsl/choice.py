@@ -15,7 +15,10 @@ _LISTED_STREAMS = 4
 
 
 class StreamChooser:
-    """`wanted` is a stream's name, source id or computer."""
+    """Picks the stream to follow, and remembers which others belong to other people.
+
+    `wanted` is a stream's name, source id or computer, or None for any stream of EEG.
+    """
 
     def __init__(self, wanted: str | None) -> None:
         self._wanted = wanted
@@ -23,13 +26,13 @@ class StreamChooser:
         self._others: deque[StreamHeader] = deque(maxlen=_REMEMBERED_STREAMS)
 
     def note_streaming(self, followed: StreamHeader, seen: Iterable[StreamHeader] = ()) -> None:
-        """`followed` has sent samples since the others were seen, so they are not its wearer's."""
+        """Notes that `followed` sent samples after `seen` were found: those are other people's."""
         self._followed = followed
         known = {followed.uid, *(other.uid for other in self._others)}
         self._others.extend(header for header in self._matching(seen) if header.uid not in known)
 
     def choose(self, seen: Sequence[StreamHeader]) -> StreamHeader:
-        """Raises why there is none to follow."""
+        """The one stream to follow. If there is none, or several, a `FrissonError` says why."""
         matching = sorted(self._matching(seen), key=str)
         if not matching:
             raise FrissonError(self._nothing_matches(seen))

@@ -1,8 +1,9 @@
 """Finds lost samples in a live stream, by its stamps and its counter.
 
-As in a file (`recordings.gaps`), only a loss raises the floor of the stamps' lag for good. But a
-stream has no end to look back from, and an app that gives no stamps gets the time of each push,
-with every delay of its own. So a verdict waits only a few seconds, and asks for more evidence.
+A stamp's lag is how late it is for its sample. As in a file (`recordings.timing.gaps`), only a loss
+raises the lag's floor for good. But a stream has no end to look back from, and an app that gives no
+stamps gets the time of each push, with every delay of its own. So a decision waits only a few
+seconds, and needs more evidence.
 """
 
 import numpy as np
@@ -12,28 +13,35 @@ from frisson.recordings.timing.counters import SampleCounter
 from frisson.recordings.timing.stamps import JITTER_S, REACH_S
 
 _HISTORY_S = 6
-# muse-lsl's stamps skip 0.14 s for one lost packet.
+# The shortest pause, and the least rise of the lag that makes it a loss. muse-lsl's stamps skip
+# 0.14 s for one lost packet.
 _PAUSE_S, _LASTING_S = JITTER_S / 2, 0.1
 # A shorter skip needs stamps that are regular for this long on each side.
 _REGULAR_S = 0.5
 _REGULAR_DRIFT = 0.005
-# A verdict on a pause takes the first, or up to the second while the lag is still changing.
+# Deciding on a pause takes the shorter time, or up to the longer while the lag still changes.
 _CATCH_UP_S, _LONGEST_CATCH_UP_S = 3, 20
 _FALLING_S = 0.02
 _LARGEST_STAMP = 1e15
 
 
 class GapFinder:
+    """Decides how many samples were lost before each one, as soon as the later stamps can tell.
+
+    A step in the stamps of over _PAUSE_S is a pause, and a shorter one that misses a sample is a
+    skip. `placed` counts the samples decided so far, lost ones included.
+    """
+
     def __init__(self, rate_hz: int) -> None:
         self._rate = rate_hz
-        # Of recent samples, and then of those that await a verdict.
+        # The stamps and counts of recent samples, and then of those not yet decided.
         self._stamps = self._counter = np.empty(0)
-        # Before each of the recent samples.
+        # How many were lost before each of the recent samples.
         self._lost = np.empty(0)
         self.placed, self.last_stamp = 0, 0.0
 
     def push(self, stamps: Floats, counter: Floats | None, final: bool) -> Integers:
-        """How many were lost before each sample that has a verdict now. With `final`, all have."""
+        """How many were lost before each sample that is newly decided. `final` decides them all."""
         stamps = np.nan_to_num(stamps).clip(-_LARGEST_STAMP, _LARGEST_STAMP)
         self._stamps = np.concatenate([self._stamps, stamps])
         settled, stop = len(self._lost), len(self._stamps)
@@ -89,7 +97,7 @@ class GapFinder:
         return bool(regular[max(1, row - reach) : row + reach].all())
 
     def _lost_in_skip(self, row: int, steps: Floats, regular: Mask, final: bool) -> int | None:
-        """None if it is too soon to say."""
+        """The samples lost in the skip before `row`. None if it is too soon to say."""
         if not self._regular_around(row, regular):
             return 0
         decided = final or len(steps) - row >= _REGULAR_S * self._rate
@@ -98,11 +106,11 @@ class GapFinder:
     def _lost_in_pause(
         self, row: int, steps: Floats, regular: Mask, lost: Floats, final: bool
     ) -> int | None:
-        """None if it is too soon to say."""
+        """The samples lost in the pause before `row`. None if it is too soon to say."""
         rate, following = self._rate, len(steps) - row
         lag = self._stamps - np.cumsum(lost + 1) / rate
         before, after = lag[max(0, row - _HISTORY_S * rate) : row], lag[row:]
-        # Above the floor, so that neither strays nor drift can make the lag seem to have risen.
+        # Medians lie above the floor, so neither strays nor drift can mimic a rise in the lag.
         usual = max(np.median(before), np.median(before[-rate:]))
         for seconds in range(_CATCH_UP_S, _LONGEST_CATCH_UP_S + 1):
             floor = after[: seconds * rate].min()
@@ -124,7 +132,7 @@ class GapFinder:
         if steps[row : row + int(JITTER_S * rate)].argmax():
             # A late packet just before a loss. The longer pause takes all of it.
             return 0
-        # A file's measure, unless a stray or a long backlog is within its reach.
+        # The rise as a file's reader measures it, unless a stray or a long backlog distorts that.
         reach = int(REACH_S * rate)
         rise, rough = after[:reach].min() - before[-reach:].min(), floor - np.quantile(before, 0.25)
         return round(float(lost[row] + rate * (rise if abs(rise - rough) < _LASTING_S else rough)))

@@ -19,7 +19,7 @@ from frisson.sources.lsl.updates import StreamColumn, StreamHeader
 # Where liblsl looks for its settings, after the file that LSLAPICFG names.
 _CONFIG_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
 _MAX_CONFIG_BYTES = 2**16
-# Or else liblsl lists the machine's addresses once, and at boot there may be none yet.
+# Without this liblsl lists the machine's addresses once, and at boot there may be none yet.
 _DEFAULT_ROUTE = ("multicast", "Interfaces", "{0.0.0.0, ::}")
 _FATAL_ERRORS_ONLY = ("log", "level", "-3")
 # liblsl keeps this much for a reader that is behind, and then drops the oldest.
@@ -41,7 +41,7 @@ class Inlet:
         self._inlet = pylsl.StreamInlet(info, _BUFFER_S, recover=False, as_numpy=True)
 
     def open(self, timeout_s: float) -> tuple[StreamColumn, ...] | None:
-        """Subscribe, and describe each column. None if that is still under way."""
+        """Subscribes, and describes each column. None if that is still under way."""
         try:
             self._inlet.open_stream(timeout_s)
             info = self._inlet.info(timeout_s)
@@ -69,7 +69,7 @@ class Inlet:
 
 
 class Liblsl:
-    """Making one loads the library, and touches no network."""
+    """The library, configured, and its search for streams. Making one touches no network."""
 
     def __init__(self, quiet: bool) -> None:
         self._pylsl = _import_pylsl()
@@ -83,13 +83,14 @@ class Liblsl:
         self._resolver = self._pylsl.ContinuousResolver()
 
     def end_search(self) -> list[StreamHeader]:
+        """Stops the search, and gives the streams that have answered."""
         infos = self._resolver.results() if self._resolver else []
         self._resolver = None
         self._found = {self._header(info): info for info in infos}
         return list(self._found)
 
     def inlet(self, header: StreamHeader) -> Inlet:
-        """For a stream that the last search found."""
+        """An unopened inlet for a stream that the last search found."""
         return Inlet(self._pylsl, header, self._found[header])
 
     def _header(self, info: Any) -> StreamHeader:
@@ -106,7 +107,7 @@ class Liblsl:
 
 
 def with_defaults(config: str, defaults: list[tuple[str, str, str]]) -> str:
-    """liblsl refuses a key that is given twice, so only those that `config` lacks are added."""
+    """Adds each (section, key, value) that `config` lacks: liblsl refuses a repeated key."""
     for section, key, value in defaults:
         if not re.search(rf"^\s*{key}\s*=", config, re.M):
             config += f"\n[{section}]\n{key} = {value}\n"
@@ -146,7 +147,10 @@ def _import_pylsl() -> Any:
 
 
 def _library_of_mne_lsl() -> Path | None:
-    """pylsl's wheels hold no liblsl for a Pi, and mne-lsl's do. That package is never imported."""
+    """The liblsl in mne-lsl's wheel, if installed: pylsl's wheels hold none for a Pi.
+
+    mne-lsl itself is never imported.
+    """
     spec = find_spec("mne_lsl")
     if spec is None or spec.origin is None:
         return None

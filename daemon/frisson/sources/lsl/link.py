@@ -26,7 +26,7 @@ _MISSED_SEARCHES = 2
 
 @dataclass(frozen=True)
 class Timing:
-    """In seconds."""
+    """The LSL link's timeouts and intervals, in seconds."""
 
     # liblsl asks this machine's own outlets one by one only after half a second.
     search: float = 1
@@ -35,14 +35,15 @@ class Timing:
     connect: float = 5
     # Between reads. Waking for each sample would cost more than all of the arithmetic.
     nap: float = 0.2
-    # Between searches while a stream is open: for other people's, and for it if it is silent.
+    # Between searches while a stream is open. They find other people's streams, and show whether a
+    # silent one is still there.
     search_again: float = 10
     # An outlet may answer searches, and yet have dropped the connection without a word.
     reopen_silent: float = 300
 
 
 class LslLink:
-    """`run` takes a thread of its own, and `update` is called on it."""
+    """The connection to one LSL stream. `run` needs its own thread, and calls `on_update` on it."""
 
     def __init__(
         self,
@@ -60,7 +61,7 @@ class LslLink:
         self._streamed = False
 
     def run(self) -> None:
-        """Until `stopped` is set."""
+        """Connects, and reconnects with a growing pause, until `stopped` is set."""
         pause = self._timing.first_retry
         while not self._stopped.is_set():
             self._streamed = False
@@ -80,7 +81,7 @@ class LslLink:
             pause = min(2 * pause, self._timing.longest_retry)
 
     def find(self) -> StreamHeader:
-        """Search once, and choose."""
+        """Searches once for the stream to follow. A `FrissonError` says why there is none."""
         self._liblsl.begin_search()
         self._stopped.wait(self._timing.search)
         return self._chooser.choose(self._liblsl.end_search())
@@ -112,6 +113,7 @@ class LslLink:
         self._on_update(Opened(inlet.header, columns, inlet.header.host == socket.gethostname()))
 
     def _read(self, inlet: Inlet) -> None:
+        """Passes on chunks, and searches now and then, until stopped or the stream is lost."""
         timing, header = self._timing, inlet.header
         heard_at = time.monotonic()
         search_at, searching, missed = heard_at + timing.first_retry, False, 0

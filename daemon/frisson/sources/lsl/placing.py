@@ -14,7 +14,11 @@ _ZEROS_CONTEXT = 16
 
 
 class SamplePlacer:
-    """Samples wait here only while those after them could change what they mean."""
+    """Turns chunks into runs of samples and the gaps between them.
+
+    A sample is held back only while later ones could show a gap before it, or that it is one of the
+    zeros that stand for a lost packet.
+    """
 
     def __init__(self, channels: ChannelMap) -> None:
         self._channels = channels
@@ -29,7 +33,11 @@ class SamplePlacer:
         return self._gaps.placed, self._gaps.last_stamp
 
     def push(self, values: Floats, stamps: Floats, final: bool = False) -> Iterator[Floats | int]:
-        """Runs of samples in µV with NaN for missing, and between them how many were lost."""
+        """Yields runs of samples, and between them the number lost. `final` holds nothing back.
+
+        `values` are shaped (columns, samples). A run is in µV, shaped (channels, samples), with NaN
+        for missing.
+        """
         channels = self._channels
         counter = None if channels.counter_column is None else values[channels.counter_column]
         lost = self._gaps.push(stamps, counter, final)

@@ -14,6 +14,8 @@ _PLAYBACK_SPEED = 2.5
 
 
 class _Mark(NamedTuple):
+    """Running totals at one moment: samples received, and placed with the lost ones included."""
+
     received_at: float
     received: int
     placed: int
@@ -21,6 +23,8 @@ class _Mark(NamedTuple):
 
 
 class RateCheck:
+    """Compares a stream's stated rate with that of its last ten seconds or so."""
+
     def __init__(self, rate_hz: int, on_this_computer: bool) -> None:
         self._rate_hz = rate_hz
         self._on_this_computer = on_this_computer
@@ -30,7 +34,7 @@ class RateCheck:
         self._latest = _Mark(0, 0, 0, 0)
 
     def count(self, samples: int, progress: tuple[int, float], now: float) -> None:
-        """Samples that have arrived, and a `SamplePlacer`'s progress with them."""
+        """Notes samples that have arrived, and a `SamplePlacer`'s progress with them."""
         self._meter.count(samples, now, self._rate_hz)
         self._latest = _Mark(now, self._latest.received + samples, *progress)
         if not self._marks or now >= self._marks[-1].received_at + 1:
@@ -49,7 +53,10 @@ class RateCheck:
 
     @property
     def wrong(self) -> bool:
-        """Arrival misleads in a replay, and stamps when they stray, so both must say so."""
+        """Whether the stated rate is wrong, both by arrival and by the stamps.
+
+        Arrival alone misleads in a replay, and stamps alone when they stray.
+        """
         rate_hz, delivered_hz = self._rate_hz, self.delivered_hz
         if delivered_hz is None or len(self._marks) < 2 or not self._meter.differs_from(rate_hz):
             return False

@@ -20,6 +20,8 @@ _STOP_S = 2
 
 
 class LslSource:
+    """The `Source` for LSL: it runs an `LslLink` on a thread, and queues its updates."""
+
     live = True
     simulated = False
     layout_is_fixed = False
@@ -40,7 +42,7 @@ class LslSource:
         self._ready = asyncio.Event()
 
     def find(self) -> StreamHeader:
-        """Search once for the stream that would be followed. Raises why there is none."""
+        """Searches once for the stream to follow. A `FrissonError` says why there is none."""
         return self._link.find()
 
     async def read(self) -> AsyncGenerator[StreamItem]:
@@ -71,7 +73,7 @@ class LslSource:
             await asyncio.to_thread(thread.join, _STOP_S)
 
     def _queue(self, update: LinkUpdate) -> None:
-        """On the link's thread."""
+        """Called on the link's thread, which it holds up while the queue is full."""
         while self._values_queued - self._values_taken > _MAX_QUEUED_VALUES:
             if self._stopped.wait(0.01):
                 return
@@ -81,11 +83,11 @@ class LslSource:
             self._loop.call_soon_threadsafe(self._ready.set)
 
     def close(self) -> None:
-        """The link ends with `events`."""
+        """Nothing to do: the link ends with `read`."""
 
 
 def _size(update: LinkUpdate) -> int:
-    """In values, with an allowance for the objects themselves."""
+    """What an update counts for in the queue: its values, and an allowance for the objects."""
     return 100 + (update.values.size if isinstance(update, Chunk) else 0)
 
 

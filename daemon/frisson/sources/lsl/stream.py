@@ -1,4 +1,4 @@
-"""The link's reports and the time in, events out. No socket and no clock."""
+"""Turns the link's updates into `StreamItem`s. No socket and no clock: the time is passed in."""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,6 +27,11 @@ _HUGE = 1e30
 
 
 class LslStream:
+    """The LSL source's state: its layout, timeline and telemetry, across every reconnection.
+
+    `names` is the `lsl_channels` setting.
+    """
+
     def __init__(self, names: Sequence[str] | None) -> None:
         self._names = names
         self._counters = {"gaps": 0, "connections": 0}
@@ -59,7 +64,7 @@ class LslStream:
             yield from self._end_flow(now)
 
     def tick(self, now: float) -> Iterator[StreamItem]:
-        """Call each second. Ticks measure a silence, so that a frozen process sees none."""
+        """Call each second. Silence is counted in ticks, so that a frozen process sees none."""
         self._silent_s += 1
         if self._opened and self._silent_s == STALL_S + 1:
             yield from self._flush()
@@ -77,6 +82,7 @@ class LslStream:
             yield block or Block.missing(0, len(self.layout.channels), 0)
 
     def _begin(self, chunk: Chunk) -> Iterator[StreamItem]:
+        """Holds the first chunks until there are enough to find the channels, then places them."""
         assert self._opened
         header, chunks = self._opened.header, self._opening
         chunks.append(chunk)
@@ -101,6 +107,7 @@ class LslStream:
             yield from self._place(held)
 
     def _announce(self, header: StreamHeader, channels: ChannelMap) -> None:
+        """Logs a change of sender, and the columns left out; nothing for a mere reconnection."""
         before, self._announced = self._announced, (header, channels.layout)
         if before and (before[0].sender, before[1]) == (header.sender, channels.layout):
             return
@@ -140,7 +147,7 @@ class LslStream:
     def _add_to_timeline(
         self, pieces: Iterable[Floats | int], rate_check: RateCheck
     ) -> Iterator[StreamItem]:
-        """A second at a time, so that a long gap takes no memory."""
+        """Adds runs and gaps a second at a time, so that a long gap takes no memory."""
         timeline, rate_hz = self._timeline, self.layout.rate_hz
         for piece in pieces:
             if not isinstance(piece, int):
@@ -159,7 +166,7 @@ class LslStream:
                     yield timeline.take(self._heard_at)
 
     def _flush(self) -> Iterator[StreamItem]:
-        """Give out whatever was waiting for later samples."""
+        """Yields the samples that were held back for later ones."""
         self._opening = []
         if self._opened and self._flow and self.telemetry.state is None:
             placer, rate_check = self._flow
@@ -171,7 +178,7 @@ class LslStream:
             yield block
 
     def _end_flow(self, now: float) -> Iterator[StreamItem]:
-        """However soon samples come again, they do not follow on from the last."""
+        """Forces a gap: however soon samples come again, they do not follow on from the last."""
         flowed, self._flow, self.telemetry.delivered_hz = self._flow, None, None
         if flowed or self._opened:
             yield self._timeline.take(max(now, self._timeline.deadline(now)))

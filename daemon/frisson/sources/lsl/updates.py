@@ -22,7 +22,7 @@ class StreamHeader:
 
     @property
     def sender(self) -> tuple[str, str, str]:
-        """What stays the same when its app restarts."""
+        """The name, source id and computer, which stay the same when its app restarts."""
         return self.name, self.source_id, self.host
 
     def __str__(self) -> str:
@@ -31,7 +31,7 @@ class StreamHeader:
 
 
 class StreamColumn(NamedTuple):
-    """Each is empty where the stream does not say."""
+    """One column as the stream describes it. A field is empty where it does not say."""
 
     label: str = ""
     unit: str = ""
@@ -40,18 +40,22 @@ class StreamColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class Searching:
-    """No stream is open."""
+    """No stream is open, and `problem` says why."""
 
     problem: str
 
 
 @dataclass(frozen=True)
 class Connecting:
+    """A stream was chosen, and is being opened."""
+
     header: StreamHeader
 
 
 @dataclass(frozen=True)
 class Opened:
+    """The stream is open, and its chunks follow."""
+
     header: StreamHeader
     columns: tuple[StreamColumn, ...]
     on_this_computer: bool

@@ -10,7 +10,7 @@ from frisson.sources.osc.packet import MalformedOsc, argument, leading_numbers, 
 # Sent by `frisson-train replay`, whose pace need not be a headset's.
 REPLAY_ADDRESS = "/frisson/replay"
 _CROWN_INFO_TAGS, _CROWN_RATE, _CROWN_NAMES = b"ssssss", 6, 8
-# By how the address ends and the types begin: which argument, and its steps per percent.
+# Each row: how the address ends, how the types begin, which argument, and its steps per percent.
 _BATTERIES = (
     (b"/batt", b"iiii", 0, 100),  # MuseIO, Mind Monitor
     (b"/batt", b"f", 0, 1),  # Petal
@@ -20,11 +20,12 @@ _BATTERIES = (
 
 
 def replay_declaration(layout: Layout) -> str:
+    """The argument of the message at REPLAY_ADDRESS."""
     return json.dumps({"channels": layout.channels, "rate_hz": layout.rate_hz})
 
 
 def declared_layout(address: bytes, body: bytes) -> Layout | None:
-    """From that message, MuseIO's /config or a Crown's /info; None if it is no usable one."""
+    """The layout in a replay's declaration, MuseIO's /config or a Crown's /info, if usable."""
     try:
         if address == REPLAY_ADDRESS.encode() or address.endswith(b"/config"):
             config = json.loads(_text(body, 0))

@@ -29,6 +29,8 @@ _MAX_RUN = 2048
 
 
 class Dialect(Protocol):
+    """One sender's way of putting EEG into messages. An instance reads one stream."""
+
     name: str
     # What the sender's messages imply; None until they have shown it.
     channels: tuple[str, ...] | None
@@ -42,6 +44,8 @@ class Dialect(Protocol):
 
 
 class MessagePerSample:
+    """Each message is one sample, with a number for each channel, as from Mind Monitor."""
+
     channels: tuple[str, ...] | None = MUSE_CHANNELS
     # Mind Monitor does not say when its headset is the 2014 model.
     rates_hz: tuple[int, ...] = (MUSE_RATE_HZ, 220)
@@ -58,6 +62,8 @@ class MessagePerSample:
 
 
 class OldOpenBci(MessagePerSample):
+    """The OpenBCI GUI up to 5.1: a message per sample, told from its other data by its types."""
+
     name = "OpenBCI GUI"
 
     def __init__(self, address: bytes, count: int) -> None:
@@ -70,6 +76,8 @@ class OldOpenBci(MessagePerSample):
 
 
 class NumberedSamples(MessagePerSample, ABC):
+    """A message per sample with the sender's sample number, which shows what was lost."""
+
     def __init__(self, address: bytes) -> None:
         super().__init__(address)
         self._numbers = SampleNumbers()
@@ -89,6 +97,8 @@ class NumberedSamples(MessagePerSample, ABC):
 
 
 class Petal(NumberedSamples):
+    """Petal Metrics: a sample number and two times, and then a Muse's channels."""
+
     name = "Petal Metrics"
 
     def read(self, body: bytes, width: int) -> tuple[int, Row]:
@@ -99,6 +109,8 @@ class Petal(NumberedSamples):
 
 
 class Crown(NumberedSamples):
+    """Neurosity's Crown and Notion: an array of channels, and then a time and a sample number."""
+
     name = "Neurosity"
     channels: tuple[str, ...] | None = _CROWN_CHANNELS
     rates_hz: tuple[int, ...] = (256,)
@@ -111,7 +123,7 @@ class Crown(NumberedSamples):
 
 
 class MessagePerChannel:
-    """Each message is a run of one channel. A round of them makes that many samples."""
+    """Each message is a run of samples of one channel. A round has one message per channel."""
 
     channels: tuple[str, ...] | None = None
     rates_hz: tuple[int, ...] = (MUSE_RATE_HZ,)
@@ -129,6 +141,7 @@ class MessagePerChannel:
         self._last_place = -1
 
     def row_of(self, address: bytes) -> int | None:
+        """The channel that this address carries, if any."""
         return next((row for row, end in enumerate(self._endings) if address.endswith(end)), None)
 
     def owns(self, address: bytes, body: bytes) -> bool:
@@ -149,6 +162,7 @@ class MessagePerChannel:
         return rows + self._finish(width) if place == width - 1 else rows
 
     def _finish(self, width: int) -> list[Row]:
+        """Ends the round. A channel whose run is absent or short is missing throughout."""
         runs, self._round = self._round, {}
         length = max(map(len, runs.values()))
         whole = {row: run for row, run in runs.items() if len(run) == length}
@@ -157,6 +171,8 @@ class MessagePerChannel:
 
 
 class OpenBci(MessagePerChannel):
+    """The OpenBCI GUI after 5.1: a message per channel, at addresses that end in its number."""
+
     name = "OpenBCI GUI"
     rates_hz: tuple[int, ...] = (250,)
 

@@ -27,10 +27,11 @@ _LIMIT_MICROVOLTS = SAMPLE_LIMIT / 2**SAMPLE_FRACTION_BITS
 
 
 class LossRestorer:
-    """Passes rows on at once and unchanged, until they show sustained loss.
+    """A filter of rows that inserts a missing row wherever the mains hum shows one to be lost.
 
-    From then on it holds back up to a second of them, and inserts a missing row for each loss.
-    It counts rows and has no clock, so neither their pace nor their grouping changes the result.
+    It passes rows on at once and unchanged until they show sustained loss. From then on it is
+    `restoring`, and holds back up to a second of them. It counts rows and has no clock, so neither
+    their pace nor their grouping changes the result.
     """
 
     def __init__(self, layout: Layout, counters: dict[str, int]) -> None:
@@ -47,7 +48,7 @@ class LossRestorer:
         self.restoring = False
 
     def push(self, rows: Iterable[Row]) -> list[Row]:
-        """The rows that are ready."""
+        """Takes rows, and gives those that are ready."""
         self._rows += rows
         ready: list[Row] = []
         while len(self._rows) >= self._span:
@@ -108,7 +109,7 @@ class RestoringTimeline(Timeline):
         return self._restorer.restoring
 
     def forget_losses(self) -> None:
-        """Another stream may follow, and must show its own."""
+        """Starts afresh, since the next stream must show its own losses."""
         self._rows += self._restorer.flush()
         self._restorer = LossRestorer(self.layout, self._counters)
 
@@ -126,7 +127,11 @@ class RestoringTimeline(Timeline):
 
 
 def _evident_losses(splices: Splices) -> float:
-    """A run counts as half of one, since a recording's own splices are packets, and look alike."""
+    """How many losses a second is evidence of: 0 unless its gaps clearly restore the hum.
+
+    A run of losses counts as half of one, since a recording's own splices are whole packets, and
+    look like runs.
+    """
     gain = splices.restored_coherence - splices.spliced_coherence
     evident = gain >= max(_LEAST_GAIN, _LEAST_RECOVERY * (1 - splices.spliced_coherence))
     if not evident or splices.restored_coherence <= splices.tone_coherence:

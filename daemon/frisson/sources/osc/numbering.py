@@ -7,14 +7,17 @@ _FULL_TRUST, _TRUST_TO_DROP = 16, 8
 
 
 class SampleNumbers:
-    """Believed only while they are seen to count single samples. They may wrap at any number."""
+    """Follows a sender's sample numbers, which may wrap at any number.
+
+    They are believed only while they are seen to count single samples.
+    """
 
     def __init__(self) -> None:
         self._last: int | None = None
         self._cycle = self._trust = 0
 
     def lost_before(self, number: int) -> int | None:
-        """None for a sample that is late or repeated, and whose place has been taken."""
+        """How many samples were lost before this one. None if it is late or repeated: drop it."""
         self._cycle = max(self._cycle, number + 1)
         last, trust = self._last, self._trust
         step = 0 if last is None else number - last
@@ -27,6 +30,6 @@ class SampleNumbers:
         return step - 1 if trust and 1 < step <= _MOST_LOST else 0
 
     def count_unreadable(self) -> None:
-        """A sample came whose number could not be read."""
+        """Counts a sample whose number could not be read."""
         if self._last is not None:
             self._last += 1

@@ -18,10 +18,12 @@ _SIZE = struct.Struct(">i")
 
 
 class MalformedOsc(ValueError):
-    """Its message is one of a few fixed phrases, and never quotes the datagram."""
+    """Bytes that cannot be read. The text is a fixed phrase, and never quotes the datagram."""
 
 
 class OscMessage(NamedTuple):
+    """One message of a datagram."""
+
     address: bytes
     # The type tags and the arguments, still encoded: most messages are not worth decoding.
     body: bytes
@@ -54,6 +56,7 @@ def split_messages(datagram: bytes, depth: int = 0) -> list[OscMessage]:
 
 
 def type_tags(body: bytes) -> bytes:
+    """A letter for each argument, without the leading comma. Empty if there are none."""
     end = body.find(b"\0")
     return body[1:end] if body.startswith(b",") and end > 0 else b""
 

@@ -9,7 +9,7 @@ _SIMILAR_RATES_HZ = {125: 128, 128: 125, 250: 256, 256: 250, 500: 512, 512: 500}
 
 
 def wrong_rate_problem(delivered_hz: float, expected_hz: int) -> str:
-    """It suggests `osc_rate` only where a value that it accepts would help."""
+    """The problem and its remedy. It suggests `osc_rate` only if a value in range would help."""
     if delivered_hz < MIN_RATE_HZ * (1 - TOLERANCE):
         remedy = (
             f"at least {MIN_RATE_HZ} a second are needed, so have the sender stream raw EEG at "
@@ -28,7 +28,10 @@ def wrong_rate_problem(delivered_hz: float, expected_hz: int) -> str:
 
 
 def similar_rate_problem(meter: RateMeter, rate_hz: int, reported: bool) -> str | None:
-    """Whether the stream may have its rate's twin. A count cannot tell that from slight loss."""
+    """A warning if the stream is nearer to the similar rate, which slight loss can also cause.
+
+    `reported` says whether the warning is already shown.
+    """
     if not (similar_hz := _SIMILAR_RATES_HZ.get(rate_hz)) or not (pace_hz := meter.pace_hz):
         return None
     # The two limits keep a stream that lies between the rates from flapping.

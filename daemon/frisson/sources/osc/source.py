@@ -14,13 +14,16 @@ from frisson.sources.osc.stream import OscStream
 _MAX_DATAGRAM_BYTES = 65535
 # Asked of the kernel, which may grant less. It rides out the daemon being descheduled.
 _RECEIVE_BUFFER_BYTES = 4 * 2**20
-# Then the loop gets a turn, so that a flood cannot keep out a signal.
+# After this many the event loop gets a turn, so that a flood cannot keep out a signal.
 _DATAGRAMS_PER_TURN = 256
-# Naps shorten when they gather more than this, a quarter of a kernel's default buffer.
+# A steady stream is polled. The interval shortens when a poll finds more than this many datagrams,
+# a quarter of a kernel's default buffer.
 _POLL_S, _SHORTEST_POLL_S, _DATAGRAMS_PER_POLL = 0.125, 0.002, 64
 
 
 class OscSource:
+    """The `Source` for OSC. It binds its port when it is made, and feeds an `OscStream`."""
+
     live = True
     simulated = False
     layout_remedy = "if the sender differs from that, set --osc-channels and --osc-rate"
@@ -57,6 +60,7 @@ class OscSource:
                 await self._readable(due)
 
     def _drain(self, now: float) -> int:
+        """Reads the waiting datagrams, up to the end of a second, and says how many."""
         stream, count = self._stream, 0
         while count < _DATAGRAMS_PER_TURN and not stream.second_complete:
             try:

@@ -30,12 +30,15 @@ _NOISE_QUANTILE, _NOISE_PER_QUANTILE = 0.25, 2.5
 _MOST_CHANNELS = 4
 # Hum is measured in blocks too short for losses to cancel much of it.
 _BLOCKS_PER_S = 16
-# Of the power in a channel's differences, where white noise has about 0.1; and as an amplitude.
+# The least usable hum: as a share of the power in a channel's differences, where white noise has
+# about 0.1; and as an amplitude.
 _LEAST_HUM_SHARE, _LEAST_HUM_MICROVOLTS = 0.4, 10
 _UNBROKEN_COHERENCE = 0.85
 
 
 class Splices(NamedTuple):
+    """The gaps found in a second of signal, and the evidence that they are real."""
+
     # How many samples are missing before each one.
     lost: Integers
     # How well the hum keeps its phase, from 0 to 1: as received, and with the gaps put back.
@@ -46,7 +49,7 @@ class Splices(NamedTuple):
 
 
 class _Trellis(NamedTuple):
-    """A state is the number of samples lost in each of the last ORDER intervals."""
+    """The Viterbi search's states: the samples lost in each of the last ORDER intervals."""
 
     # (states, ORDER), oldest interval first. State 0 has no loss.
     gaps: Integers
@@ -71,7 +74,7 @@ def hum_is_broken(signal: Floats, rate_hz: int) -> bool:
 
 
 def find_splices(signal: Floats, rate_hz: int) -> Splices | None:
-    """None if the hum is too weak to tell. `signal` is as for `hum_is_broken`."""
+    """The likeliest gaps, or None if the hum is too weak. `signal` is as for `hum_is_broken`."""
     steps = _steps(signal)
     share = _hum(steps, rate_hz)[1].max(axis=0)
     channels = np.argsort(-share)[:_MOST_CHANNELS]

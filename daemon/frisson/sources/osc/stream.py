@@ -1,4 +1,4 @@
-"""Datagrams and the time in, events out. No socket and no clock."""
+"""Turns datagrams into `StreamItem`s. No socket and no clock: the time is passed in."""
 
 import logging
 import math
@@ -34,6 +34,11 @@ _COUNTERS = ("malformed", "gaps", "rejected", "other_streams", "inferred_losses"
 
 
 class OscStream:
+    """The OSC source's state: the sender that it follows, its layout, timeline and telemetry.
+
+    Call `receive` with each datagram, and `take` once `second_complete` or at the `deadline`.
+    """
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._counters = dict.fromkeys(_COUNTERS, 0)
@@ -61,6 +66,7 @@ class OscStream:
         telemetry.delivered_hz = telemetry.battery_percent = None
 
     def receive(self, datagram: bytes, sender: str, now: float) -> None:
+        """Reads one datagram. `sender` is the IP address that it came from."""
         allowed = self._settings.osc_allowed_senders
         if allowed and not any(_address(sender) in network for network in allowed):
             self._count_and_warn(
@@ -105,6 +111,7 @@ class OscStream:
         return delivered is not None and delivered < 1.25 * expected and now - self._heard_at < 0.5
 
     def take(self, now: float) -> list[StreamItem]:
+        """Any new layout, and then the waiting samples; or None if none has ever come."""
         self._release_if_silent(now)
         self._update_problem(now)
         items: list[StreamItem] = []
@@ -136,6 +143,7 @@ class OscStream:
             self._add_rows(rows, now)
 
     def _receive_other(self, address: bytes, body: bytes, sender: str, now: float) -> None:
+        """A message that is not the followed stream's: a new stream's first, or no EEG at all."""
         dialect = recognise(address, body, self._settings, self._declared)
         if dialect and (self._dialect or self._sender not in (None, sender)):
             self._count_and_warn("other_streams", "a second EEG stream, which is ignored")
@@ -218,7 +226,7 @@ class OscStream:
             self._rate_problem = similar_rate_problem(meter, expected, reported)
 
     def _rate_is_certain(self) -> bool:
-        """Whether a slight difference from it can only be loss, and not another headset's rate."""
+        """Whether a slight difference from the layout's rate must be loss, and not another rate."""
         dialect, layout = self._dialect, self._timeline.layout
         if layout == MUSE or self._timeline.restoring:
             return True

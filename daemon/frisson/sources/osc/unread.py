@@ -51,13 +51,15 @@ _PROBLEMS = {
 
 
 def cause_for(address: bytes, configured: str | None) -> UnreadCause:
-    """For a well-formed message that no dialect reads."""
+    """The cause for a well-formed message that no dialect reads. `configured` is `osc_address`."""
     if _NOT_EEG.search(address):
         return UnreadCause.NO_RAW_EEG
     return UnreadCause.NOT_THE_SET_ADDRESS if configured else UnreadCause.UNKNOWN_ADDRESS
 
 
 class UnreadTraffic:
+    """Remembers recent traffic that gave no samples, and words it as a `problem` for `status`."""
+
     def __init__(self) -> None:
         self._last_seen: dict[UnreadCause, float] = {}
         # For each cause, the first few addresses or senders, and when each was last seen.
@@ -67,6 +69,7 @@ class UnreadTraffic:
         self._problem: str | None = None
 
     def note(self, cause: UnreadCause, name: str, now: float, detail: str = "") -> None:
+        """Notes one such message or datagram. `name` is its address or its sender."""
         if not self._last_seen:
             self._began = now
         self._last_seen[cause] = now
@@ -79,7 +82,7 @@ class UnreadTraffic:
         self._names.clear()
 
     def problem(self, now: float) -> str | None:
-        """Its words change seldom, since each change republishes `status`."""
+        """The cause and its remedy. They change seldom, as each change republishes `status`."""
         self._last_seen = _recent(self._last_seen, now)
         self._names = {cause: _recent(self._names[cause], now) for cause in self._last_seen}
         if not self._last_seen or now - self._began < _GRACE_S:

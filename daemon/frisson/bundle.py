@@ -29,7 +29,7 @@ Split = Literal["track", "day", "listener"]
 
 
 class Figures(BaseModel):
-    """How the model did on what it had not seen. A figure that does not apply is None."""
+    """A model's cross-validated metrics under one split. One that does not apply is None."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -45,6 +45,8 @@ class Figures(BaseModel):
 
 
 class Validation(Figures):
+    """The main split's figures, with the permutation test and the other splits' figures."""
+
     p_value: float | None = None
     tracks: int
     permutations: int = 0
@@ -55,7 +57,7 @@ class Validation(Figures):
 
 
 class Bounds(BaseModel):
-    """From held-out predictions: how far off a score may be, and when it is safe to act on it."""
+    """Margins of error and thresholds for acting, both from held-out predictions."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -89,9 +91,10 @@ class Calibration(Bounds):
     partial: tuple[PartialBounds, ...] = ()
 
     def with_only(self, sensors: Sequence[str]) -> Bounds | None:
-        exact = (each for each in self.partial if each.sensors == tuple(sensors))
-        by_count = (e for e in self.partial if not e.sensors and e.count <= len(sensors))
-        return next(exact, None) or max(by_count, key=lambda each: each.count, default=None)
+        """The bounds for a score from these sensors alone, if any were measured."""
+        exact = (bounds for bounds in self.partial if bounds.sensors == tuple(sensors))
+        by_count = (b for b in self.partial if not b.sensors and b.count <= len(sensors))
+        return next(exact, None) or max(by_count, key=lambda bounds: bounds.count, default=None)
 
 
 def interval(liking: float | None, margin: float | None) -> list[float] | None:
@@ -102,6 +105,8 @@ def interval(liking: float | None, margin: float | None) -> list[float] | None:
 
 
 class Manifest(BaseModel):
+    """The contents of model.json: what a model reads, how well it did, and which files hold it."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     written_by: str
@@ -129,11 +134,11 @@ class Manifest(BaseModel):
 
     @property
     def companions(self) -> "list[Manifest]":
-        return [each for each in (self.slow, self.fallback) if each]
+        return [model for model in (self.slow, self.fallback) if model]
 
     @property
     def all_checksums(self) -> dict[str, str]:
-        return {n: c for each in (self, *self.companions) for n, c in each.checksums.items()}
+        return {n: c for model in (self, *self.companions) for n, c in model.checksums.items()}
 
     @property
     def used_sensors(self) -> tuple[str, ...]:
@@ -155,13 +160,15 @@ class Manifest(BaseModel):
             raise ValueError(f"{self.model_file} has no checksum")
         if self.sensors != tuple(name for name in self.channels if name in self.sensors):
             raise ValueError("its sensors are not among its channels, in their order")
-        if any(each.companions or each.layout != self.layout for each in self.companions):
+        if any(model.companions or model.layout != self.layout for model in self.companions):
             raise ValueError("the slow or fallback model is for another signal, or holds a third")
         return self
 
 
 @dataclass(frozen=True)
 class Bundle:
+    """A manifest, and the bytes of the files that it lists."""
+
     manifest: Manifest
     # Those of the slow and fallback models too.
     files: Mapping[str, bytes]
@@ -170,9 +177,8 @@ class Bundle:
     def id(self) -> str:
         # Not of the whole manifest, to which a later version may add keys.
         manifest = self.manifest
-        return sha256(repr((manifest.window_s, *sorted(manifest.all_checksums.values()))).encode())[
-            :8
-        ]
+        identity = manifest.window_s, *sorted(manifest.all_checksums.values())
+        return sha256(repr(identity).encode())[:8]
 
     @property
     def slow(self) -> "Bundle | None":
@@ -188,7 +194,7 @@ def sha256(data: bytes) -> str:
 
 
 def document_checksum(document: Mapping[str, Any]) -> str:
-    """Covers the content and not its spelling, so indentation and line ends may change."""
+    """The checksum of model.json's content, which its indentation and line ends do not affect."""
     content = {key: value for key, value in document.items() if key != "checksum"}
     return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode())
 

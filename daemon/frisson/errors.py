@@ -8,6 +8,8 @@ class FrissonError(Exception):
 
 
 class NewerFormat(FrissonError):
+    """A stored file whose format version this Frisson does not know."""
+
     def __init__(self, path: object) -> None:
         super().__init__(f"{path} is from a newer Frisson; upgrade this one")
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from enum import StrEnum
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 
 class Reason(StrEnum):
@@ -24,6 +24,8 @@ class Reason(StrEnum):
 
 
 class HeadsetState(StrEnum):
+    """How far the link to the headset has got."""
+
     WAITING = "waiting"
     SCANNING = "scanning"
     CONNECTING = "connecting"
@@ -33,11 +35,15 @@ class HeadsetState(StrEnum):
 
 
 class Action(StrEnum):
+    """What the daemon can do to a track."""
+
     LIKE = "like"
     SKIP = "skip"
 
 
 class Standing(StrEnum):
+    """Whether the ratings since a model was installed bear it out."""
+
     UNDECIDED = "undecided"
     BEATS_CHANCE = "beats_chance"
     FAILING = "failing"
@@ -47,6 +53,8 @@ EVENT_TYPES = ("track_scored", *Action, "undo")
 
 
 class TrackName(TypedDict):
+    """A track, and the id of one play of it."""
+
     id: str
     title: str
     artist: str
@@ -54,6 +62,8 @@ class TrackName(TypedDict):
 
 
 class Event(TypedDict):
+    """The `event` payload: a play's verdict, a like, a skip or an undo."""
+
     event_type: str
     track: TrackName
     liking: float | None
@@ -68,6 +78,8 @@ class Event(TypedDict):
 
 
 class Score(TypedDict):
+    """The `score` payload: one second's liking, or the reason for none."""
+
     time: int
     track: TrackName | None
     liking: float | None
@@ -90,6 +102,8 @@ class Fault(TypedDict):
 
 
 class ModelStatus(TypedDict):
+    """The model in use, and how it did in validation."""
+
     id: str
     method: str
     slow_method: str | None
@@ -99,12 +113,16 @@ class ModelStatus(TypedDict):
     simulated: bool
 
 
-class Verdict(TypedDict):
+class LastVerdict(TypedDict):
+    """The verdict on the latest play that had one."""
+
     track: TrackName
     liking: float
 
 
 class RecordingStatus(TypedDict):
+    """Whether EEG is being recorded, and the space that it takes."""
+
     on: bool
     active: bool
     problem: str | None
@@ -113,6 +131,8 @@ class RecordingStatus(TypedDict):
 
 
 class TrackRecord(TypedDict):
+    """How a model's verdicts and actions have fared on songs that it was not fitted on."""
+
     standing: Standing
     tracks: int
     spearman: float | None
@@ -122,13 +142,15 @@ class TrackRecord(TypedDict):
     undone: int
 
 
-class Listening(TypedDict):
+class ListeningStatus(TypedDict):
+    """The part of `status` that is about the listener and the music."""
+
     listener: str
     listeners: list[str]
     player: str
     player_problem: str | None
     track: TrackName | None
-    last_verdict: Verdict | None
+    last_verdict: LastVerdict | None
     recording: RecordingStatus
     rated_tracks: int
     trainable_tracks: int
@@ -138,7 +160,9 @@ class Listening(TypedDict):
     track_record: TrackRecord | None
 
 
-class Status(Listening):
+class Status(ListeningStatus):
+    """The `status` payload."""
+
     version: str
     source: str
     headset: HeadsetState
@@ -155,6 +179,15 @@ class Status(Listening):
     packet_loss: float | None
     counters: dict[str, int]
     model: ModelStatus | None
+
+
+class Response(TypedDict):
+    """The answer to a request."""
+
+    status: Literal["ok", "error"]
+    data: dict[str, object]
+    error: NotRequired[str]
+    transaction: NotRequired[str | int]
 
 
 def encode(payload: Mapping[str, object]) -> str:

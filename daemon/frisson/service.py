@@ -1,94 +1,143 @@
-"""The daemon: a source, its players and one output on one event loop."""
+"""Builds the daemon from its parts, and runs them on one event loop. See docs/architecture.md."""
 
 import asyncio
 import logging
 import signal
 import time
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, aclosing, closing, suppress
+from typing import TYPE_CHECKING, NamedTuple
 
-from frisson.listening.household import Household
-from frisson.music.playback import Report
-from frisson.outputs import Output
+from frisson.api.context import Context
+from frisson.api.dispatcher import Api
+from frisson.changes import Changes, PlayerReported
+from frisson.listening.actions import Actions
+from frisson.listening.controller import Controller
+from frisson.listening.listeners import Listeners
 from frisson.pipeline import Pipeline
-from frisson.players import open_players
+from frisson.players import Player, open_players
 from frisson.process import memory
-from frisson.process.systemd import Supervisor
+from frisson.process.systemd import SystemdNotifier
 from frisson.settings import Settings
 from frisson.sources import Source, open_source
 from frisson.state.folder import StateFolder
+from frisson.state.storage import Storage
+
+if TYPE_CHECKING:
+    from frisson.mqtt.broker import Broker
 
 log = logging.getLogger(__name__)
 
 _BROKER_PATIENCE_S = 5.0
 
 
-def run(settings: Settings, output: Output) -> None:
-    """Run until the source ends, or until SIGINT or SIGTERM."""
+class Core(NamedTuple):
+    """The daemon without its sockets: samples go into the pipeline, and requests into the API."""
+
+    pipeline: Pipeline
+    api: Api
+
+
+def build_core(
+    settings: Settings,
+    source: Source,
+    players: Sequence[Player],
+    storage: Storage | None,
+    changes: Changes,
+    clock: Callable[[], float] = time.monotonic,
+) -> Core:
+    layout = source.layout if source.layout_is_fixed else None
+    listeners = Listeners(settings, storage, changes, clock, layout)
+    actions = Actions(listeners, players, storage, changes, source.simulated)
+    controller = Controller(settings, listeners, actions, storage, changes, source.simulated)
+    pipeline = Pipeline(settings, source, listeners, controller, changes)
+    return Core(pipeline, Api(Context(controller, listeners, actions, storage, clock)))
+
+
+def run(settings: Settings, changes: Changes) -> None:
+    """Run until the source ends, or until SIGINT or SIGTERM.
+
+    Messages go to the broker if one is configured, and to whatever subscribes to `changes`.
+    """
+    broker = _open_broker(settings)
+    folder = StateFolder(settings.state_dir) if settings.state_dir else None
     with ExitStack() as held:
-        if settings.state_dir:
-            held.enter_context(StateFolder(settings.state_dir).claimed())
+        if folder:
+            held.enter_context(folder.claimed())
         source = held.enter_context(closing(open_source(settings)))
-        household = Household(settings, source.layout if source.layout_is_fixed else None)
-        pipeline = Pipeline(settings, source, household, output)
+        storage = Storage(folder, settings.quota_mb) if folder else None
+        players = open_players(
+            settings, broker, lambda said: changes.publish(PlayerReported(said, time.monotonic()))
+        )
+        pipeline, api = build_core(settings, source, players, storage, changes)
+        if broker:
+            _serve_over_mqtt(settings, broker, api, changes)
         log.info("source: %s", source.description)
-        asyncio.run(_serve(settings, source, pipeline, output))
+        asyncio.run(_serve(source, pipeline, players, broker, storage))
 
 
-async def _serve(settings: Settings, source: Source, pipeline: Pipeline, output: Output) -> None:
-    supervisor = Supervisor()
-    work = asyncio.create_task(_pump(source, pipeline, output, supervisor))
+def _open_broker(settings: Settings) -> "Broker | None":
+    if settings.broker is None:
+        return None
+    from frisson.mqtt.broker import Broker  # paho is loaded only for a broker
+
+    return Broker(settings.broker, settings)
+
+
+def _serve_over_mqtt(settings: Settings, broker: "Broker", api: Api, changes: Changes) -> None:
+    from frisson.api.mqtt import MqttAdapter
+    from frisson.outputs.home_assistant import Discovery
+    from frisson.outputs.mqtt import MqttOutput
+
+    MqttAdapter(api, broker, settings.topic_prefix)
+    discovery = Discovery(broker, settings) if settings.home_assistant else None
+    MqttOutput(changes, broker, settings.topic_prefix, discovery)
+
+
+async def _serve(
+    source: Source,
+    pipeline: Pipeline,
+    players: Sequence[Player],
+    broker: "Broker | None",
+    storage: Storage | None,
+) -> None:
+    systemd = SystemdNotifier()
+    streaming = asyncio.create_task(_stream(source, pipeline, broker, systemd))
     for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, work.cancel)
-    with closing(pipeline.room.household), closing(output), suppress(asyncio.CancelledError):
-        _connect(settings, pipeline, output)
-        output.start()
-        supervisor.tell("READY=1")
+        asyncio.get_running_loop().add_signal_handler(number, streaming.cancel)
+    with ExitStack() as held, suppress(asyncio.CancelledError):
+        if storage:
+            held.callback(storage.close)
+        if broker:
+            held.callback(broker.close)
+        for player in players:
+            player.start()
+        # Before the broker connects, so that `online` comes with a status.
+        pipeline.publish_status(time.monotonic())
+        if broker:
+            broker.start()
+        systemd.notify("READY=1")
         memory.finish_starting()
         try:
-            await work
+            await streaming
         finally:
-            supervisor.tell("STOPPING=1")
+            systemd.notify("STOPPING=1")
 
 
-def _connect(settings: Settings, pipeline: Pipeline, output: Output) -> None:
-    room, broker = pipeline.room, None
-    if settings.broker:
-        from frisson.api.mqtt import Remote
-        from frisson.outputs.home_assistant import HomeAssistant
-        from frisson.outputs.mqtt import MqttOutput
-
-        assert isinstance(output, MqttOutput)
-        broker = output
-        Remote(broker, settings.topic_prefix, room)
-        if settings.home_assistant:
-            announce = HomeAssistant(broker, settings).announce
-            # Ahead of `status`, which may name a listener that the menu must already have.
-            room.household.watchers.insert(0, lambda: announce(room.household.found.listeners))
-            announce(room.household.found.listeners)
-
-    def tell(report: Report) -> None:
-        room.report(report, time.monotonic())
-
-    players = open_players(settings, broker, tell)
-    room.actor.players = {player.name: player for player in players}
-    for player in players:
-        player.start()
-
-
-async def _pump(source: Source, pipeline: Pipeline, output: Output, supervisor: Supervisor) -> None:
-    pipeline.report(time.monotonic())
-    if not source.live:
+async def _stream(
+    source: Source, pipeline: Pipeline, broker: "Broker | None", systemd: SystemdNotifier
+) -> None:
+    if broker and not source.live:
         # A headset cannot be held back until the broker answers, but a file can.
         deadline = time.monotonic() + _BROKER_PATIENCE_S
-        while not output.connected and time.monotonic() < deadline:
+        while not broker.connected and time.monotonic() < deadline:
             await asyncio.sleep(0.02)
     try:
-        async with aclosing(source.read()) as events:
-            async for event in events:
+        async with aclosing(source.read()) as items:
+            async for item in items:
                 now = time.monotonic()
-                pipeline.handle(event, now)
-                # From here and no timer: every source speaks each second, even with no headset.
-                supervisor.alive(now)
+                pipeline.handle(item, now)
+                # From here and no timer: every source yields each second, even with no headset.
+                systemd.feed_watchdog(now)
     finally:
-        pipeline.room.close(time.monotonic())
-        output.status(pipeline.status())
+        pipeline.stop(time.monotonic())

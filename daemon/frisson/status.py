@@ -1,5 +1,7 @@
-"""What `status` says about the stream, and when it is worth saying again."""
+"""Builds the `status` payload, and decides when to publish and log it."""
 
+import logging
+import math
 from collections import deque
 from operator import itemgetter
 
@@ -8,19 +10,27 @@ import numpy as np
 from frisson import __version__
 from frisson.bundle import Bundle
 from frisson.dsp.quality import Contact
+from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
-from frisson.messages import HeadsetState, Listening, ModelStatus, Status
+from frisson.messages import HeadsetState, ListeningStatus, ModelStatus, Status
 from frisson.scoring.scorer import Scorer
 from frisson.sources import Telemetry
+
+log = logging.getLogger(__name__)
 
 _LOSS_WINDOW_S = 10
 # Brokers write retained messages to disk, so these do not go out every second. All else does.
 _FIGURES = {"delivered_hz", "artifact", "battery", "motion_dps", "packet_loss", "counters"}
 _URGENT = itemgetter(*(Status.__annotations__.keys() - _FIGURES))
 _FIGURES_EVERY_S = 10
+# A link that flaps all night says the same few things, and each is logged this often at most.
+_REPEAT_LOG_S = 600
+_REMEMBERED_LINES = 32
 
 
-class Health:
+class StatusBuilder:
+    """Measures the stream's loss, and joins it with the source's and the scorer's findings."""
+
     def __init__(self, source: str, telemetry: Telemetry) -> None:
         self._source = source
         self._telemetry = telemetry
@@ -29,8 +39,6 @@ class Health:
         self._headset = HeadsetState.WAITING
         self._recent_loss: deque[float] = deque(maxlen=_LOSS_WINDOW_S)
         self._missing_samples = 0
-        self._reported: Status | None = None
-        self._reported_at = 0.0
 
     def observe(self, second: Block) -> None:
         received = int(np.count_nonzero(second.valid))
@@ -42,7 +50,7 @@ class Health:
         if not received:
             self._recent_loss.clear()
 
-    def status(self, scorer: Scorer, listening: Listening) -> Status:
+    def build(self, scorer: Scorer, listening: ListeningStatus) -> Status:
         layout, bundle = scorer.layout, scorer.bundle
         if bundle is not self._bundle:
             self._bundle, self._model = bundle, _model_status(bundle) if bundle else None
@@ -73,13 +81,47 @@ class Health:
             **listening,
         )
 
+
+class StatusThrottle:
+    """Decides when a status is news: a change of state at once, and a figure now and then."""
+
+    def __init__(self) -> None:
+        self._last: Status | None = None
+        self._last_at = 0.0
+
     def is_news(self, status: Status, now: float) -> bool:
-        last = self._reported
+        last = self._last
         urgent = last is None or _URGENT(status) != _URGENT(last)
-        if not urgent and (status == last or now < self._reported_at + _FIGURES_EVERY_S):
+        if not urgent and (status == last or now < self._last_at + _FIGURES_EVERY_S):
             return False
-        self._reported, self._reported_at = status, now
+        self._last, self._last_at = status, now
         return True
+
+
+class StatusLog:
+    """Logs each change in the headset's state."""
+
+    def __init__(self, layout_remedy: str) -> None:
+        self._layout_remedy = layout_remedy
+        self._last_line = ""
+        self._logged_at: dict[str, float] = {}
+
+    def write(self, status: Status, mismatch: str | None, now: float) -> None:
+        line = f"headset: {status['headset']}"
+        if status["headset"] is HeadsetState.STREAMING:
+            line += f", {Layout(tuple(status['channels']), status['rate_hz'])}"
+            line += f", {status['device']!r}" if status["device"] else ""
+        if status["problem"]:
+            line += f"; {status['problem']}"
+            if status["problem"] == mismatch:
+                line += f"; {self._layout_remedy}"
+        recent = now - self._logged_at.get(line, -math.inf) < _REPEAT_LOG_S
+        if line != self._last_line and not recent:
+            if len(self._logged_at) >= _REMEMBERED_LINES:
+                self._logged_at.clear()
+            self._logged_at[line] = now
+            log.log(logging.WARNING if status["problem"] else logging.INFO, "%s", line)
+        self._last_line = line
 
 
 def _rounded(figure: float | None) -> float | None:

@@ -10,7 +10,7 @@ from scipy.cluster.vq import vq
 
 from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE
-from frisson.scoring.scorer import Scorer
+from frisson.scoring.scorer import Conditions, Scorer
 from frisson.sources.simulate import SimulatedListener
 from rigs import scipy_reference
 from rigs.bundles import composite_and_vq
@@ -21,13 +21,13 @@ COMPOSITE_S, VQ_S = 90, 20
 
 
 def streaming(bundle, signal):
-    scorer = Scorer(bundle, MUSE)
+    scorer, with_slow = Scorer(bundle, MUSE), Conditions(wants_slow=True)
 
     def work():
         for second in seconds_of(signal, MUSE):
-            quick, slow = scorer.score(second)["liking"], scorer.slow()
-        assert quick
-        assert slow or not bundle.slow
+            scored = scorer.push(second, with_slow)
+        assert scored.score["liking"]
+        assert scored.slow_liking or not bundle.slow
         return signal.shape[1] // RATE
 
     work()  # fills the windows

@@ -97,7 +97,7 @@ def measure(scratch):
         fit_study(Job(study, method, options=options), scratch / "live", permutations=99)
         scorer = Scorer(load_bundle(scratch / "live"), MUSE)
         for second in seconds[:100]:
-            scorer.score(second)
-        percent = cpu_s(lambda s=scorer: [s.score(second) for second in seconds[100:]]) / 2
+            scorer.push(second)
+        percent = cpu_s(lambda s=scorer: [s.push(second) for second in seconds[100:]]) / 2
         text = f"live, {' '.join([method, *options.values()])}: {percent:.2f} % of a core"
         yield f"{text} (target: under {LIVE_TARGET_PERCENT})", percent < LIVE_TARGET_PERCENT

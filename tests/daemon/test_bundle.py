@@ -7,7 +7,7 @@ from frisson.bundle import FORMAT_VERSION, load_bundle, sha256
 from frisson.cli import main
 from frisson.eeg.layout import MUSE
 from frisson.methods import MODULES
-from frisson.scoring.scorer import Scorer
+from frisson.scoring.scorer import Conditions, Scorer
 from rigs import ROOT
 from rigs.bundles import edited_copy
 from rigs.faulty_sensors import eventful
@@ -29,7 +29,7 @@ def test_a_bundle_of_every_format_version_still_gives_its_scores(version, method
     bundle = load_bundle(folder)
     scorer = Scorer(bundle, bundle.manifest.layout)
     signal = noise(bundle.manifest.layout, 24)
-    likings = [scorer.score(s)["liking"] for s in seconds_of(signal, bundle.manifest.layout)]
+    likings = [scorer.push(s).score["liking"] for s in seconds_of(signal, bundle.manifest.layout)]
     assert likings == pytest.approx(expected["likings"], abs=0.002)
 
 
@@ -38,9 +38,10 @@ def test_so_do_a_slow_model_and_an_interval(version):
     folder = ROOT / "tests" / "fixtures" / f"bundle-v{version}" / "two-speeds"
     expected, bundle = json.loads((folder / "expected.json").read_text()), load_bundle(folder)
     scorer = Scorer(bundle, bundle.manifest.layout)
-    *_, last = map(scorer.score, seconds_of(noise(scorer.layout, 24), scorer.layout))
-    assert last["interval"] == pytest.approx(expected["interval"], abs=0.002)
-    assert scorer.slow() == pytest.approx(expected["slow"], abs=0.002)
+    seconds = seconds_of(noise(scorer.layout, 24), scorer.layout)
+    *_, last = (scorer.push(second, Conditions(wants_slow=True)) for second in seconds)
+    assert last.score["interval"] == pytest.approx(expected["interval"], abs=0.002)
+    assert last.slow_liking == pytest.approx(expected["slow"], abs=0.002)
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
@@ -129,5 +130,7 @@ def test_the_daemon_filters_with_the_coefficients_in_the_bundle(model, tmp_path)
     likings = []
     for folder in (model, changed):
         scorer = Scorer(load_bundle(folder), MUSE)
-        likings.append([scorer.score(s)["liking"] for s in seconds_of(noise(MUSE, 15), MUSE)][-1])
+        likings.append(
+            [scorer.push(s).score["liking"] for s in seconds_of(noise(MUSE, 15), MUSE)][-1]
+        )
     assert likings[0] != likings[1]

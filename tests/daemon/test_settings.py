@@ -3,7 +3,8 @@ import socket
 import pytest
 
 from frisson.cli import main
-from frisson.settings import Settings, load_settings, warn_of_unknown_variables
+from frisson.settings import Settings
+from frisson.settings.loading import load_settings, warn_of_unknown_variables
 from rigs import LOOPBACK, ROOT
 from rigs.processes import refusal
 

@@ -4,59 +4,59 @@ import asyncio
 import json
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 
-from frisson.api import requests
-from frisson.api.payloads import TrackSet, parse
-from frisson.eeg.layout import MUSE
+from frisson.changes import Changes, Message
 from frisson.eeg.samples import Block
-from frisson.listening.household import Household
-from frisson.pipeline import Pipeline
+from frisson.errors import FrissonError
+from frisson.process import tasks
+from frisson.service import build_core
 from frisson.settings import Settings
-from frisson.sources import Telemetry
 from frisson.sources.simulate import SimulatedListener
+from frisson.state.folder import StateFolder
+from frisson.state.storage import Storage
+from rigs.pipeline import stand_in_source
 
 
 class SteppedDaemon(AbstractContextManager):
-    def __init__(self, seed=7, **settings):
-        self.scores, self._events, self.now = [], [], 0.0
+    def __init__(self, seed=7, players=(), **settings):
+        self.messages, self.now = [], 0.0
         self._listener, self._position = SimulatedListener(seed, strength=1.5), 0
         self._runner, settings = asyncio.Runner(), Settings(**settings)
-        source = SimpleNamespace(
-            layout=MUSE, layout_is_fixed=False, layout_remedy="", simulated=True
+        self.changes = Changes()
+        self.changes.subscribe(Message, self.messages.append)
+        folder = settings.state_dir and StateFolder(settings.state_dir)
+        self._storage = folder and Storage(folder, settings.quota_mb)
+        source = stand_in_source(simulated=True)
+        self._pipeline, self.api = build_core(
+            settings, source, players, self._storage, self.changes, lambda: self.now
         )
-        source.telemetry = Telemetry()
-        output = SimpleNamespace(
-            score=self.scores.append,
-            event=self._events.append,
-            status=lambda status: None,
-            wants_every_status=False,
-        )
-        self.household = Household(settings)
-        self.pipeline = Pipeline(settings, source, self.household, output)
-        self.room = self.pipeline.room
 
     def do(self, action):
-        """On the event loop, and then until the disk has caught up."""
+        """Runs it on the event loop, and then all that it started, the disk's work too."""
 
         async def settled():
             result = action()
-            result = await result if hasattr(result, "__await__") else result
-            if self.household.folder:
-                await self.household.disk.run(lambda: None)
-            await asyncio.gather(*asyncio.all_tasks() - {asyncio.current_task()})
+            while waiting := asyncio.all_tasks() - {asyncio.current_task()} | tasks._running:
+                await asyncio.wait(waiting)
+                await asyncio.sleep(0)
             return result
 
         return self._runner.run(settled())
 
     def announce(self, track_id=None, state="playing", **keys):
         payload = json.dumps({"id": track_id, "state": state, **keys}).encode()
-        self.do(lambda: self.room.report(parse(TrackSet, payload).report(), self.now))
+        assert self.do(lambda: self.api.set_track(payload))["status"] == "ok"
 
-    def ask(self, verb, **keys):
-        return self.do(lambda: requests.handle(self.room, verb, json.dumps(keys).encode()))
+    def ask(self, verb, payload=None, **keys):
+        """The response's data. A refusal is raised."""
+        responses, payload = [], json.dumps(keys).encode() if payload is None else payload
+        self.do(lambda: self.api.request(verb, payload, responses.append))
+        (response,) = responses
+        if response["status"] == "error":
+            raise FrissonError(response["error"])
+        return response["data"]
 
     def wear(self, rating, seconds):
         """The scores of these seconds."""
@@ -66,34 +66,38 @@ class SteppedDaemon(AbstractContextManager):
         return self.feed(Block.from_microvolts(0, np.full((4, 256 * seconds), np.nan)))
 
     def feed(self, block):
-        before = len(self.scores)
+        before = len(self.messages)
         self.fed = block = replace(block, start=self._position)
         self._position += block.length
 
         def push():
             for first in range(0, block.length, 256):
                 self.now += 1
-                self.pipeline.handle(block.cut(first, first + 256), self.now)
+                self._pipeline.handle(block.cut(first, first + 256), self.now)
 
         self.do(push)
-        return self.scores[before:]
+        return [payload for topic, payload in self.messages[before:] if topic == "score"]
 
     def play(self, track_id, rating, seconds=30, **keys):
         self.announce(track_id, **keys)
         return self.wear(rating, seconds)
 
     def events(self, *kinds):
-        return [event for event in self._events if event["event_type"] in kinds]
+        events = (payload for topic, payload in self.messages if topic == "event")
+        return [event for event in events if event["event_type"] in kinds]
 
     def actions(self):
         return [(e["event_type"], e["track"]["id"]) for e in self.events("like", "skip")]
 
     @property
     def status(self):
-        self.do(self.household.refresh)
-        return self.pipeline.status()
+        """As it is once the daemon has next looked at its state folder."""
+        self.now += 2
+        self.do(lambda: self._pipeline.handle(None, self.now))
+        return self._pipeline.status()
 
     def __exit__(self, *_):
-        self.do(lambda: self.room.close(self.now))
-        self.household.close()
+        self.do(lambda: self._pipeline.stop(self.now))
+        if self._storage:
+            self._storage.close()
         self._runner.close()

@@ -25,12 +25,12 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_command_shown_is_accepted():
-    parsers = {"frisson": cli._parser(), "frisson-train": training_cli._parser()}
+    parsers = {"frisson": cli.parse, "frisson-train": training_cli._parser().parse_args}
     text = "".join(page.read_text() for page in PAGES)
     lines = re.findall(r"^(?:sudo )?(frisson(?:-train)? [a-z].*)", text, re.M)
     assert len(lines) > 20
     for program, *words in (shlex.split(line, comments=True) for line in lines):
-        parsers[program].parse_args(words)
+        parsers[program](words)
 
 
 def test_every_key_and_reason_is_in_the_reference():

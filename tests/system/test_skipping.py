@@ -7,10 +7,10 @@ import time
 from contextlib import closing, suppress
 
 import pytest
-
 from frisson.listening.actor import EXPIRY_S
+
 from frisson.messages import Action
-from frisson.music.playback import Track
+from frisson.music.track import Track
 from frisson.players.mpd import Mpd, connected
 from frisson.settings import Settings
 from rigs import LOOPBACK, wait_until

@@ -4,8 +4,8 @@ import json
 import os
 import queue
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import closing
 from typing import Any
 
 from frisson.errors import FrissonError
@@ -18,42 +18,51 @@ _RETAINED_S = 2.0
 
 
 class Unreachable(FrissonError):
-    """Nothing was sent."""
+    """The broker or the daemon is not there, so nothing was sent."""
 
 
-class Client:
+class DaemonClient:
+    """A short-lived connection to the broker, which reads a daemon's status and sends requests."""
+
     def __init__(self, settings: Settings, broker: tuple[str, int]) -> None:
         self._prefix, self._where = settings.topic_prefix, f"the broker at {broker[0]}:{broker[1]}"
         # The last part of a topic and its payload; or "broker", and what is wrong with it.
-        self.inbox: queue.Queue[tuple[str, Any]] = queue.Queue()
+        self._inbox: queue.Queue[tuple[str, Any]] = queue.Queue()
         self._latest: dict[str, Any] = {}
-        mqtt = self.mqtt = make_client(settings, client_id="")
+        mqtt = self._mqtt = make_client(settings, client_id="")
         mqtt.on_connect = self._on_connect
-        mqtt.on_subscribe = lambda *_: self.inbox.put(("broker", None))
+        mqtt.on_subscribe = lambda *_: self._inbox.put(("broker", None))
         mqtt.on_connect_fail = mqtt.on_unreadable = self._on_trouble
-        mqtt.on_message = lambda _c, _d, m: self.inbox.put((m.topic.rpartition("/")[2], m.payload))
+        mqtt.on_message = lambda _c, _d, m: self._inbox.put((m.topic.rpartition("/")[2], m.payload))
         mqtt.connect_async(*broker)
         mqtt.loop_start()
 
     def _on_connect(self, _mqtt: object, _data: object, _flags: object, code: Any, _: Any) -> None:
         if code.is_failure:
-            self.inbox.put(("broker", f"{self._where} refused the connection ({code})"))
+            self._inbox.put(("broker", f"{self._where} refused the connection ({code})"))
         else:
             topics = ("response/+", "availability", "status")
-            self.mqtt.subscribe([(f"{self._prefix}/{topic}", 0) for topic in topics])
+            self._mqtt.subscribe([(f"{self._prefix}/{topic}", 0) for topic in topics])
 
     def _on_trouble(self, *_: object) -> None:
-        self.inbox.put(("broker", f"{self._where} does not answer"))
+        self._inbox.put(("broker", f"{self._where} does not answer"))
 
     def _wait_for(self, key: str, seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while key not in self._latest:
             try:
-                topic, payload = self.inbox.get(timeout=max(0, deadline - time.monotonic()))
+                topic, payload = self._inbox.get(timeout=max(0, deadline - time.monotonic()))
             except queue.Empty:
                 return False
             self._latest[topic] = payload
         return True
+
+    def receive(self) -> tuple[str, Any]:
+        """Wait for the next topic and payload; or "broker", and its problem or None."""
+        return self._inbox.get()
+
+    def close(self) -> None:
+        self._mqtt.disconnect()
 
     def check_broker(self) -> None:
         answered = self._wait_for("broker", _PATIENCE_S)
@@ -73,7 +82,7 @@ class Client:
         # Once this has given up, a rating must not land on whatever plays by then.
         expires = time.time() + _PATIENCE_S
         request = json.dumps({**payload, "transaction": transaction, "expires": expires})
-        self.mqtt.publish(f"{self._prefix}/request/{verb}", request, qos=1)
+        self._mqtt.publish(f"{self._prefix}/request/{verb}", request, qos=1)
         deadline = time.monotonic() + _PATIENCE_S
         while self._wait_for(verb, deadline - time.monotonic()):
             response = _parsed(self._latest.pop(verb))
@@ -91,12 +100,7 @@ def _parsed(payload: bytes) -> dict[str, Any]:
         raise FrissonError("something other than Frisson uses its topics; check --id") from None
 
 
-@contextmanager
-def daemon_of(settings: Settings) -> Iterator[Client]:
+def connect(settings: Settings) -> closing[DaemonClient]:
     if settings.broker is None:
         raise Unreachable("this reaches the daemon through its broker; set mqtt_host, or --config")
-    client = Client(settings, settings.broker)
-    try:
-        yield client
-    finally:
-        client.mqtt.disconnect()
+    return closing(DaemonClient(settings, settings.broker))

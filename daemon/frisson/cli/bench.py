@@ -5,24 +5,38 @@ import platform
 import resource
 import sys
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
 from frisson.bundle import load_bundle
-from frisson.cli.places import model_meant
+from frisson.cli.arguments import (
+    FOLDER_SETTINGS,
+    add_json,
+    bind,
+)
+from frisson.cli.lookup import model_path
 from frisson.dsp.framing import Framer
 from frisson.eeg.layout import MUSE
 from frisson.eeg.samples import Block
-from frisson.scoring.scorer import Scorer
+from frisson.process.command_line import between
+from frisson.scoring.scorer import Conditions, Scorer
 from frisson.settings import Settings
 
 _REST_S = 10
 _NOISE_UV = 8
 
 
+def configure(parser: ArgumentParser) -> None:
+    bind(parser, bench, ("model", *FOLDER_SETTINGS))
+    parser.add_argument(
+        "--seconds", type=between(1, 3600), default=200, help="of signal (default: %(default)s)"
+    )
+    add_json(parser)
+
+
 def bench(settings: Settings, arguments: Namespace) -> None:
-    folder = settings.model if arguments.model else model_meant(settings, arguments.listener)
+    folder = settings.model if arguments.model else model_path(settings, arguments.listener)
     bundle = load_bundle(folder) if folder else None
     layout = bundle.manifest.layout if bundle else MUSE
     scorer, random = Scorer(bundle, layout, rest_s=_REST_S), np.random.default_rng(0)
@@ -33,8 +47,7 @@ def bench(settings: Settings, arguments: Namespace) -> None:
         block = Block.from_microvolts(number * layout.rate_hz, random.normal(0, _NOISE_UV, shape))
         cpu, wall = time.process_time(), time.perf_counter()
         for second in framer.push(block):
-            scorer.score(second)
-            scorer.slow()
+            scorer.push(second, Conditions(wants_slow=True))
         cpu_s.append(time.process_time() - cpu)
         wall_s.append(time.perf_counter() - wall)
     share, slowest = float(np.mean(cpu_s[warm_up_s:])), max(wall_s[warm_up_s:])

@@ -5,26 +5,46 @@ import os
 import shutil
 import sys
 import time
-from argparse import Namespace
-from collections.abc import Mapping
-from typing import Any
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
-from frisson.api.payloads import Rate
-from frisson.api.requests import rate_in_log
-from frisson.cli.places import home_meant
+from frisson.cli.arguments import (
+    FOLDER_SETTINGS,
+    add_actions,
+    add_command,
+    add_json,
+    bind,
+)
+from frisson.cli.lookup import listener_folder
 from frisson.errors import FrissonError, printable, shown
 from frisson.process.files import new_folder
 from frisson.settings import Settings
-from frisson.state.database import open_database
+from frisson.state.erasure import erase_play, erase_unrated
 from frisson.state.export import export_study
 from frisson.state.history import History, read_history
-from frisson.state.quota import unrated
+
+
+def configure(parser: ArgumentParser) -> None:
+    actions = add_actions(parser)
+    listing = add_command(actions, "list", "list the stored plays")
+    bind(listing, list_, FOLDER_SETTINGS)
+    add_json(listing)
+    exporting = add_command(actions, "export", "copy it all out, as a study")
+    bind(exporting, export, FOLDER_SETTINGS)
+    exporting.add_argument("folder", type=Path, metavar="DIR", help="a new folder")
+    erasing = add_command(actions, "erase", "erase data for good")
+    bind(erasing, erase, FOLDER_SETTINGS)
+    what = erasing.add_mutually_exclusive_group(required=True)
+    what.add_argument("--play", metavar="ID", help="one play from `frisson data list`")
+    what.add_argument("--unrated", action="store_true", help="all that no rating needs")
+    what.add_argument("--all", action="store_true", help="the listener's data and models")
+    erasing.add_argument("--yes", action="store_true", help="do not ask")
 
 
 def _history(settings: Settings, flag: str | None, with_scores: bool = False) -> History:
-    folder, home = home_meant(settings, flag)
-    with folder.as_owner():
-        return read_history(home, with_scores)
+    state, folder = listener_folder(settings, flag)
+    with state.as_owner():
+        return read_history(folder, with_scores)
 
 
 def list_(settings: Settings, arguments: Namespace) -> None:
@@ -57,30 +77,17 @@ def export(settings: Settings, arguments: Namespace) -> None:
 
 
 def erase(settings: Settings, arguments: Namespace) -> None:
-    folder, home = home_meant(settings, arguments.listener)
+    state, folder = listener_folder(settings, arguments.listener)
     if arguments.all:
-        _confirm(f"every recording, rating and model of {shown(home.name)}", arguments.yes)
-        shutil.rmtree(home.path)
+        _confirm(f"every recording, rating and model of {shown(folder.name)}", arguments.yes)
+        shutil.rmtree(folder.path)
         print("Erased. Copies of the folder, and exports, are not touched.")
         return
     what = f"the play {shown(arguments.play)}" if arguments.play else "all that is unrated"
-    _confirm(f"{what}, of {shown(home.name)}", arguments.yes)
-    with folder.as_owner(), open_database(home) as log:
-        if arguments.play:
-            plays = log.plays("id = ?", arguments.play)
-            if not plays:
-                raise FrissonError(
-                    f"there is no play {shown(arguments.play)}; see `frisson data list`"
-                )
-            recordings = [each for each in log.recordings() if each.play == arguments.play]
-        else:
-            plays, recordings = log.plays("rating IS NULL AND NOT undone"), unrated(log)
-        for recording in recordings:
-            (home.recordings / recording.file).unlink(missing_ok=True)
-            log.erase_recording(recording.file)
-        for play in plays:
-            log.erase_play(play.id)
-    print(f"Erased {len(plays)} plays and {len(recordings)} recordings.")
+    _confirm(f"{what}, of {shown(folder.name)}", arguments.yes)
+    with state.as_owner():
+        erased = erase_play(folder, arguments.play) if arguments.play else erase_unrated(folder)
+    print(f"Erased {erased.plays} plays and {erased.recordings} recordings.")
 
 
 def _confirm(what: str, yes: bool) -> None:
@@ -90,9 +97,3 @@ def _confirm(what: str, yes: bool) -> None:
         raise FrissonError(f"this would erase {what}; pass --yes to go ahead")
     if input(f"Erase {what}? [y/N] ").strip().lower() not in ("y", "yes"):
         raise FrissonError("nothing was erased")
-
-
-def rate_directly(settings: Settings, rating: float, which: Mapping[str, Any]) -> dict[str, Any]:
-    folder, home = home_meant(settings, None)
-    with folder.as_owner(), open_database(home) as log:
-        return rate_in_log(log, Rate(rating=rating, **which))

@@ -5,14 +5,19 @@ import json
 import os
 import platform
 import shutil
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 from frisson import __version__
-from frisson.api.client import Unreachable, daemon_of
-from frisson.cli.places import model_meant
+from frisson.api.client import Unreachable, connect
+from frisson.cli.arguments import (
+    ALL_SETTINGS,
+    add_json,
+    bind,
+)
+from frisson.cli.lookup import model_path
 from frisson.errors import FrissonError, printable
 from frisson.scoring.faults import advice
 from frisson.settings import Settings
@@ -31,20 +36,20 @@ _MASK = "*" * 10
 
 
 class Advice(Exception):
-    """It works, but not as well as it could."""
+    """A check's finding that something works, but not as well as it could."""
 
 
 class Checks:
-    """Each says what it found, or raises what is wrong and what to do."""
+    """The checks. Each returns what it found, or raises what is wrong with its remedy."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
 
     @cached_property
     def _status(self) -> dict[str, Any]:
-        """The running daemon's, or nothing."""
+        """The running daemon's status, or an empty one."""
         try:
-            with daemon_of(self._settings) as client:
+            with connect(self._settings) as client:
                 return client.status()
         except (FrissonError, OSError):
             return {}
@@ -94,7 +99,7 @@ class Checks:
             remedy = self._status["problem"] or "switch the headset on, or start its app's stream"
             raise Advice(f"{self._status['headset']}; {remedy}")
         if faults := self._status.get("faults"):
-            raise Advice("; ".join(f"{name}, {advice(its)}" for name, its in faults.items()))
+            raise Advice("; ".join(f"{name}, {advice(fault)}" for name, fault in faults.items()))
         return "streaming"
 
     def _lsl_stream(self) -> str:
@@ -113,7 +118,7 @@ class Checks:
     def broker(self) -> str:
         if self._settings.broker is None:
             raise Advice("none, so nothing can be rated or steered; set mqtt_host")
-        with daemon_of(self._settings) as client:
+        with connect(self._settings) as client:
             client.check_broker()
         if not self._status:
             raise Unreachable(
@@ -136,7 +141,7 @@ class Checks:
         return str(self._status["player"])
 
     def model(self) -> str:
-        if (folder := model_meant(self._settings, None)) is None:
+        if (folder := model_path(self._settings, None)) is None:
             raise Advice("none yet; rate some tracks, fit one, then `frisson model install`")
         state = self._settings.state_dir
         layout = preferences_in(StateFolder(state)).layout if state else None
@@ -150,21 +155,21 @@ class Checks:
     def disk(self) -> str:
         if (path := self._settings.state_dir) is None:
             raise Advice("no state folder, so nothing can be recorded; set state_dir")
-        nearest = next(each for each in (path, *path.absolute().parents) if each.exists())
+        nearest = next(part for part in (path, *path.absolute().parents) if part.exists())
         if not nearest.is_dir() or not os.access(nearest, os.R_OK | os.W_OK | os.X_OK):
             raise FrissonError(
                 f"cannot write in {nearest}; run this with sudo, or change state_dir"
             )
         if (free := shutil.disk_usage(nearest).free) < RESERVE_BYTES:
             raise FrissonError("the disk is full, so nothing is recorded; free some space")
-        folder = StateFolder(path)
-        for home in folder.listeners():
-            with folder.as_owner(), read_database(home):
+        state = StateFolder(path)
+        for folder in state.listeners():
+            with state.as_owner(), read_database(folder):
                 pass
         if problem := self._status.get("recording", {}).get("problem"):
             raise FrissonError(problem)
         quota = self._settings.quota_mb
-        return f"recordings take {used_bytes(folder) // MB} of {quota} MB; {free // MB} MB is free"
+        return f"recordings take {used_bytes(state) // MB} of {quota} MB; {free // MB} MB is free"
 
 
 def _outcome(check: Callable[[], str]) -> tuple[str, str]:
@@ -176,6 +181,11 @@ def _outcome(check: Callable[[], str]) -> tuple[str, str]:
         return "failed", str(error)
     except OSError as error:
         return "failed", f"{error}; check the path, or run this with sudo"
+
+
+def configure(parser: ArgumentParser) -> None:
+    bind(parser, doctor, ALL_SETTINGS)
+    add_json(parser)
 
 
 def doctor(settings: Settings, arguments: Namespace) -> None:

@@ -1,10 +1,18 @@
-"""`frisson model`: a running daemon sees each change within seconds."""
+"""`frisson model`: install, list and roll back. A running daemon follows within seconds."""
 
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from frisson.bundle import Bundle, load_bundle
-from frisson.cli.places import home_meant, listener_meant, state_folder
+from frisson.cli.arguments import (
+    FOLDER_SETTINGS,
+    add_actions,
+    add_command,
+    add_json,
+    bind,
+)
+from frisson.cli.lookup import listener_folder, listener_name_for, state_folder
 from frisson.errors import FrissonError, printable
 from frisson.settings import Settings
 from frisson.state import models
@@ -12,41 +20,56 @@ from frisson.state.folder import check_room_for_another
 from frisson.state.preferences import preferences_in
 
 
+def configure(parser: ArgumentParser) -> None:
+    actions = add_actions(parser)
+    installing = add_command(actions, "install", "check a model, and put it in use")
+    bind(installing, install, FOLDER_SETTINGS)
+    installing.add_argument("folder", type=Path, metavar="DIR", help="from `frisson-train fit`")
+    installing.add_argument(
+        "--force", action="store_true", help="even if it does not fit the headset last seen"
+    )
+    returning = add_command(actions, "rollback", "return to the model before")
+    bind(returning, rollback, (*FOLDER_SETTINGS, "model"))
+    listing = add_command(actions, "list", "list the models, newest first")
+    bind(listing, list_, FOLDER_SETTINGS)
+    add_json(listing)
+
+
 def _described(bundle: Bundle) -> str:
     return printable(f"{bundle.id}, {bundle.manifest.method}. {bundle.manifest.validation.summary}")
 
 
 def install(settings: Settings, arguments: Namespace) -> None:
-    folder = state_folder(settings)
-    layout = None if arguments.force else preferences_in(folder).layout
+    state = state_folder(settings)
+    layout = None if arguments.force else preferences_in(state).layout
     bundle = models.checked(arguments.folder, layout)
     files = models.files_of(arguments.folder, bundle)
-    folder.path.mkdir(0o700, parents=True, exist_ok=True)
-    with folder.as_owner():
-        home = folder.listener(listener_meant(settings, arguments.listener))
-        if not home.path.exists():
-            check_room_for_another(len(folder.listeners()))
-        models.install(home, files)
-    print(f"Installed for {printable(home.name)}: {_described(bundle)}")
+    state.path.mkdir(0o700, parents=True, exist_ok=True)
+    with state.as_owner():
+        folder = state.listener(listener_name_for(settings, arguments.listener))
+        if not folder.path.exists():
+            check_room_for_another(len(state.listeners()))
+        models.install(folder, files)
+    print(f"Installed for {printable(folder.name)}: {_described(bundle)}")
 
 
 def rollback(settings: Settings, arguments: Namespace) -> None:
-    folder, home = home_meant(settings, arguments.listener)
-    installed = models.installed(home)
+    state, folder = listener_folder(settings, arguments.listener)
+    installed = models.installed(folder)
     earlier = installed[1] if len(installed) > 1 else settings.model
     if not installed or earlier is None:
         raise FrissonError("there is no earlier model to return to; see `frisson model list`")
     bundle = models.checked(earlier, None)
-    with folder.as_owner():
+    with state.as_owner():
         kept = models.withdraw(installed[0])
     print(f"Back to {_described(bundle)}")
     print(printable(f"The other is kept in {kept}"))
 
 
 def list_(settings: Settings, arguments: Namespace) -> None:
-    _, home = home_meant(settings, arguments.listener)
+    _, folder = listener_folder(settings, arguments.listener)
     rows = []
-    for path in models.installed(home):
+    for path in models.installed(folder):
         try:
             bundle = load_bundle(path)
         except FrissonError as error:

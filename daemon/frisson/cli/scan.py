@@ -3,13 +3,26 @@
 import asyncio
 import json
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from frisson.cli.arguments import (
+    add_json,
+    bind,
+)
 from frisson.errors import FrissonError, printable
+from frisson.process.command_line import between
 from frisson.settings import Settings
 from frisson.sources.ble.bluez import list_headsets
 
 _SPARE_S = 10
+
+
+def configure(parser: ArgumentParser) -> None:
+    bind(parser, scan, ["ble_adapter"])
+    parser.add_argument(
+        "--seconds", type=between(0.1, 300, whole=False), default=5.0, help="default: %(default)s"
+    )
+    add_json(parser)
 
 
 def scan(settings: Settings, arguments: Namespace) -> None:
@@ -28,7 +41,7 @@ def scan(settings: Settings, arguments: Namespace) -> None:
     if arguments.json:
         print(json.dumps(headsets))
         return
-    for each in headsets:
-        print(printable(f"{each['address']}  {each['rssi']:>4} dBm  {each['name'] or ''}"))
+    for headset in headsets:
+        print(printable(f"{headset['address']}  {headset['rssi']:>4} dBm  {headset['name'] or ''}"))
     if not headsets:
         print("No Muse found. Switch it on, and close any app connected to it.", file=sys.stderr)

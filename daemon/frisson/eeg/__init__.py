@@ -1,1 +1,1 @@
-"""The types that describe a signal: samples, channel layouts and electrode names."""
+"""The types that describe a signal: blocks of samples, channel layouts and electrode names."""

@@ -21,6 +21,8 @@ _TEN_TWENTY = re.compile(r"(FP|AF|FT|FC|TP|CP|PO|[FCTPOIAM])(\d{1,2}|Z)")
 
 @dataclass(frozen=True)
 class Layout:
+    """A signal's channel names, in the order of its rows, and its sampling rate."""
+
     channels: tuple[str, ...]
     rate_hz: int
 

@@ -1,1 +1,7 @@
-"""Tracks, rests, verdicts and what is done about them. See docs/listening.md."""
+"""Matches what is playing to the EEG, and decides on likes and skips. See docs/listening.md.
+
+`Controller` starts and ends plays, and passes each scored second to the rest: `RestScheduler`
+turns silence into a baseline, `RunningVerdict` averages a play's scores, `SkipPolicy` decides,
+`Actions` carries the decision out, and `RecordingBuffer` sends EEG to the disk. `Listeners` knows
+who is listening, with which model and switches. All of it runs on the event loop.
+"""

@@ -1,73 +1,92 @@
-"""When a run of scores becomes a like or a skip. No I/O; time is counted in scores."""
+"""Decides when a run of scores becomes a like or a skip. No I/O; time is counted in scores."""
 
-from typing import NamedTuple
+from frisson.listening.listeners import Listeners
+from frisson.listening.thresholds import Thresholds, has_thresholds, score_thresholds
+from frisson.messages import Action, Standing
+from frisson.music.play import Play
+from frisson.scoring.scorer import ScoredSecond
 
-from frisson.bundle import Manifest
-from frisson.messages import Action
-from frisson.scoring.model import Estimate
-from frisson.settings import Settings
-
-# For a classifier, whose liking is 1 and 5 weighted by their probabilities: odds of 3 to 1.
-_UNCALIBRATED = (2.0, 4.0)
-
-
-class Thresholds(NamedTuple):
-    skip_below: float | None
-    like_above: float | None
-
-    def side(self, liking: float) -> Action | None:
-        if self.skip_below is not None and liking < self.skip_below:
-            return Action.SKIP
-        return Action.LIKE if self.like_above is not None and liking > self.like_above else None
+# A like or skip that has not been carried out after this long is dropped.
+EXPIRY_S = 5.0
+# So near its end, a skip could cross with the track's own change.
+_TOO_LATE_S = EXPIRY_S + 1
 
 
-def thresholds_for(manifest: Manifest, settings: Settings) -> Thresholds:
-    """The user's own, or else those that held-out tracks gave the model."""
-    own = manifest.calibration
-    skip_below, like_above = (own.skip_below, own.like_above) if own else _UNCALIBRATED
-    return Thresholds(settings.skip_below or skip_below, settings.like_above or like_above)
+class Debouncer:
+    """Passes an action once it has been proposed for enough clean seconds in a row."""
 
-
-def has_thresholds(manifest: Manifest, settings: Settings) -> bool:
-    """With all of its sensors, or with some."""
-    partial = manifest.calibration.partial if manifest.calibration else ()
-    own = thresholds_for(manifest, settings)
-    return any(own) or any(each.skip_below or each.like_above for each in partial)
-
-
-def thresholds_at(estimate: Estimate, settings: Settings) -> Thresholds:
-    """For one score. With sensors missing, the user's own can only make it stricter."""
-    if not estimate.manifest.validated:
-        return Thresholds(None, None)
-    if not estimate.is_partial:
-        return thresholds_for(estimate.manifest, settings)
-    bounds = estimate.bounds
-    skip_below, like_above = (bounds.skip_below, bounds.like_above) if bounds else (None, None)
-    return Thresholds(
-        skip_below and min(skip_below, settings.skip_below or skip_below),
-        like_above and max(like_above, settings.like_above or like_above),
-    )
-
-
-class Policy:
     def __init__(self, persistence_s: int, cooldown_s: int) -> None:
         self._persistence_s = persistence_s
         self._cooldown_s = cooldown_s
-        self._side: Action | None = None
+        self._proposed: Action | None = None
         self._run_s = self._cooling_s = 0
 
-    def judge(self, side: Action | None, clean: bool) -> Action | None:
+    def push(self, proposed: Action | None, clean: bool) -> Action | None:
         """Call each second. A blink neither counts towards a run nor breaks it."""
         self._cooling_s = max(0, self._cooling_s - 1)
-        if side is not self._side:
-            self._side, self._run_s = side, 0
+        if proposed is not self._proposed:
+            self._proposed, self._run_s = proposed, 0
         self._run_s += clean
         if not clean or self._run_s < self._persistence_s:
             return None
-        return None if side is Action.SKIP and self._cooling_s else side
+        return None if proposed is Action.SKIP and self._cooling_s else proposed
 
-    def skipped(self) -> None:
+    def start_cooldown(self) -> None:
         self._cooling_s = self._cooldown_s
 
-    def forget(self) -> None:
-        self._side, self._run_s = None, 0
+    def end_run(self) -> None:
+        self._proposed, self._run_s = None, 0
+
+
+class SkipPolicy:
+    """The rules for a like or a skip: a trusted model, a lasting score, and no objection."""
+
+    def __init__(self, listeners: Listeners, overrides: Thresholds, debouncer: Debouncer) -> None:
+        self._listeners, self._overrides, self._debouncer = listeners, overrides, debouncer
+        self._play: Play | None = None
+        # Why the latest score had no thresholds.
+        self._score_objection: str | None = None
+
+    @property
+    def not_acting(self) -> str | None:
+        """Why there can be no like or skip at present."""
+        return self._model_objection() or self._score_objection
+
+    def allows(self, action: Action, play: Play) -> bool:
+        """Each play gets one action, and none that the listener has objected to for its song."""
+        if self._model_objection() or play.action:
+            return False
+        return action is not self._listeners.summary.forbidden.get(play.track.song)
+
+    def decide(
+        self, play: Play | None, scored: ScoredSecond, remaining_s: float | None
+    ) -> Action | None:
+        """Call each second, with the play that is sounding and how much of it is left."""
+        if play is not self._play:
+            self._play = play
+            self._debouncer.end_run()
+        estimate = scored.estimate
+        thresholds = score_thresholds(estimate, self._overrides)
+        self._score_objection = None
+        if estimate and not any(thresholds):
+            missing = len(estimate.sensors) < len(estimate.manifest.channels)
+            self._score_objection = "missing_sensors" if missing else "no_thresholds"
+        proposed = thresholds.action_for(estimate.liking) if estimate and estimate.liking else None
+        allowed = proposed and play and self.allows(proposed, play)
+        action = self._debouncer.push(proposed if allowed else None, scored.clean)
+        if action is Action.SKIP:
+            if remaining_s is not None and remaining_s < _TOO_LATE_S:
+                return None
+            self._debouncer.start_cooldown()
+        return action
+
+    def _model_objection(self) -> str | None:
+        """Why the model may not act, whichever sensors work."""
+        bundle, record = self._listeners.bundle, self._listeners.summary.track_record
+        if bundle is None:
+            return "no_model"
+        if not bundle.manifest.validated:
+            return "not_validated"
+        if record and record["standing"] is Standing.FAILING:
+            return "failing"
+        return None if has_thresholds(bundle.manifest, self._overrides) else "no_thresholds"

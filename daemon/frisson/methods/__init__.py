@@ -1,4 +1,8 @@
-"""The methods that the daemon can run. Each module has a `load` that returns a `Method`."""
+"""The methods that the daemon can run: each one's features, and the inference on them.
+
+Each module in `MODULES` has a `load` that returns a `Method`. Training runs the same `Features`
+over recordings, so that no feature is written twice. `base` holds what the methods share.
+"""
 
 from importlib import import_module
 
@@ -6,11 +10,18 @@ from frisson.bundle import Bundle
 from frisson.dsp.coefficients import Coefficients
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, shown
-from frisson.methods.base import Method
+from frisson.methods.base import Features, Method
 
 PAPERS = ("composite", "vq", "cfc", "tf", "ar-hmm")
 # Imported on demand, so that a daemon pays only for the libraries of its own method.
 MODULES = {name: name.replace("-", "_") for name in (*PAPERS, "power", "blend")}
+
+
+def features_without_model(layout: Layout) -> Features:
+    """What runs with no model: contact, and the published `cfc` biomarker."""
+    from frisson.methods.cfc import without_model
+
+    return without_model(layout)
 
 
 def load_method(bundle: Bundle, rate_hz: int, coefficients: Coefficients) -> Method:

@@ -55,6 +55,8 @@ class Features(ABC):
 
     # Seconds of signal around each measured one that the method needs, besides the filters'.
     context_s = 0
+    # Whether a score carries the key `biomarker`.
+    has_biomarker = False
 
     def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
         self.layout = layout

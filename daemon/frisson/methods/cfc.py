@@ -110,6 +110,8 @@ class _SensorCoupling:
 class CouplingFeatures(Features):
     """The coupling at each site, against the rest or against surrogates."""
 
+    has_biomarker = True
+
     def __init__(
         self,
         coefficients: Coefficients,

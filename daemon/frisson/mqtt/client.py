@@ -33,7 +33,10 @@ paho.mqtt.client._socketpair_compat = _local_pair
 
 
 class PersistentClient(Client):
-    """paho's thread dies on some replies that are not MQTT, and would never reconnect."""
+    """paho's client, made to survive replies that are not MQTT and messages that are too long.
+
+    Its own thread dies on some such replies, and would never reconnect.
+    """
 
     on_unreadable: Callable[[], None]
 
@@ -80,7 +83,7 @@ def _password(settings: Settings) -> str | None:
 
 
 def _credential(settings: Settings) -> Path | None:
-    """systemd's LoadCredential, for a password that only root may read."""
+    """The file from systemd's LoadCredential, for a password that only root may read."""
     folder = os.environ.get("CREDENTIALS_DIRECTORY")
     path = Path(folder, "mqtt-password") if folder and not settings.mqtt_password else None
     return path if path and path.exists() and path.stat().st_size else None

@@ -1,1 +1,4 @@
-"""Tracks, plays, ratings and listeners' names. No I/O."""
+"""Tracks, plays, ratings, listeners' names, and what the players say is playing.
+
+These are plain values with no I/O, which the players, the database and the listening logic share.
+"""

@@ -4,7 +4,7 @@ import json
 
 from frisson import __version__
 from frisson.messages import EVENT_TYPES, encode
-from frisson.outputs.mqtt import Message, MqttOutput
+from frisson.mqtt.broker import Broker, Received
 from frisson.settings import Settings
 
 Entity = dict[str, object]
@@ -146,8 +146,10 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
     }
 
 
-class HomeAssistant:
-    def __init__(self, broker: MqttOutput, settings: Settings) -> None:
+class Discovery:
+    """Keeps the device's description retained, and repeats it when Home Assistant starts."""
+
+    def __init__(self, broker: Broker, settings: Settings) -> None:
         self._broker, self._settings = broker, settings
         self._topic = f"{settings.discovery_prefix}/device/frisson_{settings.id}/config"
         self._listeners: list[str] = []
@@ -158,6 +160,6 @@ class HomeAssistant:
             self._listeners = listeners
             self._broker.retain(self._topic, encode(discovery(self._settings, listeners)))
 
-    def _birth(self, message: Message) -> None:
+    def _birth(self, message: Received) -> None:
         if message.payload == b"online" and not message.retained:
             self._broker.repeat_retained()

@@ -1,26 +1,15 @@
-"""Messages as JSON lines on standard output: each payload, with its topic as one more key."""
+"""Messages as JSON lines on standard output."""
 
-from frisson.messages import Event, Score, Status, encode
+from frisson.changes import Changes, Message
+from frisson.messages import encode
 
 
-class LineOutput:
-    connected = True
-    wants_every_status = False
+class JsonLinesOutput:
+    """Prints each payload on a line, with its topic as one more key."""
 
-    def __init__(self, prefix: str) -> None:
+    def __init__(self, changes: Changes, prefix: str) -> None:
         self._prefix = prefix
+        changes.subscribe(Message, self._print)
 
-    def start(self) -> None:
-        """Standard output is already open."""
-
-    def score(self, score: Score) -> None:
-        print(encode({"topic": f"{self._prefix}/score", **score}), flush=True)
-
-    def event(self, event: Event) -> None:
-        print(encode({"topic": f"{self._prefix}/event", **event}), flush=True)
-
-    def status(self, status: Status) -> None:
-        print(encode({"topic": f"{self._prefix}/status", **status}), flush=True)
-
-    def close(self) -> None:
-        """Every line was flushed as it was written."""
+    def _print(self, message: Message) -> None:
+        print(encode({"topic": f"{self._prefix}/{message.topic}", **message.payload}), flush=True)

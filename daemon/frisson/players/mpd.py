@@ -12,8 +12,9 @@ from mpd.asyncio import MPDClient
 
 from frisson.errors import FrissonError
 from frisson.messages import Action
-from frisson.music.playback import MAX_TEXT, Report, State, Track
-from frisson.players import Tell
+from frisson.music.playback import PlayerReport, PlayerState
+from frisson.music.track import MAX_TEXT, Track
+from frisson.players import OnReport
 from frisson.process.tasks import in_background
 from frisson.settings import Settings
 
@@ -27,24 +28,26 @@ _HEARTBEAT_S = 30.0
 _RETRY_S = (1, 2, 5, 10)
 # An answer older than this no longer says what is playing now.
 _FRESH_S = 1.0
-_STATES = {"play": State.PLAYING, "pause": State.PAUSED}
+_STATES = {"play": PlayerState.PLAYING, "pause": PlayerState.PAUSED}
 _FAILURES = (MPDError, OSError, ValueError, LookupError)
 
 
-def report_of(status: Mapping[str, Any], song: Mapping[str, Any]) -> Report:
+def report_of(status: Mapping[str, Any], song: Mapping[str, Any]) -> PlayerReport:
     state = _STATES.get(status.get("state", ""))
     if state is None or "file" not in song:
-        return Report(Mpd.name, State.STOPPED)
+        return PlayerReport(Mpd.name, PlayerState.STOPPED)
     title, artist, station = (_tag(song.get(name, "")) for name in ("title", "artist", "name"))
     duration = float(status.get("duration") or song.get("time") or 0)
     if duration or "://" not in song["file"]:
         position = float(status.get("elapsed", 0))
-        return Report(Mpd.name, state, Track(song["file"], title, artist), position, duration)
+        return PlayerReport(Mpd.name, state, Track(song["file"], title, artist), position, duration)
     # Radio. Between songs the title is empty, or the station's own name.
     music = bool(title) and title != station
     if not artist and " - " in title:
         artist, _, title = title.partition(" - ")
-    return Report(Mpd.name, state, Track(f"{song['file']}#{title}", title, artist), music=music)
+    return PlayerReport(
+        Mpd.name, state, Track(f"{song['file']}#{title}", title, artist), music=music
+    )
 
 
 def _tag(value: str | list[str]) -> str:
@@ -90,7 +93,7 @@ async def takes_stickers(address: tuple[str, int], settings: Settings) -> bool:
         raise FrissonError(_problem(error)) from None
 
 
-async def _look(client: Any) -> Report:
+async def _ask_current(client: Any) -> PlayerReport:
     async with asyncio.timeout(_ANSWER_S):
         while True:
             song, status = await client.currentsong(), await client.status()
@@ -99,17 +102,21 @@ async def _look(client: Any) -> Report:
                 return report_of(status, song)
 
 
-def _can_skip(report: Report, track: Track) -> bool:
+def _can_skip(report: PlayerReport, track: Track) -> bool:
     # Radio has no duration, and there `next` would leave the station.
     remaining = (report.duration or 0) - (report.position or 0)
-    return report.track == track and report.state is State.PLAYING and remaining > 2 * _FRESH_S
+    return (
+        report.track == track and report.state is PlayerState.PLAYING and remaining > 2 * _FRESH_S
+    )
 
 
 class Mpd:
+    """Follows MPD on one connection, and opens another for each command."""
+
     name = "mpd"
 
-    def __init__(self, address: tuple[str, int], settings: Settings, tell: Tell) -> None:
-        self._address, self._settings, self._tell = address, settings, tell
+    def __init__(self, address: tuple[str, int], settings: Settings, on_report: OnReport) -> None:
+        self._address, self._settings, self._on_report = address, settings, on_report
         self._failures = 0
         self.problem: str | None = None
 
@@ -125,7 +132,7 @@ class Mpd:
                 if self.problem is None:
                     log.warning("%s", _problem(error))
                 self.problem = _problem(error)
-            self._tell(Report(self.name, State.UNKNOWN))
+            self._on_report(PlayerReport(self.name, PlayerState.UNKNOWN))
             await asyncio.sleep(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
             self._failures += 1
 
@@ -133,7 +140,7 @@ class Mpd:
         changed = asyncio.Event()
 
         async def watch() -> None:
-            with suppress(*_FAILURES):  # the next look fails too, and says why
+            with suppress(*_FAILURES):  # the next question fails too, and says why
                 async for _ in client.idle(["player"]):
                     changed.set()
             changed.set()
@@ -142,11 +149,11 @@ class Mpd:
         try:
             while True:
                 changed.clear()
-                report = await _look(client)
+                report = await _ask_current(client)
                 if self.problem:
                     log.info("MPD: connected")
                 self.problem, self._failures = None, 0
-                self._tell(report)
+                self._on_report(report)
                 with suppress(TimeoutError):
                     # Not `wait_for`, which in Python 3.11 can swallow the daemon's stop.
                     async with asyncio.timeout(_HEARTBEAT_S):
@@ -158,10 +165,10 @@ class Mpd:
 
     @asynccontextmanager
     async def _commanding(self, what: str) -> AsyncIterator[Any]:
-        """On a connection of its own, so that nothing waits in a queue for later."""
+        """A new connection for one command, so that none is queued and carried out late."""
         try:
-            async with asyncio.timeout(_ANSWER_S), connected(self._address, self._settings) as its:
-                yield its
+            async with asyncio.timeout(_ANSWER_S), connected(self._address, self._settings) as mpd:
+                yield mpd
         except _FAILURES as error:
             stickers = "; is sticker_file set in mpd.conf?" * ("sticker" in str(error))
             log.warning("MPD could not %s (%s)%s", what, str(error) or "no answer", stickers)
@@ -174,7 +181,7 @@ class Mpd:
                 await client.sticker_set("song", track.id, STICKER, "1")
                 return
             while (asked := time.monotonic()) < deadline:
-                if not _can_skip(await _look(client), track):
+                if not _can_skip(await _ask_current(client), track):
                     return
                 if time.monotonic() < min(deadline, asked + _FRESH_S):
                     await client.next()
@@ -191,3 +198,8 @@ class Mpd:
                 await client.seekid(queued[0]["id"], f"{position:.1f}")
                 return True
         return False
+
+
+def open_player(settings: Settings, _broker: object, on_report: OnReport) -> Mpd:
+    assert settings.mpd
+    return Mpd(settings.mpd, settings, on_report)

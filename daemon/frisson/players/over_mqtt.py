@@ -6,9 +6,10 @@ import time
 from abc import ABC, abstractmethod
 
 from frisson.messages import Action
-from frisson.music.playback import Report, State, Track
-from frisson.outputs.mqtt import MqttOutput
-from frisson.players import Tell
+from frisson.mqtt.broker import Broker
+from frisson.music.playback import PlayerReport, PlayerState
+from frisson.music.track import Track
+from frisson.players import OnReport
 
 log = logging.getLogger(__name__)
 
@@ -18,14 +19,16 @@ _BACKLOG_S = 0.2
 
 
 class MqttPlayer(ABC):
+    """A player behind the broker. It skips only after checking that its news is fresh."""
+
     name: str
 
-    def __init__(self, broker: MqttOutput, topic: str, tell: Tell) -> None:
-        self._broker, self._topic, self._tell = broker, topic, tell
+    def __init__(self, broker: Broker, topic: str, on_report: OnReport) -> None:
+        self._broker, self._topic, self._on_report = broker, topic, on_report
         # None while it is not certain what plays.
         self._playing: Track | None = None
         self.problem: str | None = None
-        broker.watch(self._link)
+        broker.watch(self._on_connection)
 
     @abstractmethod
     def start(self) -> None: ...
@@ -33,13 +36,13 @@ class MqttPlayer(ABC):
     @abstractmethod
     def _skip(self) -> None: ...
 
-    def _link(self, connected: bool) -> None:
+    def _on_connection(self, connected: bool) -> None:
         if not connected:
-            self._say(Report(self.name, State.UNKNOWN))
+            self._report(PlayerReport(self.name, PlayerState.UNKNOWN))
 
-    def _say(self, report: Report) -> None:
-        self._playing = report.track if report.state is State.PLAYING else None
-        self._tell(report)
+    def _report(self, report: PlayerReport) -> None:
+        self._playing = report.track if report.state is PlayerState.PLAYING else None
+        self._on_report(report)
 
     async def carry_out(self, action: Action, track: Track, deadline: float) -> None:
         if action is not Action.SKIP:
@@ -62,5 +65,5 @@ class MqttPlayer(ABC):
         return awake and await self._broker.answers(_ROUND_TRIP_S)
 
     async def undo(self, action: Action, track: Track, position: float) -> bool:
-        """Their "previous" often restarts the new track instead, so it is not tried."""
+        """Never works: these players' "previous" often restarts the new track instead."""
         return False

@@ -2,18 +2,20 @@
 
 import asyncio
 
-from frisson.music.playback import MAX_TEXT, Report, State, Track
-from frisson.outputs.mqtt import Message, MqttOutput
-from frisson.players import Tell
+from frisson.mqtt.broker import Broker, Received
+from frisson.music.playback import PlayerReport, PlayerState
+from frisson.music.track import MAX_TEXT, Track
+from frisson.players import OnReport
 from frisson.players.over_mqtt import MqttPlayer
+from frisson.settings import Settings
 
 _TAGS = ("track_id", "title", "artist")
 _STATES = {
-    "play_start": State.PLAYING,
-    "play_resume": State.PLAYING,
-    "play_flush": State.PAUSED,
-    "play_end": State.PAUSED,
-    "active_end": State.STOPPED,
+    "play_start": PlayerState.PLAYING,
+    "play_resume": PlayerState.PLAYING,
+    "play_flush": PlayerState.PAUSED,
+    "play_end": PlayerState.PAUSED,
+    "active_end": PlayerState.STOPPED,
 }
 _EMPTY = "--"
 # The fields of one track arrive within this. A seek's flush and resume do too.
@@ -21,13 +23,15 @@ _GATHER_S = 0.5
 
 
 class Shairport(MqttPlayer):
+    """Gathers shairport-sync's separate messages into one report for each change."""
+
     name = "shairport"
 
-    def __init__(self, broker: MqttOutput, topic: str, tell: Tell) -> None:
-        super().__init__(broker, topic, tell)
+    def __init__(self, broker: Broker, topic: str, on_report: OnReport) -> None:
+        super().__init__(broker, topic, on_report)
         self._tags: dict[str, str] = {}
         self._track: Track | None = None
-        self._state = State.UNKNOWN
+        self._state = PlayerState.UNKNOWN
         self._gathering: asyncio.TimerHandle | None = None
 
     def start(self) -> None:
@@ -35,11 +39,11 @@ class Shairport(MqttPlayer):
         for field in (*_TAGS, *_STATES):
             self._broker.subscribe(f"{self._topic}/{field}", self._field)
 
-    def _link(self, connected: bool) -> None:
-        self._tags, self._track, self._state = {}, None, State.UNKNOWN
-        super()._link(connected)
+    def _on_connection(self, connected: bool) -> None:
+        self._tags, self._track, self._state = {}, None, PlayerState.UNKNOWN
+        super()._on_connection(connected)
 
-    def _field(self, message: Message) -> None:
+    def _field(self, message: Received) -> None:
         if message.retained:
             return  # it leaves no will, so what it retained may be days old
         field = message.topic.rpartition("/")[2]
@@ -59,12 +63,19 @@ class Shairport(MqttPlayer):
             self._track = (
                 Track(name, tags.get("title", ""), tags.get("artist", "")) if name else None
             )
-            if self._state in (State.UNKNOWN, State.STOPPED):
-                self._state = State.PLAYING  # joined while the sender was already playing
-        if self._state is State.STOPPED:
+            if self._state in (PlayerState.UNKNOWN, PlayerState.STOPPED):
+                self._state = PlayerState.PLAYING  # joined while the sender was already playing
+        if self._state is PlayerState.STOPPED:
             self._track = None
-        nameless = self._track is None and self._state is State.PLAYING
-        self._say(Report(self.name, State.UNKNOWN if nameless else self._state, self._track))
+        nameless = self._track is None and self._state is PlayerState.PLAYING
+        self._report(
+            PlayerReport(self.name, PlayerState.UNKNOWN if nameless else self._state, self._track)
+        )
 
     def _skip(self) -> None:
         self._broker.publish(f"{self._topic}/remote", "nextitem")
+
+
+def open_player(settings: Settings, broker: Broker, on_report: OnReport) -> Shairport:
+    assert settings.shairport_topic
+    return Shairport(broker, settings.shairport_topic, on_report)

@@ -1,1 +1,1 @@
-"""What a process needs besides its job: logs, systemd, memory, tasks and safe file writes."""
+"""What a process needs besides its job: logs, systemd, memory, tasks, exit statuses and files."""

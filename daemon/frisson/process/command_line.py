@@ -11,6 +11,8 @@ from frisson.errors import FrissonError, printable, shown
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser that takes no abbreviations, and raises `FrissonError` on a mistake."""
+
     def __init__(self, *args: object, **kwargs: object) -> None:
         # An abbreviation that works today would break on the day a similar flag is added.
         super().__init__(*args, allow_abbrev=False, **kwargs)  # type: ignore[arg-type,misc]
@@ -20,6 +22,8 @@ class Parser(argparse.ArgumentParser):
 
 
 def between(low: float, high: float, whole: bool = True) -> Callable[[str], float]:
+    """An argument type for a number in a range."""
+
     def parse(text: str) -> float:
         try:
             value = float(text)
@@ -40,6 +44,7 @@ def use_one_blas_thread() -> None:
 
 
 def exit_status(program: str, action: Callable[[], None]) -> int:
+    """Run a command. Returns 0, 2 for a user's mistake, or 130 for Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks is no reason to stop.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -10,6 +10,7 @@ from frisson.errors import FrissonError
 
 
 def replace_file(path: Path, data: bytes) -> None:
+    """Write a file atomically."""
     temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         with temporary.open("wb") as file:
@@ -23,7 +24,7 @@ def replace_file(path: Path, data: bytes) -> None:
 
 @contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
-    """If filling it fails, it is emptied again, so that the command can be repeated."""
+    """An empty folder to fill. On failure it is emptied, so that the command can be repeated."""
     if path.exists() and any(path.iterdir()):
         raise FrissonError(f"{path} is not empty; name a new folder")
     path.mkdir(0o700, parents=True, exist_ok=True)

@@ -10,7 +10,7 @@ _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4}
 
 
 class RateLimit(logging.Filter):
-    """Each place in the code may log a burst in each period. The next line counts what was cut."""
+    """Limits each logging call to a burst per period. The next line counts what was cut."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -13,14 +13,14 @@ def _libc(function: str, *arguments: int) -> None:
 
 
 def begin_starting() -> None:
-    """Imports make little garbage, and looking for it takes a tenth of their time."""
+    """Turn off garbage collection: imports make little, and looking takes a tenth of their time."""
     gc.disable()
     # Otherwise each thread gets a heap of its own.
     _libc("mallopt", _M_ARENA_MAX, 1)
 
 
 def finish_starting() -> None:
-    """What is left will live for ever, so later collections need not look at it."""
+    """Turn collection back on, sparing it the objects that start-up made: they live for ever."""
     gc.collect()
     gc.freeze()
     gc.enable()

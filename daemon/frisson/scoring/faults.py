@@ -34,12 +34,12 @@ def in_words(cause: str) -> str:
     return cause.replace("_", " ")
 
 
-def advice(its: Fault) -> str:
-    return f"{in_words(its['cause'])}: {its['remedy']}"
+def advice(fault: Fault) -> str:
+    return f"{in_words(fault['cause'])}: {fault['remedy']}"
 
 
 class ContactLog:
-    """What each sensor has lost, by cause, over the last `seconds`, or else from the start."""
+    """The signal that each sensor has lost, by cause, over the last `seconds` or from the start."""
 
     def __init__(self, seconds: int | None = None) -> None:
         self._seconds: deque[dict[int, Loss]] = deque(maxlen=seconds)
@@ -64,6 +64,6 @@ class ContactLog:
         return {row: max(lost[row], key=lost[row].__getitem__) for row in faulty}
 
     def lasting_causes(self) -> dict[int, Cause]:
-        """Those that have not stopped."""
+        """As `causes`, but without the sensors that have been free of loss for a few seconds."""
         rows = {row for losses in islice(reversed(self._seconds), _MENDED_S) for row in losses}
         return {row: cause for row, cause in self.causes().items() if row in rows} if rows else {}

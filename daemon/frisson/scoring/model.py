@@ -17,12 +17,14 @@ _RATING_OF_CLASS = {"dislike": LOWEST_RATING, "neutral": 3.0, "like": HIGHEST_RA
 
 
 class Estimate(NamedTuple):
-    """What one model makes of the window that ends at the latest second."""
+    """One model's output for the window that ends at the latest second."""
 
     manifest: Manifest
     # One rating, or a probability per class.
     outputs: Floats
     sensors: tuple[str, ...]
+    # Where those are among the manifest's channels.
+    rows: list[int]
     # None for classes that are not about liking, and for outputs that are not numbers.
     liking: float | None
 
@@ -32,7 +34,7 @@ class Estimate(NamedTuple):
 
     @property
     def bounds(self) -> Bounds | None:
-        """As held-out tracks showed them for these sensors."""
+        """The margins and thresholds that held-out tracks gave for these sensors."""
         calibration = self.manifest.calibration
         return (
             calibration.with_only(self.sensors) if calibration and self.is_partial else calibration
@@ -40,7 +42,7 @@ class Estimate(NamedTuple):
 
 
 class Model:
-    """A bundle's own method, without its slow and fallback models. Masks cover its `channels`."""
+    """One of a bundle's models, loaded for a signal's rate. Masks cover its `channels`."""
 
     def __init__(self, bundle: Bundle, rate_hz: int) -> None:
         self.manifest = manifest = bundle.manifest
@@ -53,18 +55,20 @@ class Model:
         self._rows = np.array(manifest.layout.rows_for(manifest.used_sensors))
 
     def can_run(self, in_contact: Mask) -> bool:
-        its = in_contact[self._rows]
-        return suffices(its) if self._estimate_with else bool(its.all())
+        used = in_contact[self._rows]
+        return suffices(used) if self._estimate_with else bool(used.all())
 
     def estimate(self, in_contact: Mask) -> Estimate | None:
-        sensors, outputs = self.manifest.used_sensors, None
+        sensors, rows, outputs = self.manifest.used_sensors, self._rows, None
         if self._estimate_with is None:
             outputs = self._estimate() if self.can_run(in_contact) else None
         elif found := self._estimate_with(in_contact[self._rows]):
             outputs, sensors = found[0], tuple(compress(sensors, found[1].tolist()))
+            rows = rows[found[1]]
         if outputs is None:
             return None
-        return Estimate(self.manifest, outputs, sensors, _liking(outputs, self.manifest.classes))
+        liking = _liking(outputs, self.manifest.classes)
+        return Estimate(self.manifest, outputs, sensors, rows.tolist(), liking)
 
 
 def ratings_of(classes: tuple[str, ...]) -> list[float] | None:

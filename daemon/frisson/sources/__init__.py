@@ -1,4 +1,8 @@
-"""Where EEG comes from. Each module has `open_source(settings)`, returning a `Source`."""
+"""Where EEG comes from: Bluetooth, OSC, LSL, a file or the simulator.
+
+Each name in `settings.SourceName` is a module here with `open_source(settings)`, or a package
+whose module `source` has it. Every source yields numbered blocks of integer samples.
+"""
 
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field
@@ -10,14 +14,6 @@ from frisson.eeg.samples import Block
 from frisson.messages import HeadsetState
 from frisson.settings import Settings
 
-_MODULES = {
-    "ble": "frisson.sources.ble.source",
-    "lsl": "frisson.sources.lsl.source",
-    "osc": "frisson.sources.osc.source",
-    "replay": "frisson.sources.replay",
-    "simulate": "frisson.sources.simulate",
-}
-
 # Samples; or a new layout, after which numbering starts again from 0; or a second with no
 # stream to number.
 StreamItem = Block | Layout | None
@@ -25,7 +21,7 @@ StreamItem = Block | Layout | None
 
 @dataclass
 class Telemetry:
-    """What a source knows besides its samples. It keeps this up to date, for `status`."""
+    """What a source knows besides its samples, kept up to date for `status`."""
 
     counters: dict[str, int] = field(default_factory=dict)
     # Why there are no samples, if the source knows.
@@ -38,6 +34,8 @@ class Telemetry:
 
 
 class Source(Protocol):
+    """A stream of EEG. It yields an item at least once a second, even with no headset."""
+
     # Unless it is fixed, this is a first guess that an event may replace.
     layout: Layout
     layout_is_fixed: bool
@@ -55,5 +53,8 @@ class Source(Protocol):
 
 
 def open_source(settings: Settings) -> Source:
-    source: Source = import_module(_MODULES[settings.source]).open_source(settings)
+    module = import_module(f"{__name__}.{settings.source}")
+    if hasattr(module, "__path__"):
+        module = import_module(f"{module.__name__}.source")
+    source: Source = module.open_source(settings)
     return source

@@ -1,4 +1,4 @@
-"""A listener's plays, scores and ratings, in SQLite.
+"""listening.db: a listener's plays, scores, ratings and list of recordings, in SQLite.
 
 The journal is a rollback one, not a write-ahead log: between commits the one file is the whole
 database, so a plain copy of a running daemon's folder is good.
@@ -38,16 +38,19 @@ CREATE INDEX IF NOT EXISTS recordings_of_play ON recordings (play);
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
-HAS_EEG = "EXISTS (SELECT 1 FROM recordings WHERE play = plays.id AND kept)"
+_LABELLED = "rating NOT NULL OR undone"
+_HAS_EEG = "EXISTS (SELECT 1 FROM recordings WHERE play = plays.id AND kept)"
 _FILE_NAME = re.compile(r"[\w-]+\.bdf", re.ASCII)
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 class DamagedDatabase(FrissonError):
-    pass
+    """A listening.db that SQLite cannot read."""
 
 
 class PlayRow(NamedTuple):
+    """A stored play. `liking` is its verdict, and `rated` the time of its rating."""
+
     id: str
     started: float
     track: str
@@ -69,6 +72,8 @@ class PlayRow(NamedTuple):
 
 
 class RecordingRow(NamedTuple):
+    """The entry for one BDF file."""
+
     file: str
     # track, rest, or unknown when no player said.
     kind: str
@@ -81,29 +86,52 @@ class RecordingRow(NamedTuple):
 
 
 class Database:
+    """The queries and updates on one listener's open database."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._sql = connection.execute
 
-    def plays(self, condition: str = "1", *values: object) -> list[PlayRow]:
-        """Oldest first. The condition is never a user's text."""
+    def plays(self) -> list[PlayRow]:
+        """Every play. These lists are all oldest first."""
+        return self._plays("1")
+
+    def labelled_plays(self) -> list[PlayRow]:
+        """The plays that the listener has rated, or whose like or skip they undid."""
+        return self._plays(_LABELLED)
+
+    def unlabelled_plays(self) -> list[PlayRow]:
+        return self._plays(f"NOT ({_LABELLED})")
+
+    def trainable_plays(self) -> list[PlayRow]:
+        """The rated plays that have EEG."""
+        return self._plays(f"rating NOT NULL AND {_HAS_EEG}")
+
+    def plays_acted_on(self, model: str | None) -> list[PlayRow]:
+        return self._plays("action NOT NULL AND model = ?", model)
+
+    def play(self, play_id: str) -> PlayRow | None:
+        return next(iter(self._plays("id = ?", play_id)), None)
+
+    def latest_play(self, back: int = 0, track: str | None = None) -> PlayRow | None:
+        """The latest play of a track; or with no track, the one so many before the latest."""
+        newest = "SELECT max(number) FROM plays WHERE track = ?"
+        if track is not None:
+            return next(iter(self._plays(f"number = ({newest})", track)), None)
+        nth = "SELECT number FROM plays ORDER BY number DESC LIMIT 1 OFFSET ?"
+        return next(iter(self._plays(f"number = ({nth})", back)), None)
+
+    def _plays(self, condition: str, *values: object) -> list[PlayRow]:
         query = f"SELECT {', '.join(PlayRow._fields)} FROM plays WHERE {condition}"
         return list(map(PlayRow._make, self._sql(f"{query} ORDER BY number", values)))
 
-    def latest(self, back: int = 0, track: str | None = None) -> PlayRow | None:
-        newest = "SELECT max(number) FROM plays WHERE track = ?"
-        if track is not None:
-            return next(iter(self.plays(f"number = ({newest})", track)), None)
-        nth = "SELECT number FROM plays ORDER BY number DESC LIMIT 1 OFFSET ?"
-        return next(iter(self.plays(f"number = ({nth})", back)), None)
-
-    def recordings(self, condition: str = "1") -> list[RecordingRow]:
-        query = f"SELECT {', '.join(RecordingRow._fields)} FROM recordings WHERE {condition}"
-        rows = map(RecordingRow._make, self._sql(f"{query} ORDER BY number"))
-        # A log can come from anywhere, and these names get opened and deleted.
-        return [row for row in rows if _FILE_NAME.fullmatch(row.file)]
+    def recordings(self, only_kept: bool = False) -> list[RecordingRow]:
+        query = f"SELECT {', '.join(RecordingRow._fields)} FROM recordings"
+        rows = self._sql(f"{query} WHERE {'kept' if only_kept else '1'} ORDER BY number")
+        # A database can come from anywhere, and these names get opened and deleted.
+        return [row for row in map(RecordingRow._make, rows) if _FILE_NAME.fullmatch(row.file)]
 
     def has_eeg(self, play: str) -> bool:
-        return bool(self.plays(f"id = ? AND {HAS_EEG}", play))
+        return bool(self._plays(f"id = ? AND {_HAS_EEG}", play))
 
     def scores(self, play: str) -> list[float | None]:
         row = self._sql("SELECT likings FROM scores WHERE play = ?", (play,)).fetchone()
@@ -142,7 +170,7 @@ class Database:
         update = "UPDATE plays SET rating = ?, rated = max(?, coalesce(rated, 0) + 1) WHERE id = ?"
         self._sql(update, (rating, time.time(), play))
 
-    def correct(self, play: str) -> None:
+    def mark_undone(self, play: str) -> None:
         self._sql("UPDATE plays SET undone = 1 WHERE id = ?", (play,))
 
     def mark_deleted(self, recording: RecordingRow) -> None:
@@ -160,58 +188,61 @@ class Database:
 
 
 @contextmanager
-def open_database(home: ListenerFolder) -> Iterator[Database]:
-    """One transaction, which is on the disk when the block ends."""
-    home.make()
-    with _explained(home), closing(sqlite3.connect(home.log, isolation_level=None)) as connection:
+def open_database(folder: ListenerFolder) -> Iterator[Database]:
+    """Open a listener's database for one transaction, which is on the disk when the block ends."""
+    folder.make()
+    with (
+        _explained(folder),
+        closing(sqlite3.connect(folder.database, isolation_level=None)) as connection,
+    ):
         for pragma in ("journal_mode = TRUNCATE", "synchronous = FULL", "secure_delete = ON"):
             connection.execute(f"PRAGMA {pragma}")
-        with _transaction(connection, home):
+        with _transaction(connection, folder):
             yield Database(connection)
 
 
 @contextmanager
-def read_database(home: ListenerFolder) -> Iterator[Database]:
+def read_database(folder: ListenerFolder) -> Iterator[Database]:
     """A checked snapshot in memory. The folder may be read-only, or a running daemon's."""
-    with _explained(home), closing(sqlite3.connect(":memory:", isolation_level=None)) as memory:
-        if home.log.exists():
-            with closing(sqlite3.connect(home.log)) as connection:
+    with _explained(folder), closing(sqlite3.connect(":memory:", isolation_level=None)) as memory:
+        if folder.database.exists():
+            with closing(sqlite3.connect(folder.database)) as connection:
                 connection.backup(memory)
         if not Database(memory).is_whole():
-            raise _damaged(home)
-        with _transaction(memory, home):
+            raise _damaged(folder)
+        with _transaction(memory, folder):
             yield Database(memory)
 
 
 @contextmanager
-def _transaction(connection: sqlite3.Connection, home: ListenerFolder) -> Iterator[None]:
+def _transaction(connection: sqlite3.Connection, folder: ListenerFolder) -> Iterator[None]:
     connection.execute("PRAGMA foreign_keys = ON")
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if version > FORMAT_VERSION:
-        raise NewerFormat(home.log)
+        raise NewerFormat(folder.database)
     if version == 0:
         connection.executescript(_SCHEMA)
     connection.execute("BEGIN IMMEDIATE")
     connection.executemany(
         "UPDATE plays SET rating = :rating, rated = :rated "
         "WHERE id = :play AND coalesce(rated, 0) < :rated",
-        read_later_ratings(home),
+        read_later_ratings(folder),
     )
     yield
     connection.execute("COMMIT")
 
 
 @contextmanager
-def _explained(home: ListenerFolder) -> Iterator[None]:
+def _explained(folder: ListenerFolder) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:
-            raise _damaged(home) from None
+            raise _damaged(folder) from None
         raise FrissonError(
-            f"cannot use {home.log}: {error}; check the disk and its owner"
+            f"cannot use {folder.database}: {error}; check the disk and its owner"
         ) from None
 
 
-def _damaged(home: ListenerFolder) -> DamagedDatabase:
-    return DamagedDatabase(f"{home.log} is damaged; if this folder is a copy, copy it again")
+def _damaged(folder: ListenerFolder) -> DamagedDatabase:
+    return DamagedDatabase(f"{folder.database} is damaged; if this folder is a copy, copy it again")

@@ -13,8 +13,8 @@ _MAX_WAITING = 600
 T = TypeVar("T")
 
 
-class Disk:
-    """Jobs run in the order given."""
+class DiskThread:
+    """Runs blocking jobs off the event loop, one at a time, in the order given."""
 
     def __init__(self) -> None:
         self._thread = ThreadPoolExecutor(1, "disk")

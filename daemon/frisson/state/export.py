@@ -19,20 +19,20 @@ def export_study(history: History, out: Path) -> None:
     (out / "recordings").mkdir()
     plays = {play.id: play for play in history.plays}
     trials = []
-    for stretch in history.recordings:
-        logged, name = stretch.row, f"recordings/{stretch.path.name}"
-        shutil.copyfile(stretch.path, out / name)
-        if stretch.belongs_in_study:
-            play = plays.get(logged.play or "")
+    for recording in history.recordings:
+        row, name = recording.row, f"recordings/{recording.path.name}"
+        shutil.copyfile(recording.path, out / name)
+        if recording.belongs_in_study:
+            play = plays.get(row.play or "")
             song, rating = (play.song, play.rating) if play else (None, None)
-            who = SIMULATED_LISTENER if logged.simulated else history.folder.name
+            who = SIMULATED_LISTENER if row.simulated else history.folder.name
             trials.append(
-                (name, 0, stretch.seconds, logged.kind, song, rating, who, logged.day, logged.play)
+                (name, 0, recording.seconds, row.kind, song, rating, who, row.day, row.play)
             )
     columns = "recording start duration kind track rating listener day play"
     write_table(out / TABLE_NAME, columns.split(), trials)
     write_table(out / "plays.csv", PlayRow._fields, map(_dated, history.plays))
-    scores = ((play, *pair) for play, its in history.scores.items() for pair in enumerate(its, 1))
+    scores = ((play, *pair) for play, row in history.scores.items() for pair in enumerate(row, 1))
     write_table(out / "scores.csv", ("play", "second", "liking"), scores)
 
 
@@ -54,7 +54,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
 
 
 def as_text(cell: object) -> object:
-    """A spreadsheet would run a cell that begins as a formula does."""
+    """A cell with a quote before any text that a spreadsheet would run as a formula."""
     if not isinstance(cell, str):
         return cell
     text = printable(cell)

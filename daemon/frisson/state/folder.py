@@ -1,7 +1,6 @@
 """Where everything is in a state folder, and who may touch it."""
 
 import os
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,16 +9,7 @@ from urllib.parse import quote, unquote
 
 from frisson.errors import FrissonError, shown
 
-DEFAULT_LISTENER = "default"
 MAX_LISTENERS = 16
-_MAX_NAME_BYTES = 64
-
-
-def listener_name(text: str) -> str:
-    name = unicodedata.normalize("NFC", text.strip())
-    if not name or not name.isprintable() or len(name.encode()) > _MAX_NAME_BYTES:
-        raise ValueError(f"should be printable text of up to {_MAX_NAME_BYTES} bytes")
-    return name
 
 
 def check_room_for_another(listeners: int) -> None:
@@ -35,7 +25,7 @@ class ListenerFolder:
     path: Path
 
     @property
-    def log(self) -> Path:
+    def database(self) -> Path:
         return self.path / "listening.db"
 
     @property
@@ -57,10 +47,12 @@ class ListenerFolder:
 
 @dataclass(frozen=True)
 class StateFolder:
+    """The daemon's own folder: state.json, and a folder for each listener."""
+
     path: Path
 
     @property
-    def choices(self) -> Path:
+    def preferences(self) -> Path:
         return self.path / "state.json"
 
     @property
@@ -74,22 +66,22 @@ class StateFolder:
         ]
 
     def find(self, name: str) -> ListenerFolder | None:
-        return next((h for h in self.listeners() if h.name.casefold() == name.casefold()), None)
+        return next((f for f in self.listeners() if f.name.casefold() == name.casefold()), None)
 
     def listener(self, name: str) -> ListenerFolder:
-        """It need not exist yet. A name is escaped, so it cannot be a path."""
+        """A listener's folder, which need not exist yet. A name is escaped, so it is no path."""
         escaped = quote(name, safe="").replace(".", "%2E").replace("~", "%7E")
         return self.find(name) or ListenerFolder(name, self.path / "listeners" / escaped)
 
     def known_listener(self, name: str) -> ListenerFolder:
-        if home := self.find(name):
-            return home
-        names = ", ".join(home.name for home in self.listeners())
+        if folder := self.find(name):
+            return folder
+        names = ", ".join(folder.name for folder in self.listeners())
         raise FrissonError(f"{self.path} has no listener {shown(name)}; it has {shown(names)}")
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """For one daemon at a time. The lock goes with the process, however that ends."""
+        """Lock the folder against other daemons. The lock always ends with the process."""
         import fcntl  # not on Windows, where only training runs
 
         self.path.mkdir(0o700, parents=True, exist_ok=True)
@@ -107,7 +99,7 @@ class StateFolder:
 
     @contextmanager
     def as_owner(self) -> Iterator[None]:
-        """Under sudo, what root wrote here would be closed to the daemon."""
+        """Act as the folder's owner. Under sudo, what root wrote would be closed to the daemon."""
         owner = self.path.stat()
         if not hasattr(os, "geteuid") or os.geteuid() != 0 or owner.st_uid == 0:
             yield

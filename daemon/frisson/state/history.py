@@ -13,6 +13,8 @@ from frisson.state.folder import ListenerFolder
 
 
 class StoredRecording(NamedTuple):
+    """A recording's row in the database, its file, and the seconds that the file holds."""
+
     row: RecordingRow
     path: Path
     seconds: int
@@ -25,6 +27,8 @@ class StoredRecording(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
+    """A listener's plays, recordings and scores."""
+
     folder: ListenerFolder
     plays: list[PlayRow]
     # The recordings that are there and hold something, oldest first.
@@ -34,27 +38,27 @@ class History:
     damaged: list[RecordingRow]
 
     def recorded_seconds(self) -> Counter[str | None]:
-        """By play."""
+        """The seconds of EEG for each play's id, with None for rests and unnamed music."""
         seconds: Counter[str | None] = Counter()
-        for stretch in self.recordings:
-            seconds[stretch.row.play] += stretch.seconds
+        for recording in self.recordings:
+            seconds[recording.row.play] += recording.seconds
         return seconds
 
 
-def read_history(home: ListenerFolder, with_scores: bool = False) -> History:
-    with read_database(home) as log:
-        plays, recordings = log.plays(), log.recordings()
-        scores = {play.id: log.scores(play.id) for play in plays} if with_scores else {}
-    stretches, damaged = [], []
-    for recording in recordings:
-        path = home.recordings / recording.file
+def read_history(folder: ListenerFolder, with_scores: bool = False) -> History:
+    with read_database(folder) as database:
+        plays, rows = database.plays(), database.recordings()
+        scores = {play.id: database.scores(play.id) for play in plays} if with_scores else {}
+    recordings, damaged = [], []
+    for row in rows:
+        path = folder.recordings / row.file
         try:
             _, seconds = bdf.measure(path)
         except FileNotFoundError:
             continue
         except FrissonError:
-            damaged.append(recording)
+            damaged.append(row)
             continue
         if seconds:
-            stretches.append(StoredRecording(recording, path, seconds))
-    return History(home, plays, stretches, scores, damaged)
+            recordings.append(StoredRecording(row, path, seconds))
+    return History(folder, plays, recordings, scores, damaged)

@@ -11,24 +11,24 @@ from frisson.state.folder import ListenerFolder
 FORMAT_VERSION = 1
 
 
-def add_later_rating(home: ListenerFolder, play: str, rating: float) -> None:
+def add_later_rating(folder: ListenerFolder, play: str, rating: float) -> None:
     entry = {"format_version": FORMAT_VERSION, "play": play, "rating": rating, "rated": time.time()}
-    with home.later_ratings.open("a") as file:
+    with folder.later_ratings.open("a") as file:
         # The line break comes first, so that a line cut short by a crash spoils no other.
         file.write("\n" + json.dumps(entry))
         file.flush()
         os.fsync(file.fileno())
 
 
-def read_later_ratings(home: ListenerFolder) -> list[dict[str, object]]:
-    if not home.later_ratings.exists():
+def read_later_ratings(folder: ListenerFolder) -> list[dict[str, object]]:
+    if not folder.later_ratings.exists():
         return []
     entries: list[dict[str, object]] = []
-    for line in home.later_ratings.read_bytes().splitlines():
+    for line in folder.later_ratings.read_bytes().splitlines():
         try:
             entry = json.loads(line)
             if entry["format_version"] > FORMAT_VERSION:
-                raise NewerFormat(home.later_ratings)
+                raise NewerFormat(folder.later_ratings)
             play, rating, rated = str(entry["play"]), float(entry["rating"]), float(entry["rated"])
         except (ValueError, LookupError, TypeError):
             continue

@@ -15,44 +15,44 @@ from frisson.state.folder import ListenerFolder
 _KEPT = 5
 
 
-def installed(home: ListenerFolder) -> list[Path]:
-    """Newest first."""
-    folders = home.models.iterdir() if home.models.is_dir() else ()
+def installed(folder: ListenerFolder) -> list[Path]:
+    """The folders of a listener's models, newest first."""
+    folders = folder.models.iterdir() if folder.models.is_dir() else ()
     numbered = (path for path in folders if path.name.isascii() and path.name.isdigit())
     return sorted(numbered, key=lambda path: -int(path.name))
 
 
-def checked(folder: Path, layout: Layout | None) -> Bundle:
+def checked(path: Path, layout: Layout | None) -> Bundle:
     """The bundle, once it has been loaded as the daemon would load it for this signal."""
-    bundle = load_bundle(folder)
+    bundle = load_bundle(path)
     if mismatch := Scorer(bundle, layout or bundle.manifest.layout).mismatch:
         raise FrissonError(f"{mismatch}; fit it on recordings from this headset")
     return bundle
 
 
-def files_of(folder: Path, bundle: Bundle) -> dict[str, bytes]:
-    return {**bundle.files, MANIFEST_NAME: (folder / MANIFEST_NAME).read_bytes()}
+def files_of(path: Path, bundle: Bundle) -> dict[str, bytes]:
+    return {**bundle.files, MANIFEST_NAME: (path / MANIFEST_NAME).read_bytes()}
 
 
-def install(home: ListenerFolder, files: Mapping[str, bytes]) -> None:
-    """One rename puts it in use, so the daemon never sees half a model."""
-    home.make()
-    incoming = home.path / f".incoming-{os.getpid()}"
+def install(folder: ListenerFolder, files: Mapping[str, bytes]) -> None:
+    """Add a model. One rename puts it in use, so the daemon never sees half of it."""
+    folder.make()
+    incoming = folder.path / f".incoming-{os.getpid()}"
     try:
         incoming.mkdir(0o700)
         for name, data in files.items():
             replace_file(incoming / name, data)
         load_bundle(incoming)
-        before = installed(home)
-        incoming.rename(home.models / str(int(before[0].name) + 1 if before else 1))
+        before = installed(folder)
+        incoming.rename(folder.models / str(int(before[0].name) + 1 if before else 1))
     finally:
         shutil.rmtree(incoming, ignore_errors=True)
     for old in before[_KEPT - 1 :]:
         shutil.rmtree(old)
 
 
-def withdraw(folder: Path) -> Path:
+def withdraw(path: Path) -> Path:
     """Takes a model out of use. It stays until the next one is withdrawn."""
-    kept = folder.with_name("rolled-back")
+    kept = path.with_name("rolled-back")
     shutil.rmtree(kept, ignore_errors=True)
-    return folder.rename(kept)
+    return path.rename(kept)

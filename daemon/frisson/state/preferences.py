@@ -1,25 +1,33 @@
-"""What was chosen while the daemon ran, and so outlives it: state.json."""
+"""state.json: what was chosen while the daemon ran, kept for its next start."""
 
 import json
+import logging
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel
 
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, NewerFormat
-from frisson.process.files import replace_file
+from frisson.music.listener import DEFAULT_LISTENER, listener_name
+from frisson.process.files import replace_file, set_aside
 from frisson.settings import Settings
-from frisson.state.folder import DEFAULT_LISTENER, StateFolder, listener_name
+from frisson.state.folder import StateFolder
+
+log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 2**16
 
 Switch = Literal["record", "auto_skip"]
-SWITCHES: tuple[Switch, ...] = ("record", "auto_skip")
+SWITCHES: tuple[Switch, ...] = get_args(Switch)
 
 
 class Preferences(BaseModel):
+    """Who is listening, each listener's switches, and the headset last seen."""
+
     format_version: int = FORMAT_VERSION
     listener: Annotated[str, AfterValidator(listener_name)] = DEFAULT_LISTENER
     # The switches that are on. Each listener consents for themself.
@@ -34,11 +42,18 @@ class Preferences(BaseModel):
 
     def set(self, switch: Switch, on: bool, listener: str | None = None) -> None:
         key = (listener or self.listener).casefold()
-        others = [each for each in self.switches.get(key, ()) if each != switch]
+        others = [other for other in self.switches.get(key, ()) if other != switch]
         self.switches[key] = [*others, switch] if on else others
 
+    def forget_all_but(self, listeners: Iterable[str]) -> bool:
+        """Drop erased listeners, of whom not even the name is kept. Returns whether any went."""
+        erased = self.switches.keys() - map(str.casefold, listeners)
+        for name in erased:
+            del self.switches[name]
+        return bool(erased)
+
     def follow(self, settings: Settings) -> None:
-        """The latest change wins: a setting overrides a switch only when it has changed."""
+        """Apply the settings that have changed since the last start, so that the latest wins."""
         given = {name: getattr(settings, name) for name in ("listener", *SWITCHES)}
         given = {name: value for name, value in given.items() if value is not None}
         changed = {name for name in given if given[name] != self.configured.get(name)}
@@ -50,7 +65,35 @@ class Preferences(BaseModel):
         self.configured = given
 
 
-def read_preferences(path: Path) -> Preferences | None:
+def load_preferences(folder: StateFolder, settings: Settings) -> Preferences:
+    """The preferences for a starting daemon. A damaged file is set aside."""
+    stored = _read(folder.preferences)
+    before = stored or Preferences()
+    preferences = before.model_copy(deep=True)
+    preferences.follow(settings)
+    if stored is None:
+        # Someone may have switched off what the settings switch on.
+        preferences.switches = {}
+        aside = set_aside(folder.preferences)
+        log.warning("%s is damaged, so recording and auto-skip are off", aside)
+    with suppress(OSError):  # a full disk is no reason not to score
+        folder.listener(preferences.listener).make()
+        if preferences != before:
+            save_preferences(folder, preferences)
+    return preferences
+
+
+def preferences_in(folder: StateFolder) -> Preferences:
+    """The preferences for a command, which changes nothing: the defaults if they are damaged."""
+    return _read(folder.preferences) or Preferences()
+
+
+def save_preferences(folder: StateFolder, preferences: Preferences) -> None:
+    folder.listener(preferences.listener).make()
+    replace_file(folder.preferences, preferences.model_dump_json(indent=2).encode())
+
+
+def _read(path: Path) -> Preferences | None:
     """None if the file is damaged."""
     try:
         with path.open("rb") as file:
@@ -64,11 +107,3 @@ def read_preferences(path: Path) -> Preferences | None:
         raise
     except (ValueError, LookupError, TypeError, RecursionError, FrissonError):
         return None
-
-
-def preferences_in(folder: StateFolder) -> Preferences:
-    return read_preferences(folder.choices) or Preferences()
-
-
-def write_preferences(path: Path, choices: Preferences) -> None:
-    replace_file(path, choices.model_dump_json(indent=2).encode())

@@ -7,47 +7,47 @@ from frisson.state.database import Database, RecordingRow, open_database
 from frisson.state.folder import ListenerFolder, StateFolder
 
 
-def used_bytes(folder: StateFolder) -> int:
+def used_bytes(state: StateFolder) -> int:
     total = 0
-    for home in folder.listeners():
-        for path in home.recordings.glob("*.bdf"):
+    for folder in state.listeners():
+        for path in folder.recordings.glob("*.bdf"):
             with suppress(FileNotFoundError):
                 total += path.stat().st_size
     return total
 
 
-def unrated(log: Database, condition: str = "1") -> list[RecordingRow]:
-    """Recordings that no rating needs. A rated track needs the rest before it too."""
-    judged = {play.id for play in log.plays("rating NOT NULL OR undone")}
-    recordings = log.recordings(condition)
+def unneeded_recordings(database: Database, recordings: list[RecordingRow]) -> list[RecordingRow]:
+    """Those that no rating or undo needs. A rated track needs the rest before it too."""
+    labelled = {play.id for play in database.labelled_plays()}
     needed, rest = set(), None
     for recording in recordings:
         if recording.kind == "rest":
             rest = recording
-        elif recording.play in judged:
+        elif recording.play in labelled:
             needed.add(recording)
             if rest and rest.day == recording.day:
                 needed.add(rest)
     return [recording for recording in recordings if recording not in needed]
 
 
-def make_room(folder: StateFolder, most_bytes: int, spared: str | None) -> int:
-    """Delete the oldest, whoever's they are, down to a size. Returns the size that is left."""
-    used = used_bytes(folder)
+def make_room(state: StateFolder, most_bytes: int, spared: str | None) -> int:
+    """Delete the oldest unneeded recordings, of any listener, down to a size. Returns the size."""
+    used = used_bytes(state)
     if used <= most_bytes:
         return used
-    # The logs stay locked, so that a rating cannot land between the choice and the deletion.
-    with ExitStack() as logs:
+    # The databases stay locked, so that a rating cannot land between the choice and the deletion.
+    with ExitStack() as locked:
         candidates: list[tuple[RecordingRow, ListenerFolder, Database]] = []
-        for home in folder.listeners():
-            with suppress(FrissonError):  # what a damaged log listed may be rated, so it stays
-                log = logs.enter_context(open_database(home))
-                candidates += [(each, home, log) for each in unrated(log, "kept")]
-        for recording, home, log in sorted(candidates, key=lambda each: each[0].started):
+        for folder in state.listeners():
+            with suppress(FrissonError):  # what a damaged database listed may be rated, so it stays
+                database = locked.enter_context(open_database(folder))
+                unneeded = unneeded_recordings(database, database.recordings(only_kept=True))
+                candidates += [(recording, folder, database) for recording in unneeded]
+        for recording, folder, database in sorted(candidates, key=lambda found: found[0].started):
             if used > most_bytes and recording.file != spared:
-                path = home.recordings / recording.file
+                path = folder.recordings / recording.file
                 with suppress(FileNotFoundError):
                     used -= path.stat().st_size
                     path.unlink()
-                log.mark_deleted(recording)
+                database.mark_deleted(recording)
     return used

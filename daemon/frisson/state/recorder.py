@@ -1,4 +1,4 @@
-"""Writes EEG to a listener's folder. It runs on the disk's thread, and no failure leaves it."""
+"""Writes EEG to a listener's folder. It runs on the disk thread."""
 
 import errno
 import logging
@@ -8,6 +8,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
@@ -32,8 +33,8 @@ _DISK_FULL = "the disk is full, so recording has stopped; free some space"
 
 
 @dataclass(frozen=True, eq=False)
-class Take:
-    """An unbroken stretch of one thing."""
+class Segment:
+    """An unbroken stretch of EEG of one kind: a play, a rest, or music that no player named."""
 
     listener: str
     kind: str
@@ -42,20 +43,28 @@ class Take:
     simulated: bool
 
 
+class _OpenFile(NamedTuple):
+    segment: Segment
+    folder: ListenerFolder
+    writer: BdfWriter
+
+
 class Recorder:
-    def __init__(self, folder: StateFolder, quota_mb: int) -> None:
-        self._folder, self._quota = folder, quota_mb * MB
-        self._open: tuple[Take, ListenerFolder, BdfWriter] | None = None
+    """Writes each segment to a BDF file, within the quota. A failure becomes its `problem`."""
+
+    def __init__(self, state: StateFolder, quota_mb: int) -> None:
+        self._state, self._quota = state, quota_mb * MB
+        self._open: _OpenFile | None = None
         self._wait_s = 0
-        self.used_bytes = used_bytes(folder)
+        self.used_bytes = used_bytes(state)
         self.problem: str | None = None
 
-    def append(self, take: Take, seconds: Sequence[Block]) -> None:
+    def append(self, segment: Segment, seconds: Sequence[Block]) -> None:
         if self._wait_s > 0:
             self._wait_s -= len(seconds)
             return
         try:
-            self._append(take, seconds)
+            self._append(segment, seconds)
         except (OSError, FrissonError) as error:
             full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
             problem = _DISK_FULL if full else f"recording has stopped: {error}"
@@ -66,51 +75,55 @@ class Recorder:
         else:
             self.problem = None
 
-    def _append(self, take: Take, seconds: Sequence[Block]) -> None:
-        if self._open and (self._open[0] is not take or self._open[2].seconds >= _LONGEST_FILE_S):
+    def _append(self, segment: Segment, seconds: Sequence[Block]) -> None:
+        file = self._open
+        if file and (file.segment is not segment or file.writer.seconds >= _LONGEST_FILE_S):
             self.close()
-        self._check_room(len(seconds) * bytes_per_second(take.layout))
-        _, _, writer = self._open = self._open or self._begin(take, time.time() - len(seconds))
+        self._check_room(len(seconds) * bytes_per_second(segment.layout))
+        _, _, writer = self._open = self._open or self._begin(segment, time.time() - len(seconds))
         before = writer.size if writer.seconds else 0
         writer.append(seconds)
         self.used_bytes += writer.size - before
 
     def _check_room(self, size: int) -> None:
-        if shutil.disk_usage(self._folder.path).free < RESERVE_BYTES + size:
+        if shutil.disk_usage(self._state.path).free < RESERVE_BYTES + size:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         if self.used_bytes + size <= self._quota:
             return
         target = int(self._quota * (1 - _SLACK)) - size
-        spared = self._open[2].path.name if self._open else None
-        self.used_bytes = make_room(self._folder, target, spared)
+        spared = self._open.writer.path.name if self._open else None
+        self.used_bytes = make_room(self._state, target, spared)
         if self.used_bytes + size > self._quota:
             raise FrissonError(
                 "rated tracks fill the quota; raise quota_mb, or use `frisson data erase`"
             )
 
-    def _begin(self, take: Take, started: float) -> tuple[Take, ListenerFolder, BdfWriter]:
-        home, when = self._folder.listener(take.listener), time.localtime(started)
-        name = f"{time.strftime('%Y%m%d-%H%M%S', when)}-{take.kind}-{os.urandom(3).hex()}.bdf"
-        day, play = time.strftime("%Y-%m-%d", when), take.play.id if take.play else None
-        # The row comes first, so that no crash leaves a file that the log does not know.
-        with open_database(home) as its_log:
-            if take.play:
-                its_log.save_play(take.play)
-            its_log.add_recording(RecordingRow(name, take.kind, play, started, day, take.simulated))
-        return take, home, BdfWriter(home.recordings / name, take.layout, started, take.simulated)
+    def _begin(self, segment: Segment, started: float) -> _OpenFile:
+        folder, when = self._state.listener(segment.listener), time.localtime(started)
+        name = f"{time.strftime('%Y%m%d-%H%M%S', when)}-{segment.kind}-{os.urandom(3).hex()}.bdf"
+        day, play = time.strftime("%Y-%m-%d", when), segment.play.id if segment.play else None
+        # The row comes first, so that no crash leaves a file that the database does not know.
+        with open_database(folder) as database:
+            if segment.play:
+                database.save_play(segment.play)
+            database.add_recording(
+                RecordingRow(name, segment.kind, play, started, day, segment.simulated)
+            )
+        writer = BdfWriter(folder.recordings / name, segment.layout, started, segment.simulated)
+        return _OpenFile(segment, folder, writer)
 
     def close(self) -> None:
         if self._open is None:
             return
-        (take, home, writer), self._open = self._open, None
+        (segment, folder, writer), self._open = self._open, None
         with suppress(OSError, FrissonError):  # the next file will meet the same, and say so
             writer.close()
-            if writer.seconds < (MIN_RECORDED_REST_S if take.kind == "rest" else 1):
+            if writer.seconds < (MIN_RECORDED_REST_S if segment.kind == "rest" else 1):
                 writer.path.unlink(missing_ok=True)
                 self.used_bytes -= writer.size if writer.seconds else 0
-                with open_database(home) as its_log:
-                    its_log.erase_recording(writer.path.name)
+                with open_database(folder) as database:
+                    database.erase_recording(writer.path.name)
 
     def recount(self) -> None:
-        """After someone else may have erased recordings."""
-        self.used_bytes = used_bytes(self._folder)
+        """Measure the recordings again, since a command may have erased some."""
+        self.used_bytes = used_bytes(self._state)

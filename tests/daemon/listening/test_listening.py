@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 from scipy.stats import permutation_test, spearmanr
 
-from frisson.api import requests
 from frisson.bundle import load_bundle
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.listening.policy import Policy
+from frisson.learning.track_record import track_record
+from frisson.listening.policy import Debouncer
 from frisson.messages import Action
 from frisson.sources.simulate import SimulatedListener
-from frisson.state.track_record import track_record
 from rigs import ROOT
 from rigs.bundles import edited_copy, with_slow_model
 from rigs.pipeline import reasons
@@ -108,10 +107,10 @@ def test_each_play_gets_one_action_and_skips_cool_down(model):
 
 
 def test_a_run_must_be_unbroken_and_blinks_do_not_count():
-    policy, skip = Policy(persistence_s=3, cooldown_s=0), Action.SKIP
+    debouncer, skip = Debouncer(persistence_s=3, cooldown_s=0), Action.SKIP
     seconds = [(skip, True)] * 2 + [(None, True)] + [(skip, True)] * 2 + [(skip, False)] * 5
-    assert {policy.judge(*second) for second in seconds} == {None}
-    assert policy.judge(skip, True) is skip
+    assert {debouncer.push(*second) for second in seconds} == {None}
+    assert debouncer.push(skip, True) is skip
 
 
 def test_no_action_from_a_model_that_is_not_validated_whatever_the_thresholds(model, tmp_path):
@@ -250,7 +249,7 @@ def test_a_bad_request_is_refused_and_changes_nothing(verb, payload, cause, tmp_
         daemon.announce("a")
         before = daemon.status
         with pytest.raises(FrissonError, match=cause):
-            daemon.do(lambda: requests.handle(daemon.room, verb, payload))
+            daemon.ask(verb, payload)
         assert daemon.status == before
 
 

@@ -4,19 +4,20 @@ import json
 
 import pytest
 
-from frisson.music.playback import Report, State, Track, Tracker
+from frisson.music.playback import PlaybackTracker, PlayerReport, PlayerState
+from frisson.music.track import Track
 from frisson.players import mpd, sonos
 
 A, B = Track("a", "Song", "Band"), Track("b", "Other", "Band")
-PLAYING, PAUSED, STOPPED = State.PLAYING, State.PAUSED, State.STOPPED
+PLAYING, PAUSED, STOPPED = PlayerState.PLAYING, PlayerState.PAUSED, PlayerState.STOPPED
 
 
 def plays_after(*steps):
     """The play's number after each (time, state, track, position)."""
-    tracker, numbers = Tracker(), []
+    tracker, numbers = PlaybackTracker(), []
     for now, *fields in steps:
-        tracker.update(Report("p", *fields), now)
-        numbers.append(tracker.playing and tracker.playing.number)
+        tracker.update(PlayerReport("p", *fields), now)
+        numbers.append(tracker.current and tracker.current.number)
     return numbers
 
 
@@ -43,28 +44,28 @@ def test_a_long_pause_near_the_start_is_no_repeat_but_a_stop_is():
 
 
 def test_late_tags_join_the_play_and_can_unmask_an_advert():
-    tracker = Tracker(("advert*",))
-    tracker.update(Report("p", PLAYING, Track("x"), 95), 0)
-    assert (tracker.playing.music, tracker.position(0)) == (True, 95)
-    tracker.update(Report("p", None, Track("x", "Advertisement")), 1)
-    assert (tracker.playing.number, tracker.playing.music) == (1, False)
+    tracker = PlaybackTracker(("advert*",))
+    tracker.update(PlayerReport("p", PLAYING, Track("x"), 95), 0)
+    assert (tracker.current.music, tracker.position(0)) == (True, 95)
+    tracker.update(PlayerReport("p", None, Track("x", "Advertisement")), 1)
+    assert (tracker.current.number, tracker.current.music) == (1, False)
 
 
 def test_only_a_player_that_plays_interrupts_another():
-    tracker = Tracker()
-    tracker.update(Report("one", PLAYING, A), 0)
-    for state in (STOPPED, PAUSED, State.UNKNOWN):
-        tracker.update(Report("two", state, B), 1)
-        assert (tracker.state, tracker.playing.track) == (PLAYING, A)
-    tracker.update(Report("two", PLAYING, B), 2)
-    assert (tracker.playing.player, tracker.playing.track) == ("two", B)
+    tracker = PlaybackTracker()
+    tracker.update(PlayerReport("one", PLAYING, A), 0)
+    for state in (STOPPED, PAUSED, PlayerState.UNKNOWN):
+        tracker.update(PlayerReport("two", state, B), 1)
+        assert (tracker.state, tracker.current.track) == (PLAYING, A)
+    tracker.update(PlayerReport("two", PLAYING, B), 2)
+    assert (tracker.current.player, tracker.current.track) == ("two", B)
 
 
 def test_a_player_that_falls_silent_is_not_believed_past_the_end():
-    tracker = Tracker()
-    tracker.update(Report("p", PLAYING, A, 100, 200), 0)
+    tracker = PlaybackTracker()
+    tracker.update(PlayerReport("p", PLAYING, A, 100, 200), 0)
     assert (tracker.remaining(40), tracker.overdue(110)) == (60, None)
-    assert tracker.overdue(120).state is State.UNKNOWN
+    assert tracker.overdue(120).state is PlayerState.UNKNOWN
 
 
 def test_one_song_has_one_name_through_every_player():

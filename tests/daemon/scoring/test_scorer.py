@@ -3,12 +3,12 @@ import pytest
 
 from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE, Layout
-from frisson.messages import Listening
+from frisson.messages import ListeningStatus
 from frisson.methods.onnx_model import OnnxModel
 from frisson.scoring.scorer import Scorer
 from frisson.sources import Telemetry
 from frisson.sources.simulate import SimulatedListener
-from frisson.status import Health
+from frisson.status import StatusBuilder, StatusThrottle
 from rigs.pipeline import reasons, scores
 from rigs.signals import noise, seconds_of
 
@@ -72,7 +72,7 @@ def test_a_model_that_gives_nan_gives_no_score(model, monkeypatch):
 
 
 def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
-    health = Health("osc", Telemetry())
+    builder, throttle = StatusBuilder("osc", Telemetry()), StatusThrottle()
     scorer = Scorer(None, MUSE)
     signal = np.hstack([np.ones((4, 3 * 256)), np.full((4, 2 * 256), np.nan)])
     signal[0, 256:512] = np.nan
@@ -80,9 +80,9 @@ def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
 
     def after(second, now):
         if second:
-            health.observe(second)
-        status = health.status(scorer, dict.fromkeys(Listening.__annotations__))
-        return status if health.is_news(status, now) else None
+            builder.observe(second)
+        status = builder.build(scorer, dict.fromkeys(ListeningStatus.__annotations__))
+        return status if throttle.is_news(status, now) else None
 
     assert after(None, 0)["headset"] == "waiting"
     assert after(good, 1)["headset"] == "streaming"

@@ -26,26 +26,14 @@ _FIGURES = (
 )
 
 
-class TerminalOutput:
-    """Redraws in place on a terminal, and prints each change of contact anywhere else."""
-
-    connected = True
-    wants_every_status = True
+class ContactScreen:
+    """The monitor's screen. It redraws in place on a terminal, and elsewhere prints each change."""
 
     def __init__(self) -> None:
         self._on_terminal = sys.stdout.isatty()
         self._shown: list[str] = []
 
-    def start(self) -> None:
-        """The first status draws the screen."""
-
-    def score(self, score: Mapping[str, Any]) -> None:
-        """A score would only distract from seating the headset."""
-
-    def event(self, event: Mapping[str, Any]) -> None:
-        """There is no player here, and so no event."""
-
-    def status(self, status: Mapping[str, Any]) -> None:
+    def draw(self, status: Mapping[str, Any]) -> None:
         title = f"Headset: {status['headset']}"
         if status.get("source") == "simulate":
             title += " (simulated)"
@@ -70,6 +58,3 @@ class TerminalOutput:
         elif lines != self._shown:
             print("\n".join([*lines, figures]).rstrip(), flush=True)
         self._shown = lines
-
-    def close(self) -> None:
-        """The last screen stays up."""

@@ -1,30 +1,23 @@
-"""Settings from flags, FRISSON_* variables and a TOML file, in that order of precedence."""
+"""Every setting, with the tables of sources and players. `loading` reads their values."""
 
-import difflib
-import logging
 import os
 import re
-import tomllib
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import (
     Field,
     IPvAnyNetwork,
     SecretStr,
-    ValidationError,
     ValidationInfo,
     field_validator,
     model_validator,
 )
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ, Layout, split_names
-from frisson.errors import FrissonError, first_problem, shown
-from frisson.state.folder import listener_name
-
-log = logging.getLogger(__name__)
+from frisson.errors import FrissonError
+from frisson.music.listener import listener_name
 
 ENV_PREFIX = "FRISSON_"
 LOOPBACK = "127.0.0.1"
@@ -32,22 +25,37 @@ MAX_SPEED = 1000
 # Training's filters settle on 4 s of a recorded rest, and a baseline takes 4 more.
 MIN_RECORDED_REST_S = 8
 MAX_REST_S = 600
-_MAX_FILE_BYTES = 2**20
+
+# Each is a module of `frisson.sources`, or a package there with a module `source`.
+SourceName = Literal["ble", "osc", "lsl", "replay", "simulate"]
+# Each is a module of `frisson.players`, and is followed when one of these settings is given.
+PLAYERS = {
+    "mpd": ("mpd_host", "mpd_port"),
+    "shairport": ("shairport_topic",),
+    "sonos": ("sonos_topic",),
+}
 
 Port = Annotated[int, Field(ge=1, le=65535)]
 Liking = Annotated[float, Field(ge=1, le=5)]
 
 
+def _one_of(names: tuple[str, ...]) -> str:
+    return f"{', '.join(names[:-1])} or {names[-1]}"
+
+
 class Settings(BaseSettings):
-    """Each field is a flag, a variable and a key of the file. Descriptions are the flags' help."""
+    """The configuration. Each field is a flag, a variable and a key of the file.
+
+    A field's description is its flag's help.
+    """
 
     model_config = SettingsConfigDict(
         env_prefix=ENV_PREFIX, env_ignore_empty=True, enable_decoding=False, frozen=True
     )
 
     id: str = Field("default", description="this device's name in its topics, frisson/ID/...")
-    source: Literal["ble", "osc", "lsl", "replay", "simulate"] = Field(
-        "osc", description="where the EEG comes from: ble, osc, lsl, replay or simulate"
+    source: SourceName = Field(
+        "osc", description=f"where the EEG comes from: {_one_of(get_args(SourceName))}"
     )
     model: Path | None = Field(None, description="a folder written by `frisson-train fit`")
     state_dir: Path | None = Field(
@@ -232,72 +240,10 @@ class Settings(BaseSettings):
         return self.mqtt_host or LOOPBACK, self.mqtt_port or (8883 if self.uses_tls else 1883)
 
     @property
+    def players(self) -> list[str]:
+        return [name for name, keys in PLAYERS.items() if any(getattr(self, key) for key in keys)]
+
+    @property
     def mpd(self) -> tuple[str, int] | None:
         wanted = self.mpd_host or self.mpd_port
         return (self.mpd_host or LOOPBACK, self.mpd_port or 6600) if wanted else None
-
-
-def flag_for(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def load_settings(flags: Mapping[str, Any], config: Path | None) -> Settings:
-    if config is None and (named := os.environ.get(f"{ENV_PREFIX}CONFIG")):
-        config = Path(named)
-    variables = EnvSettingsSource(Settings)()
-    values = {**(_read_file(config) if config else {}), **variables, **flags}
-    try:
-        return Settings(**values)
-    except ValidationError as error:
-        field, problem = first_problem(error)
-        name = field.partition(".")[0]
-        if not name:
-            raise FrissonError(problem) from None
-        if name in flags:
-            origin = flag_for(name)
-        elif name in variables:
-            origin = ENV_PREFIX + name.upper()
-        else:
-            origin = f"{name} in {config}"
-        value = "" if name.endswith("_password") else f" is {shown(values[name])}"
-        raise FrissonError(f"{origin}{value}: {problem}") from None
-
-
-def warn_of_unknown_variables() -> None:
-    for variable in os.environ:
-        name = variable.removeprefix(ENV_PREFIX).lower()
-        if variable.startswith(ENV_PREFIX) and name not in (*Settings.model_fields, "config"):
-            log.warning("%s is not a setting and is ignored%s", variable, _suggestion(name))
-
-
-def _read_file(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_FILE_BYTES + 1)
-    except PermissionError:
-        raise FrissonError(f"{path} is closed to this user; run this with sudo") from None
-    if len(data) > _MAX_FILE_BYTES:
-        raise FrissonError(f"{path} is over 1 MB; is it the settings file?")
-    try:
-        values = tomllib.loads(data.decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise FrissonError(f"{path} is not UTF-8 text; save it as UTF-8") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise FrissonError(f"{path} is not valid TOML: {error}") from None
-    for name, value in values.items():
-        if isinstance(value, dict):
-            flat = f"{name}_{next(iter(value), 'host')}"
-            raise FrissonError(
-                f"{path} has a table {shown(name)}; settings are plain keys{_suggestion(flat)}"
-            )
-        if name not in Settings.model_fields:
-            raise FrissonError(f"{shown(name)} in {path} is not a setting{_suggestion(name)}")
-        is_path = Settings.model_fields[name].annotation == Path | None
-        if is_path and isinstance(value, str) and not value.startswith("~"):
-            values[name] = path.parent / value
-    return values
-
-
-def _suggestion(name: str) -> str:
-    close = difflib.get_close_matches(name.lower(), Settings.model_fields, n=1)
-    return f"; did you mean {close[0]}?" if close else "; see `frisson run --help`"

@@ -19,7 +19,7 @@ _TOO_MANY_UNDONE = 5
 
 
 def track_record(pairs: Sequence[tuple[float, float]], undone: Sequence[bool]) -> TrackRecord:
-    """From (verdict, rating) for recent new tracks, and whether recent actions were undone."""
+    """Judge a model by (verdict, rating) pairs of new songs, and by which actions were undone."""
     correlation = p_value = error = None
     standing = Standing.UNDECIDED
     if pairs:

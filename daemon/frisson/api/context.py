@@ -1,0 +1,22 @@
+"""What a request's handler may work on."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from frisson.listening.actions import Actions
+from frisson.listening.controller import Controller
+from frisson.listening.listeners import Listeners
+from frisson.state.storage import Storage
+
+# The `data` of a response.
+Data = dict[str, object]
+
+
+class Context(NamedTuple):
+    """The parts of the daemon that requests act on, and its monotonic clock."""
+
+    controller: Controller
+    listeners: Listeners
+    actions: Actions
+    storage: Storage | None
+    clock: Callable[[], float]

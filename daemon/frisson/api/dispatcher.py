@@ -1,0 +1,69 @@
+"""Runs requests and words their responses, whatever carried them."""
+
+from collections.abc import Awaitable, Callable
+
+from frisson.api.context import Context, Data
+from frisson.api.payloads import parse, transaction_of
+from frisson.api.requests import REQUESTS
+from frisson.api.track import TRACK_SET, TrackSet
+from frisson.errors import FrissonError
+from frisson.messages import Response
+from frisson.music.playback import PlayerReport, PlayerState
+from frisson.process.tasks import in_background
+
+# Requests that are waiting for the disk. Any more are refused.
+_MAX_PENDING = 100
+
+Respond = Callable[[Response], None]
+
+
+class Api:
+    """All that the outside world can ask of the daemon. An adapter passes it raw payloads."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._controller, self._clock = context, context.controller, context.clock
+        self._pending = 0
+
+    def request(self, verb: str, payload: bytes, respond: Respond) -> None:
+        """Start a request. `respond` is called once, when it is refused or is on the disk."""
+        try:
+            if self._pending >= _MAX_PENDING:
+                raise FrissonError("too many requests at once; send it again")
+            if verb not in REQUESTS:
+                raise FrissonError(f"no such request; there are {', '.join(REQUESTS)}")
+            kind, handler = REQUESTS[verb]
+            work = handler(self._context, parse(kind, payload))
+        except FrissonError as error:
+            respond(_response(payload, {}, error))
+            return
+        self._pending += 1
+        in_background(self._finish(work, payload, respond))
+
+    def set_track(self, payload: bytes) -> Response:
+        """Take what an outside player says that it is doing."""
+        try:
+            self._controller.follow_player(parse(TrackSet, payload).report(), self._clock())
+        except FrissonError as error:
+            return _response(payload, {}, error)
+        return _response(payload, {})
+
+    def forget_track(self) -> None:
+        """Call when `set_track` is cut off, since the track may then change unannounced."""
+        self._controller.follow_player(PlayerReport(TRACK_SET, PlayerState.UNKNOWN), self._clock())
+
+    async def _finish(self, work: Awaitable[Data], payload: bytes, respond: Respond) -> None:
+        try:
+            respond(_response(payload, await work))
+        except (FrissonError, OSError) as error:
+            respond(_response(payload, {}, error))
+        finally:
+            self._pending -= 1
+
+
+def _response(payload: bytes, data: Data, error: Exception | None = None) -> Response:
+    response = Response(status="error" if error else "ok", data=data)
+    if error:
+        response["error"] = str(error)
+    if (transaction := transaction_of(payload)) is not None:
+        response["transaction"] = transaction
+    return response

@@ -1,0 +1,37 @@
+"""`request/undo`: the last like or skip was wrong."""
+
+from collections.abc import Awaitable
+
+from frisson.api.context import Context, Data
+from frisson.api.payloads import Payload, Rating
+from frisson.api.replies import with_rated_tracks
+from frisson.state.database import Database
+from frisson.state.storage import required
+
+
+class Undo(Payload):
+    """An undo, with the rating that the track deserved if the listener gives one."""
+
+    rating: Rating | None = None
+
+
+def handle(context: Context, request: Undo) -> Awaitable[Data]:
+    storage = required(context.storage)
+    play, reverse = context.actions.undo()
+    play.stored = True
+
+    def save(database: Database) -> Data:
+        database.save_play(play)
+        database.mark_undone(play.id)
+        if request.rating is not None:
+            database.rate(play.id, request.rating)
+        return {"track": play.name, "action": play.action}
+
+    saving = storage.transact(play.listener, save)
+
+    async def finish() -> Data:
+        # The correction first: a track that comes back must not be skipped again.
+        data = await with_rated_tracks(context.listeners, saving)
+        return {**data, "reversed": reverse is not None and await reverse()}
+
+    return finish()

@@ -1,0 +1,61 @@
+"""The one stream of changes. Each part publishes what happened, and subscribes to what it needs.
+
+Delivery is synchronous, on the event loop. No subscriber may count on running before another: one
+that must come second subscribes to a change that the first publishes.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from frisson.messages import Status
+from frisson.music.playback import PlayerReport
+
+
+class Message(NamedTuple):
+    """A payload for the outside world, under the last part of its topic. Outputs take these."""
+
+    topic: Literal["score", "event", "status"]
+    payload: Mapping[str, Any]
+
+
+class StatusUpdated(NamedTuple):
+    """The current status, each second. It becomes a `Message` only when it is news."""
+
+    status: Status
+
+
+class PlayerReported(NamedTuple):
+    """A player has said what it is doing."""
+
+    report: PlayerReport
+    now: float
+
+
+class ProfileChanged(NamedTuple):
+    """Someone else is listening, or the listener's model, switches or ratings may have changed."""
+
+    now: float
+
+
+class ListeningChanged(NamedTuple):
+    """The current play has been brought in step with a player's report or a changed profile."""
+
+    now: float
+
+
+Change = TypeVar("Change", Message, StatusUpdated, PlayerReported, ProfileChanged, ListeningChanged)
+
+
+class Changes:
+    """Delivers each change to the subscribers of its type."""
+
+    def __init__(self) -> None:
+        self._subscribers: dict[type, list[Callable[[Any], None]]] = defaultdict(list)
+
+    def subscribe(self, kind: type[Change], subscriber: Callable[[Change], None]) -> None:
+        self._subscribers[kind].append(subscriber)
+
+    def publish(self, change: Change) -> None:
+        for subscriber in self._subscribers[type(change)]:
+            subscriber(change)

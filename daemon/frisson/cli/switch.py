@@ -1,0 +1,19 @@
+"""`frisson record` and `frisson auto-skip`: set one of the current listener's switches."""
+
+from argparse import ArgumentParser, Namespace
+
+from frisson.cli.arguments import BROKER_SETTINGS, bind
+from frisson.cli.remote import ask
+from frisson.settings import Settings
+
+_NAMES = {"record": "Recording", "auto-skip": "Auto-skip"}
+
+
+def configure(parser: ArgumentParser) -> None:
+    bind(parser, switch, BROKER_SETTINGS)
+    parser.add_argument("position", choices=("on", "off"))
+
+
+def switch(settings: Settings, arguments: Namespace) -> None:
+    ask(settings, arguments.command.replace("-", "_"), on=arguments.position == "on")
+    print(f"{_NAMES[arguments.command]} is {arguments.position}.")

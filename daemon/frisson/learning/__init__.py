@@ -1,0 +1,1 @@
+"""Statistics on a listener's verdicts and ratings. Pure: no I/O and no clock."""

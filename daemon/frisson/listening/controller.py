@@ -1,0 +1,227 @@
+"""Matches player reports to each second of EEG."""
+
+from collections import deque
+from collections.abc import Awaitable
+
+from frisson.changes import Changes, ListeningChanged, PlayerReported, ProfileChanged
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
+from frisson.errors import FrissonError
+from frisson.listening.actions import Actions
+from frisson.listening.listeners import Listeners
+from frisson.listening.policy import Debouncer, SkipPolicy
+from frisson.listening.recording_buffer import RecordingBuffer
+from frisson.listening.rest import RestScheduler
+from frisson.listening.thresholds import Thresholds
+from frisson.listening.verdict import EventLiking, RunningVerdict
+from frisson.messages import Action, LastVerdict, ListeningStatus, RecordingStatus, TrackName
+from frisson.music.play import Play
+from frisson.music.playback import PlaybackTracker, PlayerReport, PlayerState
+from frisson.process.tasks import in_background
+from frisson.scoring.scorer import Conditions, ScoredSecond
+from frisson.settings import Settings
+from frisson.state.database import Database
+from frisson.state.storage import Storage
+
+_REMEMBERED_PLAYS = 20
+
+
+class Controller:
+    """Starts and ends plays, records silence as a baseline, and passes scores to the skip policy.
+
+    For each second, call `conditions`, score the second under them, and pass it to `observe`.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        listeners: Listeners,
+        actions: Actions,
+        storage: Storage | None,
+        changes: Changes,
+        simulated: bool,
+    ) -> None:
+        self._listeners, self._actions = listeners, actions
+        self._storage, self._changes = storage, changes
+        self._quota_mb = settings.quota_mb
+        self._overrides = Thresholds(settings.skip_below, settings.like_above)
+        debouncer = Debouncer(settings.persistence, settings.cooldown)
+        self._policy = SkipPolicy(listeners, self._overrides, debouncer)
+        self._playback = PlaybackTracker(settings.not_music)
+        self._rest = RestScheduler()
+        self._buffer = RecordingBuffer(storage, simulated) if storage else None
+        # The latest last. With recording off, this is all that is kept of them.
+        self._plays: deque[Play] = deque(maxlen=_REMEMBERED_PLAYS)
+        # The play under way, its number in the tracker, and its verdict so far.
+        self._play: Play | None = None
+        self._number = 0
+        self._verdict = RunningVerdict(self._overrides)
+        self._last_verdict: LastVerdict | None = None
+        # Whether what the listener hears has changed since the last second.
+        self._onset = False
+        changes.subscribe(PlayerReported, lambda change: self.follow_player(*change))
+        changes.subscribe(ProfileChanged, self._follow_profile)
+
+    @property
+    def track(self) -> TrackName | None:
+        return self._play.name if self._play else None
+
+    def recent_plays(self) -> list[Play]:
+        """The current listener's latest plays since the daemon started, newest first."""
+        return list(reversed(self._plays))
+
+    def follow_player(self, report: PlayerReport, now: float) -> None:
+        playback = self._playback
+        state, number = playback.state, self._number
+        playback.update(report, now)
+        self._update_play(now)
+        if (playback.state, self._number) != (state, number):
+            # From silence to silence, a rest goes on.
+            self._onset |= not (state.is_silent and playback.state.is_silent)
+            self._changes.publish(ListeningChanged(now))
+
+    def select_listener(self, name: str, now: float) -> Awaitable[bool]:
+        """Change the listener. The result is whether that was saved."""
+        if (name := self._listeners.resolve(name)) != self._listeners.current:
+            # First, so that the play ends under the model and switches of the one who is leaving.
+            self.stop(now)
+            self._plays.clear()
+            self._last_verdict = None
+        return self._listeners.select(name)
+
+    def request_rest(self, seconds: int) -> None:
+        if self._playback.state is PlayerState.PLAYING:
+            raise FrissonError("a rest is taken in silence; pause the music first")
+        self._rest.request(seconds)
+
+    def baseline_lost(self) -> None:
+        self._rest.restart()
+
+    def flush_recording(self) -> None:
+        if self._buffer:
+            self._buffer.flush()
+
+    def conditions(self) -> Conditions:
+        """What the listener hears in the next second. Call it once for each."""
+        state, play = self._playback.state, self._sounding_play()
+        onset, self._onset = self._onset, False
+        return Conditions(
+            music=play is not None or state is PlayerState.UNKNOWN,
+            onset=onset,
+            rest_s=self._rest.next_second(state, onset),
+            wants_slow=play is not None and self._verdict.wants_slow(play.heard_s),
+        )
+
+    def observe(self, second: Block, layout: Layout, scored: ScoredSecond, now: float) -> None:
+        """Add a scored second to the play, act on it, and record it."""
+        play, estimate = self._sounding_play(), scored.estimate
+        self._rest.observe(scored)
+        if play and scored.worn:
+            self._add_to_play(play, scored)
+        action = self._policy.decide(play, scored, self._playback.remaining(now))
+        if action and play and estimate:
+            margin = bounds.margin if (bounds := estimate.bounds) else None
+            liking = EventLiking.of(estimate.manifest, estimate.liking, margin)
+            self._actions.take(action, play, liking, self._playback.position(now), now)
+        if scored.worn:
+            self._listeners.remember_layout(layout)
+        if self._buffer and self._listeners.is_on("record"):
+            if scored.resting or play or self._playback.state is PlayerState.UNKNOWN:
+                kind = "rest" if scored.resting else "track" if play else "unknown"
+                self._buffer.add(second, layout, self._listeners.current, kind, play, scored.worn)
+            else:
+                self._buffer.stop()
+
+    def tick(self, now: float) -> None:
+        """Call about once a second, with or without a signal."""
+        if overdue := self._playback.overdue(now):
+            self.follow_player(overdue, now)
+        self._listeners.poll(now)
+
+    def stop(self, now: float) -> None:
+        """End the play and the recording that are under way."""
+        if self._play:
+            self._end(self._play, now)
+        self._stop_recording()
+
+    def status(self) -> ListeningStatus:
+        listeners, storage = self._listeners, self._storage
+        summary, on = listeners.summary, listeners.is_on("record")
+        return ListeningStatus(
+            listener=listeners.current,
+            listeners=listeners.names,
+            player=self._playback.state,
+            player_problem=self._actions.player_problem,
+            track=self.track,
+            last_verdict=self._last_verdict,
+            recording=RecordingStatus(
+                on=on,
+                active=bool(self._buffer and self._buffer.active),
+                problem=(storage.recording_problem if storage and on else None) or summary.problem,
+                used_mb=storage.used_mb if storage else 0,
+                quota_mb=self._quota_mb,
+            ),
+            rated_tracks=summary.rated_tracks,
+            trainable_tracks=summary.trainable_tracks,
+            auto_skip=listeners.is_on("auto_skip"),
+            not_acting=self._policy.not_acting,
+            model_problem=listeners.model_problem,
+            track_record=summary.track_record,
+        )
+
+    def _sounding_play(self) -> Play | None:
+        return self._play if self._playback.state is PlayerState.PLAYING else None
+
+    def _follow_profile(self, change: ProfileChanged) -> None:
+        self._update_play(change.now)
+        self._changes.publish(ListeningChanged(change.now))
+
+    def _update_play(self, now: float) -> None:
+        """Keep the play in step with the player and the listener."""
+        current = self._playback.current
+        number = current.number if current and current.music else 0
+        if self._play and number != self._number:
+            self._end(self._play, now)
+        self._number = number
+        if current and self._play:
+            self._play.track = current.track
+        elif current and number and self._playback.state is PlayerState.PLAYING:
+            joined_s = round(self._playback.position(now), 1)
+            self._play = Play(self._listeners.current, current.track, current.player, joined_s)
+            self._verdict = RunningVerdict(self._overrides)
+            self._plays.append(self._play)
+        if not self._listeners.is_on("record"):
+            self._stop_recording()
+
+    def _add_to_play(self, play: Play, scored: ScoredSecond) -> None:
+        bundle, estimate = self._listeners.bundle, scored.estimate
+        model = bundle.id if bundle else None
+        if model != play.model:
+            self._verdict = RunningVerdict(self._overrides)
+        self._verdict.add(estimate, scored.slow_liking)
+        play.add_second(estimate.liking if estimate else None, self._verdict.liking, model)
+
+    def _end(self, play: Play, now: float) -> None:
+        self._play, bundle = None, self._listeners.bundle
+        verdict, liked = EventLiking(), False
+        if bundle and bundle.id == play.model:
+            verdict, liked = self._verdict.final(bundle)
+        self._actions.announce_verdict(play, verdict)
+        if liked and self._policy.allows(Action.LIKE, play):
+            self._actions.take(Action.LIKE, play, verdict, self._playback.position(now), now)
+        if play.verdict is not None:
+            self._last_verdict = LastVerdict(track=play.name, liking=play.verdict)
+        with_scores = self._listeners.is_on("record")
+
+        def save(database: Database) -> None:
+            database.save_play(play)
+            if with_scores:
+                database.save_scores(play)
+
+        self._stop_recording()
+        if play.stored and self._storage:
+            in_background(self._storage.transact(play.listener, save))
+
+    def _stop_recording(self) -> None:
+        if self._buffer:
+            self._buffer.stop()

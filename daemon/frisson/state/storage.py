@@ -1,0 +1,100 @@
+"""The running daemon's access to its state folder."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+from frisson.bundle import Bundle
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
+from frisson.errors import FrissonError
+from frisson.process.tasks import in_background
+from frisson.settings import Settings
+from frisson.state.database import Database, open_database
+from frisson.state.disk import DiskThread
+from frisson.state.folder import StateFolder
+from frisson.state.preferences import Preferences, load_preferences, save_preferences
+from frisson.state.profile import Profile, read_profile
+from frisson.state.recorder import MB, Recorder, Segment
+
+T = TypeVar("T")
+
+
+class Storage:
+    """A state folder, and the thread that reads and writes it in the order of the calls.
+
+    Only `load_preferences` and `read_profile` block. They are for start-up.
+    """
+
+    def __init__(self, folder: StateFolder, quota_mb: int) -> None:
+        self._folder, self._disk = folder, DiskThread()
+        self._recorder = Recorder(folder, quota_mb)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether so much is waiting for the disk that more is refused."""
+        return self._disk.stalled
+
+    @property
+    def recording_problem(self) -> str | None:
+        if self.stalled:
+            return "the disk is not keeping up, so recording has stopped; check the card"
+        return self._recorder.problem
+
+    @property
+    def used_mb(self) -> int:
+        return round(self._recorder.used_bytes / MB)
+
+    def load_preferences(self, settings: Settings) -> Preferences:
+        return load_preferences(self._folder, settings)
+
+    def save_preferences(self, preferences: Preferences) -> asyncio.Future[bool]:
+        """Write them as they are now. The result is whether that worked."""
+        snapshot = preferences.model_copy(deep=True)
+
+        def save() -> bool:
+            with suppress(OSError):
+                save_preferences(self._folder, snapshot)
+                return True
+            return False
+
+        return self._disk.run(save)
+
+    def read_profile(
+        self, known: Profile, layout: Layout | None, configured: Bundle | None
+    ) -> Profile:
+        profile = read_profile(self._folder, known, layout, configured)
+        self._recorder.recount()  # a command may have erased recordings
+        return profile
+
+    def reread_profile(
+        self, known: Profile, layout: Layout | None, configured: Bundle | None
+    ) -> asyncio.Future[Profile]:
+        return self._disk.run(lambda: self.read_profile(known, layout, configured))
+
+    def transact(self, listener: str, job: Callable[[Database], T]) -> asyncio.Future[T]:
+        """Run a job in one transaction on a listener's database."""
+
+        def run() -> T:
+            with open_database(self._folder.listener(listener)) as database:
+                return job(database)
+
+        return self._disk.run(run)
+
+    def record(self, segment: Segment, seconds: Sequence[Block]) -> None:
+        in_background(self._disk.run(lambda: self._recorder.append(segment, seconds)))
+
+    def end_recording(self) -> None:
+        in_background(self._disk.run(self._recorder.close))
+
+    def close(self) -> None:
+        """Finish all that is waiting, and close the open recording."""
+        self._disk.close()
+        self._recorder.close()
+
+
+def required(storage: Storage | None) -> Storage:
+    if storage is None:
+        raise FrissonError("the daemon has no state folder to keep this in; set state_dir")
+    return storage

@@ -30,7 +30,7 @@ def rate(settings: Settings, arguments: Namespace) -> None:
     try:
         data = ask(settings, "rate", rating=arguments.rating, **which)
     except Unreachable:
-        # Only a daemon knows what plays now. With no broker to ask it through, the database will do.
+        # Only a daemon knows what plays now. With no broker to ask through, the database will do.
         if not settings.state_dir or (settings.broker and not (arguments.play or arguments.track)):
             raise
         data = _rate_directly(settings, arguments.rating, which)

@@ -130,7 +130,7 @@ def test_the_quota_deletes_the_oldest_unrated_and_never_what_a_rating_needs(stat
         stored = history(state)
         kept = [p.track for p in stored.plays if stored.recorded_seconds()[p.id]]
         assert kept == ["a", "b", *(f"filler {number}" for number in (5, 6, 7))]
-        assert stored.recordings[0].logged.kind == "rest"
+        assert stored.recordings[0].row.kind == "rest"
         for number in range(6):
             daemon.play(f"rated {number}", 3, 3)
             daemon.ask("rate", rating=3)

@@ -7,6 +7,7 @@ from frisson.eeg.layout import MAX_RATE_HZ
 from frisson.sources.rate_meter import TOLERANCE, RateMeter
 
 _MARKS = 11
+# A stream is faster than real time past this speed, with a backlog of this long allowed for.
 _SPEED_MARGIN = 1.25
 _BACKLOG_S = 2
 # A headset may run at twice the rate that its app states. Past this it is a recording.

@@ -130,11 +130,8 @@ class LslStream:
         )
         pieces = list(placer.push(chunk.values, chunk.stamps))
         rate_check.count(len(chunk.stamps), placer.progress, chunk.received_at)
-        telemetry.delivered_hz, telemetry.state, telemetry.problem = (
-            rate_check.delivered_hz,
-            None,
-            None,
-        )
+        telemetry.delivered_hz = rate_check.delivered_hz
+        telemetry.state = telemetry.problem = None
         if rate_check.wrong:
             telemetry.state = HeadsetState.WRONG_RATE
             telemetry.problem = (
@@ -171,9 +168,8 @@ class LslStream:
         if self._opened and self._flow and self.telemetry.state is None:
             placer, rate_check = self._flow
             nothing = np.empty((self._opened.header.column_count, 0))
-            yield from self._add_to_timeline(
-                placer.push(nothing, nothing[0], final=True), rate_check
-            )
+            pieces = placer.push(nothing, nothing[0], final=True)
+            yield from self._add_to_timeline(pieces, rate_check)
         if block := self._timeline.take(self._heard_at):
             yield block
 

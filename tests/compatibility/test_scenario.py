@@ -1,13 +1,13 @@
 """One scripted scenario gives the stored messages, state and bundle. The listener is simulated.
 
 After a deliberate change of behaviour, read the differences, and then store the new outcome with
-`PYTHONPATH=tests python -m compatibility --store`.
+`PYTHONPATH=tests python -m compatibility.scenario --store`.
 """
 
 import pytest
 
-from compatibility.scenario import run_scenario
-from compatibility.transcript import differences, portable, stored
+from compatibility.scenario.script import run_scenario
+from compatibility.scenario.transcript import differences, portable, stored
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""`python -m compatibility`: runs the scenario with whichever code is on PYTHONPATH."""
+"""`python -m compatibility.scenario`: runs the scenario with whichever code is on PYTHONPATH."""
 
 import argparse
 import json
@@ -7,14 +7,14 @@ import tempfile
 from pathlib import Path
 
 import frisson
-from compatibility.scenario import run_scenario
-from compatibility.transcript import differences, store
+from compatibility.scenario.script import run_scenario
+from compatibility.scenario.transcript import differences, store
 
 _SHOWN = 40
 
 
 def main():
-    parser = argparse.ArgumentParser(prog="python -m compatibility", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m compatibility.scenario", description=__doc__)
     parser.add_argument("--write", type=Path, metavar="FILE", help="keep the whole transcript")
     parser.add_argument("--compare", type=Path, metavar="FILE", help="with one from --write")
     parser.add_argument("--store", action="store_true", help="as what test_scenario.py expects")

@@ -13,7 +13,7 @@
 import json
 import re
 
-from compatibility.observer import BARRIER
+from compatibility.drivers.observer import BARRIER
 
 _FIGURES = ("delivered_hz", "artifact", "battery", "motion_dps", "packet_loss", "counters")
 # One every 10 s on a very slow machine, one for each megabyte, and one at each stop.

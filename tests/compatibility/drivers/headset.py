@@ -10,12 +10,15 @@ from pythonosc.osc_message_builder import build_msg
 CHANNELS, RATE_HZ = ("TP9", "AF7", "AF8", "TP10"), 256
 _TRICKLE_S = 0.15
 _SAMPLE = np.dtype([("size", ">i4"), ("head", "S20"), ("values", ">f4", len(CHANNELS))])
-# The first is how `frisson-train replay` says that its pace is not a headset's.
-_STATEMENTS = [
-    build_msg("/frisson/replay", json.dumps({"channels": CHANNELS, "rate_hz": RATE_HZ})).dgram,
-    build_msg("/muse/batt", [8700, 0, 0, 0]).dgram,
-]
-_OPENING = b"#bundle\0" + (1).to_bytes(8) + b"".join(len(m).to_bytes(4) + m for m in _STATEMENTS)
+
+
+def _opening(channels):
+    """A bundle's start. Its first message is how a replay says that its pace is not a headset's."""
+    messages = (
+        build_msg("/frisson/replay", json.dumps({"channels": channels, "rate_hz": RATE_HZ})).dgram,
+        build_msg("/muse/batt", [8700, 0, 0, 0]).dgram,
+    )
+    return b"#bundle\0" + (1).to_bytes(8) + b"".join(len(m).to_bytes(4) + m for m in messages)
 
 
 def simulated_eeg(rating, seconds, seed):
@@ -41,8 +44,8 @@ class Headset:
     second that was held back, and never completes it.
     """
 
-    def __init__(self, send):
-        self._send = send
+    def __init__(self, send, channels):
+        self._send, self._opening = send, _opening(channels)
         self._held = simulated_eeg(3, 1, seed=0)[0]
         self._lock, self._stopped = threading.Lock(), threading.Event()
         self._sent_at = time.monotonic()
@@ -67,7 +70,7 @@ class Headset:
         messages["size"], messages["head"] = _SAMPLE.itemsize - 4, b"/muse/eeg\0\0\0,ffff"
         messages["values"] = samples
         for first in range(0, len(messages), 64):
-            self._send(_OPENING + messages[first : first + 64].tobytes())
+            self._send(self._opening + messages[first : first + 64].tobytes())
         before, self._sent_at = self._sent_at, time.monotonic()
         self.longest_silence_s = max(self.longest_silence_s, self._sent_at - before)
 

@@ -1,23 +1,36 @@
 """Drives a real `frisson run` step by step, and keeps the messages and output of each step."""
 
+import tempfile
 import time
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
 
-from compatibility.commands import call
-from compatibility.headset import Headset
-from compatibility.observer import BARRIER, Observer
+from compatibility.drivers.commands import call
+from compatibility.drivers.headset import CHANNELS, Headset
+from compatibility.drivers.observer import BARRIER, Observer
 from rigs.processes import Daemon
 
 _SECONDS_AT_ONCE = 4
 # After this, the daemon may have seen a gap in the stream.
 _LONGEST_SILENCE_S = 0.95
+_ATTEMPTS = 3
 
 
 class Stalled(Exception):
     """The machine held up the sender, so the daemon did not get the scripted stream."""
 
 
+def despite_stalls(script, folder):
+    """The result of `script(new_folder)`, which is run again if the sender was held up."""
+    for _ in range(_ATTEMPTS - 1):
+        with suppress(Stalled):
+            return script(Path(tempfile.mkdtemp(dir=folder)))
+    return script(Path(tempfile.mkdtemp(dir=folder)))
+
+
 class Driver:
+    """Each method is one step, and returns when all of its messages have arrived."""
+
     def __init__(self, folder, broker_port):
         self.config, self.state = folder / "frisson.toml", folder / "state"
         self.config.write_text(f'state_dir = "state"\nmqtt_port = {broker_port}\n')
@@ -36,8 +49,8 @@ class Driver:
         self.steps.append({"step": name, **results, "messages": messages})
 
     @contextmanager
-    def daemon(self, *flags):
-        """From its start, through two seconds of signal, to a clean stop."""
+    def daemon(self, *flags, channels=CHANNELS):
+        """From its start to a clean stop."""
         observer, since = self.observer, self._step_began
         # Local noon, so that no run spans two days.
         zone = {"TZ": f"NOON{time.gmtime().tm_hour - 12:+}"}
@@ -48,7 +61,8 @@ class Driver:
             for topic in ("availability", "status", "score"):
                 observer.wait_for(topic, since)
             self._end_step("start")
-            self._headset, self._stream_s = stack.enter_context(closing(Headset(daemon.send))), 0
+            self._headset = stack.enter_context(closing(Headset(daemon.send, channels)))
+            self._stream_s = 0
             stack.callback(self._check_for_stall)
             yield
             status = daemon.stop()
@@ -89,18 +103,24 @@ class Driver:
 
     def _reread_state(self):
         """The daemon notices its own writes within 2 s of wall clock, or at once on a request."""
-        status = next(m for m in reversed(self.observer.messages) if m.topic == "status")
-        self.observer.ask("listener", {"name": status.payload["listener"], "transaction": BARRIER})
+        listener = self.latest("status")["listener"]
+        self.observer.ask("listener", {"name": listener, "transaction": BARRIER})
 
     def set_track(self, reread_state=False, **payload):
         self.observer.publish("track/set", payload)
-        self._reread_state() if reread_state else self.observer.catch_up()
+        if reread_state:
+            self._reread_state()
+        else:
+            self.observer.catch_up()
         self._end_step(f"track/set {payload}")
 
     def request(self, verb, **payload):
         response = self.observer.ask(verb, payload)
         self._end_step(f"request/{verb} {payload}")
         return response
+
+    def latest(self, topic):
+        return next(m.payload for m in reversed(self.observer.messages) if m.topic == topic)
 
     def restart_home_assistant(self):
         self.observer.publish("status", "online", prefix="homeassistant/")
@@ -112,6 +132,7 @@ class Driver:
         if running:
             self.observer.catch_up()
         self._end_step(" ".join(map(str, ("frisson", *arguments))), **outcome._asdict())
+        return outcome
 
     def train(self, *arguments):
         outcome = call("frisson-train", *arguments)

@@ -2,38 +2,33 @@
 
 import os
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from itertools import count
 
 import numpy as np
 
-from compatibility.driver import Driver, Stalled
-from compatibility.headset import simulated_eeg
-from compatibility.stored_files import read_folder
-from compatibility.timing import without_timing
+from compatibility.drivers.daemon import Driver, despite_stalls
+from compatibility.drivers.headset import simulated_eeg
+from compatibility.scenario.stored_files import read_folder
+from compatibility.scenario.timing import without_timing
 from rigs.broker import Mosquitto
 
 _RATINGS = (4, 1, 5, 2, 3, 1, 4, 5, 2, 3, 5, 1, 4, 2, 3)
 _TRACK_S = 32
 # The daemon looks for a new model with a score, if it has not looked for this long.
 _MODEL_POLL_S = 2.05
-_ATTEMPTS = 3
 
 
 def run_scenario(folder):
     """The transcript: each step with its messages, and every file that is left at the end."""
     umask = os.umask(0o022)
     try:
-        for attempt in range(_ATTEMPTS - 1):
-            with suppress(Stalled):
-                return _run(folder / str(attempt))
-        return _run(folder / "last")
+        return despite_stalls(_run, folder)
     finally:
         os.umask(umask)
 
 
 def _run(folder):
-    folder.mkdir()
     model, export, seeds = folder / "model", folder / "export", count(1)
 
     def eeg(rating, seconds):

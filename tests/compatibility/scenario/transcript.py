@@ -5,7 +5,7 @@ import math
 import re
 from pathlib import Path
 
-STORED = Path(__file__).with_name("scenario.jsonl")
+STORED = Path(__file__).with_name("transcript.jsonl")
 _DECIMAL = re.compile(r"(-?\d+\.\d+(?:e-?\d+)?)")
 _ABSENT = "<absent>"
 

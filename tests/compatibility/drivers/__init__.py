@@ -1,0 +1,1 @@
+"""What a user has: the two commands, a headset that sends OSC, and an MQTT client."""

@@ -3,7 +3,8 @@
 - Clock times, random ids, ports and the temporary folder get placeholders. A play or a recording
   keeps its identity, as a number.
 - Until the first sample a score with `time` 0 goes out each second. The first is kept.
-- The first retained messages race with the connection, so a start's messages are sorted.
+- The connection to the broker races with the first status. So a start's messages are sorted, and
+  the connection's line goes last in the log.
 - A status whose states are unchanged goes out at most every 10 s of wall clock. Those are left out,
   though more of them than that allows is an error.
 - `delivered_hz` is measured by the wall clock. `used_mb` follows the disk's thread, so it is kept
@@ -64,6 +65,8 @@ def _without_repeats(steps):
             elif topic.startswith("response/") and payload.get("transaction") == BARRIER:
                 continue
             kept.append(message._replace(payload=payload)._asdict())
+        if "log" in step:
+            step = {**step, "log": sorted(step["log"], key=lambda line: "connected" in line)}
         yield {**step, "messages": kept}
     assert repeats <= _MOST_REPEATED_STATUSES, f"{repeats} statuses changed no state"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from rigs import ROOT, free_port, require, wait_until
-from rigs.headset import Headset
+from rigs.headset import OscHeadset
 from rigs.processes import Daemon
 
 
@@ -68,7 +68,7 @@ def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):
     play(title)
     flags = ["--mqtt-port", broker.port, "--state-dir", tmp_path / "state", "--model", model]
     with Daemon(*flags, "--cooldown", 0) as daemon:
-        headset = Headset(daemon)
+        headset = OscHeadset(daemon)
         # The blueprint repeats the track for a daemon that starts later.
         assert remote.status_when(lambda status: status["track"])["track"]["title"] == title
         components = remote.payloads("config")[-1]["components"]

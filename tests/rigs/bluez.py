@@ -25,7 +25,9 @@ CONFIG = """<busconfig><listen>unix:path={}</listen><auth>EXTERNAL</auth><policy
 
 
 @dataclass
-class Headset:
+class BleHeadset:
+    """A simulated Muse behind `FakeBluez`: how it behaves, and what has been done to it."""
+
     kind: str
     name: str = "MuseS-0001"
     address: str = "00:55:DA:00:00:01"
@@ -256,3 +258,6 @@ class FakeBluez(ExitStack):
                     owed -= 1
                     for wanted, data in next(self._packets[headset.path]):
                         self._notify(headset, wanted, data)
+
+
+Headset = BleHeadset  # former name

@@ -15,6 +15,8 @@ from rigs import LOOPBACK, PATIENCE_S, free_port, program, strict_json, wait_for
 
 
 class Subscriber:
+    """An MQTT client that keeps every message, and can send requests and track reports."""
+
     def __init__(self, port):
         self.messages = []
         subscribed = threading.Event()

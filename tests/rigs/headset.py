@@ -16,7 +16,7 @@ _MESSAGE = np.dtype([("size", ">i4"), ("head", "S20"), ("values", ">f4", 4)])
 _DECLARATION = build_msg(REPLAY_ADDRESS, replay_declaration(MUSE)).dgram
 
 
-def bundles(microvolts, together=32):
+def osc_bundles(microvolts, together=32):
     messages = np.zeros(microvolts.shape[1], _MESSAGE)
     messages["size"], messages["head"] = 36, b"/muse/eeg\0\0\0,ffff"
     messages["values"] = microvolts.T
@@ -24,7 +24,9 @@ def bundles(microvolts, together=32):
         yield b"#bundle\0" + bytes(7) + b"\1" + messages[first : first + together].tobytes()
 
 
-class Headset:
+class OscHeadset:
+    """Sends a simulated Muse's EEG to the OSC port of a `Daemon`."""
+
     def __init__(self, daemon, seed=7):
         self._daemon = daemon
         self._listener = SimulatedListener(seed, strength=1.5)
@@ -38,7 +40,7 @@ class Headset:
         return microvolts
 
     def dislike_until_skipped(self, most_s):
-        """It stops there: a daemon that is fed this fast has no time left for the player."""
+        """Sends disliking up to a skip and no further, so that the daemon has time to act."""
 
         def skips():
             return sum("skip for play" in line for line in list(self._daemon.log))
@@ -57,7 +59,7 @@ class Headset:
         return microvolts
 
     def _send(self, microvolts):
-        for datagram in (_DECLARATION, *bundles(microvolts)):
+        for datagram in (_DECLARATION, *osc_bundles(microvolts)):
             self._daemon.send(datagram)
 
     def _wait_until_read(self):
@@ -69,3 +71,6 @@ class Headset:
                 return
             time.sleep(0.002)
         raise AssertionError("the daemon does not read its socket")
+
+
+Headset = OscHeadset  # former name

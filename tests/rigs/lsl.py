@@ -14,7 +14,7 @@ from rigs.processes import BIN, Daemon
 
 
 class Network:
-    """Nothing that is started in it can reach another machine, or be found from one."""
+    """A network namespace. Nothing in it can reach another machine, or be found from one."""
 
     def __init__(self):
         require(find_spec("pylsl"), "pylsl")

@@ -10,7 +10,7 @@ from rigs import LOOPBACK, free_port, program, wait_for_server, wait_until
 
 
 class Mpd(ExitStack):
-    """It plays silent WAVs in real time, to no sound card."""
+    """An MPD server that plays silent WAVs in real time, to no sound card."""
 
     def __init__(self, folder):
         super().__init__()

@@ -9,20 +9,23 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE
 from frisson_train.features.extraction import extract_all
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.validation.assessment import assess
-from frisson_train.validation.candidates import field_for
+from frisson_train.validation.candidates import search_space_for
 from rigs import shared, strict_json, wait_until
+from rigs.bundles import edited_copy
 from rigs.faulty_sensors import read_csv, ruin_study, ruined
 from rigs.pipeline import scores
 from rigs.processes import Daemon, planted_study, train
 from rigs.signals import osc_sample
 
-WARM_UP_S = 23
+pytestmark = pytest.mark.slow
+
+# Of `power`, by default.
+WINDOW_S, WARM_UP_S = 20, 23
 
 
 @pytest.fixture(scope="module")
@@ -31,22 +34,16 @@ def method(thorough):
 
 
 @pytest.fixture(scope="module")
-def ruined_study(tmp_path_factory):
+def ruined_study(study_with_effect, tmp_path_factory):
     """The folder with a sensor or two ruined in each recording, and the one with none."""
-    whole = planted_study(tmp_path_factory.mktemp("whole"), 1).parent
+    whole = study_with_effect.parent
     folder = shutil.copytree(whole, tmp_path_factory.mktemp("ruined") / "study")
     ruin_study(folder, seed=0)
     return folder, whole
 
 
-@pytest.fixture(scope="module")
-def four_channel_model(ruined_study, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("model")
-    fit_study(Job(ruined_study[0], "power"), folder, 99)
-    return folder
-
-
-def test_worn_athena_recordings_reach_the_broker_as_scores(four_channel_model, broker):
+def test_worn_athena_recordings_reach_the_broker_as_scores(power_model, broker, tmp_path):
+    model = edited_copy(power_model, tmp_path / "model", window_s=WINDOW_S)
     subscriber, scored = broker.start().subscribe(), []
     recordings = [read_csv(path)[:4] for path in sorted(shared("data/athena-worn").glob("*.gz"))]
     # Each starts from cold: a silence as long as the warm-up comes between them.
@@ -54,7 +51,7 @@ def test_worn_athena_recordings_reach_the_broker_as_scores(four_channel_model, b
     for eeg in recordings:
         pieces += [eeg[:, : eeg.shape[1] // 256 * 256], np.full((4, 25 * 256), np.nan)]
         starts.append(starts[-1] + eeg.shape[1] // 256 + 25)
-    with Daemon("--model", four_channel_model, "--mqtt-port", broker.port) as daemon:
+    with Daemon("--model", model, "--mqtt-port", broker.port) as daemon:
         subscriber.wait_for_availability("online")
         for number, row in enumerate(np.hstack(pieces).T):
             daemon.send(osc_sample(row))
@@ -84,10 +81,8 @@ def test_fit_keeps_most_tracks_of_people_with_ordinary_bad_sensors(tmp_path, met
 
 
 @pytest.mark.long
-def test_a_planted_effect_is_found_with_sensors_ruined(
-    four_channel_model, tmp_path, thorough, method
-):
-    manifests = [] if thorough else [load_bundle(four_channel_model).manifest]
+def test_a_planted_effect_is_found_with_sensors_ruined(ruined_study, tmp_path, thorough, method):
+    manifests = [] if thorough else [fit_study(Job(ruined_study[0], method), tmp_path, 99).manifest]
     for seed in range(6) if thorough else ():
         ruin_study(planted_study(tmp_path, 1, seed).parent, seed)
         manifests.append(fit_study(Job(tmp_path, method), tmp_path / "m", 499).manifest)
@@ -139,15 +134,17 @@ def test_intervals_cover_unseen_tracks_and_widen_with_what_is_missing(
 
 
 @pytest.mark.long
-def test_a_bad_sensor_that_follows_the_day_validates_no_null_study(tmp_path, thorough, method):
+def test_a_bad_sensor_that_follows_the_day_validates_no_null_study(
+    null_study, tmp_path, thorough, method
+):
     with shared("data/muse-background/days.csv").open() as file:
         dates = [row["day"] for row in csv.DictReader(file)]
     days = np.unique(dates, return_inverse=True)[1]
-    study = planted_study(tmp_path, 0)
+    study = shutil.copytree(null_study.parent, tmp_path, dirs_exist_ok=True)
     ruin_study(tmp_path, 0, lambda number: [days[number] % 4])
     job = Job(study, method)
-    field = field_for(job)
-    extracted = extract_all(job, field.trainers)
+    space = search_space_for(job)
+    extracted = extract_all(job, space.trainers)
 
     def validated(ratings, named):
         examples = extracted.examples
@@ -161,7 +158,7 @@ def test_a_bad_sensor_that_follows_the_day_validates_no_null_study(tmp_path, tho
             trials=trials,
             sittings=[its[0].sitting for its in trials],
         )
-        return not assess(field, replace(extracted, examples=examples), "track", 99).quick.doubt
+        return not assess(space, replace(extracted, examples=examples), "track", 99).quick.doubt
 
     values = extracted.examples.targets.values
     for seed in range(10 if thorough else 1):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from rigs import strict_json, wait_until
-from rigs.bluez import FakeBluez, Headset
+from rigs.bluez import BleHeadset, FakeBluez
 from rigs.processes import BIN, Daemon, run
 
 # The real daemon, in a hurry. It prints its count of live objects on SIGUSR1.
@@ -53,8 +53,11 @@ def wait_for_problem(daemon, text):
 
 
 @both
-def test_from_scan_to_mqtt_score_through_every_kind_of_failure(bluez, broker, model, kind):
-    headset = Headset(kind, present=False)
+@pytest.mark.parametrize(
+    "every_failure", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["a drop", "all"]
+)
+def test_from_scan_to_mqtt_score_through_failures(bluez, broker, model, kind, every_failure):
+    headset = BleHeadset(kind, present=False)
     bluez.start(headset)
     subscriber = broker.start().subscribe()
 
@@ -83,26 +86,29 @@ def test_from_scan_to_mqtt_score_through_every_kind_of_failure(bluez, broker, mo
 
         bluez.drop(headset)
         scores_again(2)
-        headset.streaming = False
-        scores_again(3)
-        bluez.crash()
-        bluez.start()
-        scores_again(4)
+        if every_failure:
+            headset.streaming = False
+            scores_again(3)
+            bluez.crash()
+            bluez.start()
+            scores_again(4)
         assert daemon.stop() == 0
     assert (headset.commands[-1], headset.connected) == ("h", False)
     assert "p21" in headset.commands
     assert "?" not in headset.commands
     assert not bluez.connected_while_scanning
     log = "".join(daemon.log)
-    assert all(text in log for text in ("link dropped", "went silent", "firmware"))
+    assert all(text in log for text in ("link dropped", "firmware"))
+    assert "went silent" in log or not every_failure
     assert "no_signal" in {
         score["reason"] for score in subscriber.payloads("score") if score["time"]
     }
 
 
+@pytest.mark.slow
 @both
 def test_200_reconnections_leak_nothing(bluez, kind):
-    headset = Headset(kind, speed=20)
+    headset = BleHeadset(kind, speed=20)
     bluez.start(headset)
 
     def reconnect_until(connections):
@@ -128,7 +134,7 @@ def test_200_reconnections_leak_nothing(bluez, kind):
 
 
 def test_bluetooth_that_is_down_at_first_and_whose_bus_dies_later(bluez):
-    headset = Headset("classic")
+    headset = BleHeadset("classic")
     with hurried(bluez) as daemon:
         wait_for_problem(daemon, "check that Bluetooth is on")
         bluez.start(headset)
@@ -141,7 +147,7 @@ def test_bluetooth_that_is_down_at_first_and_whose_bus_dies_later(bluez):
 
 
 def test_a_headset_that_ignores_the_start_is_asked_again_and_then_reconnected(bluez):
-    headset = Headset("classic", deaf_starts=10**6)
+    headset = BleHeadset("classic", deaf_starts=10**6)
     bluez.start(headset)
     with hurried(bluez) as daemon:
         wait_for_problem(daemon, "no samples came")
@@ -153,7 +159,7 @@ def test_a_headset_that_ignores_the_start_is_asked_again_and_then_reconnected(bl
 
 
 def test_athena_firmware_that_wants_the_classic_start(bluez):
-    headset = Headset("athena", start_command="d")
+    headset = BleHeadset("athena", start_command="d")
     bluez.start(headset)
     with hurried(bluez) as daemon:
         wait_for_status(daemon, headset="streaming")
@@ -161,7 +167,7 @@ def test_athena_firmware_that_wants_the_classic_start(bluez):
 
 
 def test_repeated_failures_bring_a_hint_and_no_flood_of_log(bluez):
-    headset = Headset("classic", refusals=10**6)
+    headset = BleHeadset("classic", refusals=10**6)
     bluez.start(headset)
     with hurried(bluez) as daemon:
         wait_for_problem(daemon, "USB adapter")
@@ -172,7 +178,7 @@ def test_repeated_failures_bring_a_hint_and_no_flood_of_log(bluez):
 
 
 def test_only_what_is_used_is_subscribed_and_the_link_is_kept_alive(bluez):
-    headset = Headset("classic", characteristics=(1, 3, 4, 5, 6, 7, 10, 15))
+    headset = BleHeadset("classic", characteristics=(1, 3, 4, 5, 6, 7, 10, 15))
     bluez.start(headset)
     with hurried(bluez) as daemon:
         status = wait_for_status(daemon, headset="streaming")
@@ -182,7 +188,7 @@ def test_only_what_is_used_is_subscribed_and_the_link_is_kept_alive(bluez):
 
 
 def test_a_muse_without_eeg_characteristics_gets_a_reset_and_a_hint(bluez):
-    headset = Headset("classic", characteristics=(1, 9))
+    headset = BleHeadset("classic", characteristics=(1, 9))
     bluez.start(headset)
     with hurried(bluez) as daemon:
         wait_for_problem(daemon, "use it once with the maker's app")
@@ -190,8 +196,8 @@ def test_a_muse_without_eeg_characteristics_gets_a_reset_and_a_hint(bluez):
 
 
 def test_the_named_headset_on_the_chosen_adapter_despite_a_link_left_open(bluez):
-    neighbour = Headset("classic", "Muse-0002", "00:55:DA:00:00:02", "hci1")
-    mine = Headset("athena", adapter="hci1", connected=True)
+    neighbour = BleHeadset("classic", "Muse-0002", "00:55:DA:00:00:02", "hci1")
+    mine = BleHeadset("athena", adapter="hci1", connected=True)
     bluez.start(neighbour, mine)
     with hurried(bluez, "--ble-adapter", "hci1", "--ble-device", "muses-0001") as daemon:
         assert wait_for_status(daemon, headset="streaming")["device"] == "MuseS-0001 (Athena)"
@@ -204,7 +210,9 @@ def test_scan_lists_muses_only_and_their_names_stay_text(bluez):
 
     down = scan()
     assert (down.returncode, down.stderr.count("\n")) == (2, 1)
-    bluez.start(Headset("athena", "Muse\x1b[2J"), Headset("kettle", "Kettle", "00:11:22:33:44:55"))
+    bluez.start(
+        BleHeadset("athena", "Muse\x1b[2J"), BleHeadset("kettle", "Kettle", "00:11:22:33:44:55")
+    )
     listed = [{"name": "Muse\x1b[2J", "address": "00:55:DA:00:00:01", "rssi": -60}]
     assert strict_json(scan("--json").stdout) == listed
     assert scan().stdout == "00:55:DA:00:00:01   -60 dBm  Muse\\x1b[2J\n"

@@ -7,7 +7,6 @@ import threading
 import time
 from pathlib import Path
 
-import mne
 import numpy as np
 import pytest
 
@@ -18,7 +17,7 @@ from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
 from frisson.state.recorder import RESERVE_BYTES
 from rigs import program, require, wait_until
-from rigs.headset import Headset
+from rigs.headset import OscHeadset
 from rigs.processes import BIN, Daemon
 
 
@@ -31,8 +30,11 @@ def keep_rating(remote, name, stop):
             return
 
 
+@pytest.mark.slow
 @pytest.mark.long
 def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
+    import mne
+
     remote, state, chance = broker.start().subscribe(), tmp_path / "state", random.Random(1)
     home, sent, copies, torn = StateFolder(state).listener("default"), {}, 0, 0
 
@@ -43,7 +45,7 @@ def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
     for name in map(str, range(100 if thorough else 5)):
         with Daemon("--mqtt-port", broker.port, "--state-dir", state, "--record") as daemon:
             remote.wait_for_availability("online")
-            headset, stop = Headset(daemon, int(name)), threading.Event()
+            headset, stop = OscHeadset(daemon, int(name)), threading.Event()
             remote.announce(name)
             # Every other time, the kill may come before the file exists.
             heard = [headset.wear(3, 6 if int(name) % 2 else 1)]
@@ -103,7 +105,7 @@ def test_a_full_disk_stops_the_recording_and_nothing_else(broker, model, tmp_pat
     flags = ["--mqtt-port", broker.port, "--state-dir", state, "--record", "--model", model]
     with Daemon(*flags, command=command) as daemon:
         remote.wait_for_availability("online")
-        inside, headset = Path(f"/proc/{daemon.process.pid}/root{state}"), Headset(daemon)
+        inside, headset = Path(f"/proc/{daemon.process.pid}/root{state}"), OscHeadset(daemon)
         remote.announce("a")
         headset.wear(5, 21)
         assert remote.ask("rate", rating=5)["data"]["recorded"]

@@ -6,10 +6,11 @@ import pytest
 from mpd import CommandError
 
 from rigs import strict_json, wait_until
-from rigs.headset import Headset
+from rigs.headset import OscHeadset
 from rigs.processes import BIN, Daemon, run, train
 
 
+@pytest.mark.slow
 @pytest.mark.long
 def test_the_first_week(broker, mpd, tmp_path, thorough):
     """The steps of docs/first-week.md, in its order."""
@@ -29,7 +30,7 @@ def test_the_first_week(broker, mpd, tmp_path, thorough):
     for name in queue:
         player.add(name)
     with Daemon("--config", config) as daemon:
-        headset = Headset(daemon)
+        headset = OscHeadset(daemon)
         remote.status_when(lambda status: status["player"] == "stopped")
         assert frisson("record", "on") == "Recording is on.\n"
         headset.wear(3, 30)

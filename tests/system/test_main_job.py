@@ -2,6 +2,7 @@
 
 import csv
 import time
+from functools import cache
 
 import numpy as np
 import pytest
@@ -10,39 +11,44 @@ from scipy.signal import resample_poly
 from frisson.eeg.layout import MUSE, Layout
 from rigs import shared, strict_json, wait_until
 from rigs.pipeline import scores
-from rigs.processes import Daemon, offline_scores, planted_study, train
+from rigs.processes import Daemon, offline_scores, train
 from rigs.signals import osc_sample, real_eeg
 
+WARM_UP_S = {"composite": 93, "power": 23}
+# `power` is what `auto` chooses for this study, and the quicker to fit.
+each_method = pytest.mark.parametrize(
+    "method", ["power", pytest.param("composite", marks=pytest.mark.slow)]
+)
 
-def fit(folder, strength):
-    study = planted_study(folder / "study", strength)
-    flags = ["--method", "composite", "--permutations", 99, "--json"]
-    return strict_json(train("fit", study, "--out", folder / "model", *flags).stdout)
+
+def fit(study, method, out):
+    flags = ["--method", method, "--permutations", 99, "--json"]
+    return strict_json(train("fit", study, "--out", out, *flags).stdout)
 
 
 @pytest.fixture(scope="module")
-def planted(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("planted")
-    return folder, fit(folder, strength=1)
+def fitted(study_with_effect, tmp_path_factory):
+    """Gives a method's model of the study, and what `fit` printed."""
+
+    @cache
+    def model_and_result(method):
+        folder = tmp_path_factory.mktemp(method)
+        return folder, fit(study_with_effect, method, folder)
+
+    return model_and_result
 
 
-@pytest.fixture(scope="module")
-def band_power(planted):
-    """What `auto` chooses for that study."""
-    folder = planted[0] / "power"
-    train("fit", planted[0] / "study", "--out", folder, "--method", "power")
-    return folder
-
-
-def test_a_planted_effect_is_validated(planted):
-    _, result = planted
+@each_method
+def test_a_planted_effect_is_validated(fitted, method):
+    _, result = fitted(method)
     assert result["validated"] is True
     assert result["validation"]["spearman"] >= 0.8
 
 
-def test_untouched_eeg_is_not_validated_and_every_score_says_so(tmp_path):
-    assert fit(tmp_path, strength=0)["validated"] is False
-    scores = offline_scores(tmp_path / "study" / "recording-01.csv", tmp_path / "model")
+@pytest.mark.slow
+def test_untouched_eeg_is_not_validated_and_every_score_says_so(null_study, tmp_path):
+    assert fit(null_study, "composite", tmp_path)["validated"] is False
+    scores = offline_scores(null_study.parent / "recording-01.csv", tmp_path)
     assert scores[-1]["liking"] is not None
     assert [score["validated"] for score in scores] == [False] * 120
 
@@ -60,15 +66,21 @@ def send_a_datagram_per_row(recording, daemon):
             time.sleep(0.01)
 
 
-@pytest.mark.parametrize(("rating", "send"), [(1, send_with_replay), (5, send_a_datagram_per_row)])
-def test_the_broker_gets_the_scores_that_training_gives(planted, broker, rating, send):
-    folder, _ = planted
-    with (folder / "study" / "trials.csv").open() as table:
+@each_method
+@pytest.mark.parametrize(
+    ("rating", "send"),
+    [(1, send_with_replay), pytest.param(5, send_a_datagram_per_row, marks=pytest.mark.slow)],
+)
+def test_the_broker_gets_the_scores_that_training_gives(
+    study_with_effect, fitted, method, broker, rating, send
+):
+    model, _ = fitted(method)
+    with study_with_effect.open() as table:
         row = next(row for row in csv.DictReader(table) if row["rating"] == str(rating))
-    recording = folder / "study" / row["recording"]
-    expected = offline_scores(recording, folder / "model")
+    recording = study_with_effect.parent / row["recording"]
+    expected = offline_scores(recording, model)
     subscriber = broker.start().subscribe()
-    flags = ["--id", "den", "--source", "osc", "--model", folder / "model"]
+    flags = ["--id", "den", "--source", "osc", "--model", model]
     with Daemon(*flags, "--mqtt-host", "127.0.0.1", "--mqtt-port", broker.port) as daemon:
         subscriber.wait_for_availability("online")
         send(recording, daemon)
@@ -76,7 +88,8 @@ def test_the_broker_gets_the_scores_that_training_gives(planted, broker, rating,
     received = [score for score in subscriber.payloads("score") if score["time"] > 0]
     assert received[:120] == expected
     assert received[120]["reason"] == "no_signal"
-    assert [score["liking"] is not None for score in expected] == [False] * 93 + [True] * 27
+    scored = [score["liking"] is not None for score in expected]
+    assert scored == [second >= WARM_UP_S[method] for second in range(120)]
     assert expected[-1]["liking"] == pytest.approx(rating, abs=1)
     assert all(score["validated"] for score in received)
     topics = {message.topic for message in subscriber.messages}
@@ -89,12 +102,12 @@ def background():
     return [real_eeg(number) for number in range(1, 31)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", [0, 0.05])
-def test_ordinary_real_eeg_is_scored_even_with_packets_lost(
-    planted, band_power, model, background, loss
-):
+def test_ordinary_real_eeg_is_scored_even_with_packets_lost(fitted, model, background, loss):
     random = np.random.default_rng(0)
-    for folder, warm_up_s in ((planted[0] / "model", 93), (band_power, 23), (model, 13)):
+    models = [(fitted(method)[0], warm_up_s) for method, warm_up_s in WARM_UP_S.items()]
+    for folder, warm_up_s in (*models, (model, 13)):
         scored = []
         for eeg in background:
             lost = (random.random((4, eeg.shape[1] // 12)) < loss).repeat(12, axis=1)
@@ -104,9 +117,10 @@ def test_ordinary_real_eeg_is_scored_even_with_packets_lost(
         assert np.mean(scored) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["composite", "power"])
-def test_a_model_works_across_routes(method, planted, band_power, background):
-    folder, warm_up_s = (band_power, 23) if method == "power" else (planted[0] / "model", 93)
+def test_a_model_works_across_routes(method, fitted, background):
+    (folder, _), warm_up_s = fitted(method), WARM_UP_S[method]
 
     def likings(eeg, layout=MUSE):
         return np.array([m["liking"] for m in scores(folder, eeg, layout)[warm_up_s:]], float)
@@ -123,6 +137,7 @@ def test_a_model_works_across_routes(method, planted, band_power, background):
     assert np.max(by_rate) < 0.1
 
 
+@pytest.mark.slow
 def test_any_readable_recording_replays_to_a_daemon_with_no_configuration(tmp_path):
     recording = shared("data/formats/emotiv-testbench.edf")
     rows = "".join(f"{recording},{18 * n},18,{n},{n + 1}\n" for n in range(4))

@@ -3,18 +3,15 @@
 import pytest
 
 from rigs import shared, strict_json
-from rigs.processes import Daemon, offline_scores, planted_study, train
+from rigs.processes import Daemon, offline_scores, train
+
+pytestmark = pytest.mark.slow
 
 
 def fit(study, out, *flags):
     return strict_json(
         train("fit", study, "--out", out, "--permutations", 99, "--json", *flags).stdout
     )
-
-
-@pytest.fixture(scope="module")
-def planted(tmp_path_factory):
-    return planted_study(tmp_path_factory.mktemp("planted"), strength=1)
 
 
 @pytest.mark.parametrize(
@@ -25,12 +22,12 @@ def planted(tmp_path_factory):
     ],
 )
 def test_a_planted_effect_reaches_its_target_and_the_daemon_runs_it(
-    planted, tmp_path, method, figure, target
+    study_with_effect, tmp_path, method, figure, target
 ):
-    result = fit(planted, tmp_path, "--method", method)
+    result = fit(study_with_effect, tmp_path, "--method", method)
     assert result["validated"]
     assert result["validation"][figure] >= target
-    recording = planted.parent / "recording-01.csv"
+    recording = study_with_effect.parent / "recording-01.csv"
     with Daemon(
         "--source", "replay", "--replay-file", recording, "--speed", 1000, "--model", tmp_path
     ) as daemon:

@@ -16,7 +16,7 @@ import pytest
 from frisson.process import logs
 from frisson.sources.simulate import SimulatedListener
 from rigs import ROOT, program, require, wait_until
-from rigs.headset import Headset
+from rigs.headset import OscHeadset
 from rigs.processes import BIN, Daemon, Systemd, run, system_calls_of
 from rigs.signals import osc_sample
 
@@ -66,7 +66,7 @@ def test_it_connects_only_where_told_and_makes_no_call_that_the_unit_forbids(
     with Daemon(*flags, "--state-dir", tmp_path / "state", command=command) as daemon:
         remote.wait_for_availability("online")
         remote.announce("a")
-        Headset(daemon).wear(5, 30)
+        OscHeadset(daemon).wear(5, 30)
         assert remote.ask("rate", rating=5)["data"]["recorded"]
         os.kill(int(trace.read_text().split()[0]), signal.SIGTERM)
         assert daemon.wait() == 0
@@ -103,7 +103,7 @@ def test_a_frozen_broker_stops_neither_the_recording_nor_the_watchdog(broker, mo
         remote.wait_for_availability("online")
         remote.announce("a")
         with broker.frozen():
-            Headset(daemon).wear(5, 600)
+            OscHeadset(daemon).wear(5, 600)
             wait_until(
                 lambda: sum(p.stat().st_size for p in tmp_path.rglob("*.bdf")) > 1.8e6, "EEG"
             )
@@ -124,7 +124,7 @@ def test_it_starts_and_scores_with_every_state_file_corrupt(broker, model, tmp_p
     with Daemon("--state-dir", state, "--listener", "Zoë", "--mqtt-port", broker.port) as daemon:
         remote.wait_for_availability("online")
         remote.announce("a")
-        Headset(daemon).wear(5, 30)
+        OscHeadset(daemon).wear(5, 30)
         assert remote.ask("rate", rating=5)["status"] == "ok"
         status = remote.status_when(lambda status: status["rated_tracks"])
         assert "damaged" in status["model_problem"]
@@ -146,7 +146,7 @@ def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
     remote, player = broker.start().subscribe(), mpd.start()
     flags = ["--model", model, "--mqtt-port", broker.port, "--mpd-port", mpd.port, "--record"]
     with Daemon(*flags, "--state-dir", tmp_path / "state", "--auto-skip", env=env) as daemon:
-        headset = Headset(daemon)
+        headset = OscHeadset(daemon)
         for song in songs:
             player.add(song)
         player.play()
@@ -174,7 +174,9 @@ def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
     assert remote.texts("availability").count("online") == 1
 
 
-@pytest.mark.parametrize(("repeats", "flags"), [(10, ()), (1, ("--osc-rate", 256))])
+@pytest.mark.parametrize(
+    ("repeats", "flags"), [(10, ()), pytest.param(1, ("--osc-rate", 256), marks=pytest.mark.slow)]
+)
 def test_ten_times_the_rate_gives_no_score_and_the_right_rate_brings_it_back(model, repeats, flags):
     rows = SimulatedListener(5, 1.5).listen(5, 40).microvolts().T
     datagrams = [osc_sample(row) for row in rows for _ in range(repeats)][: 4 * 2560]
@@ -186,7 +188,7 @@ def test_ten_times_the_rate_gives_no_score_and_the_right_rate_brings_it_back(mod
             daemon.send(datagram)
         time.sleep(3.5)
         assert {score["liking"] for score in daemon.payloads("score")} == {None}
-        Headset(daemon).wear(5, 30)
+        OscHeadset(daemon).wear(5, 30)
         assert (
             wait_until(lambda: [s for s in daemon.payloads("score") if s["liking"]], "a score")[-1][
                 "liking"
@@ -195,6 +197,7 @@ def test_ten_times_the_rate_gives_no_score_and_the_right_rate_brings_it_back(mod
         )
 
 
+@pytest.mark.slow
 def test_at_a_headsets_pace_it_naps_and_loses_nothing(model):
     datagrams = [osc_sample(row) for row in SimulatedListener(5).listen(5, 8).microvolts().T]
     with Daemon("--model", model) as daemon:
@@ -209,13 +212,14 @@ def test_at_a_headsets_pace_it_naps_and_loses_nothing(model):
     assert daemon.payloads("status")[-1]["counters"]["missing_samples"] == 1024
 
 
+@pytest.mark.slow
 @pytest.mark.long
 def test_a_soak_leaks_neither_memory_nor_descriptors(broker, model, tmp_path, thorough):
     hours, remote = 24 if thorough else 1, broker.start().subscribe()
     flags = ["--model", model, "--mqtt-port", broker.port, "--state-dir", tmp_path / "state"]
     with Daemon(*flags, "--record", "--auto-skip", "--quota-mb", 4 * hours) as daemon:
         remote.wait_for_availability("online")
-        headset, process, marks = Headset(daemon), Path(f"/proc/{daemon.process.pid}"), []
+        headset, process, marks = OscHeadset(daemon), Path(f"/proc/{daemon.process.pid}"), []
         for track in range(20 * hours):
             remote.announce(f"track {track}", title=f"Title {track}", position=0)
             headset.wear(track % 5 + 1, 160)

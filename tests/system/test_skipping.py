@@ -14,7 +14,7 @@ from frisson.music.track import Track
 from frisson.players.mpd import Mpd, connected
 from frisson.settings import Settings
 from rigs import LOOPBACK, wait_until
-from rigs.headset import Headset
+from rigs.headset import OscHeadset
 from rigs.processes import Daemon
 
 
@@ -27,7 +27,7 @@ def acting(broker, model, tmp_path):
         flags += ("--model", model, "--state-dir", tmp_path / "state", "--auto-skip")
         daemon = broker.enter_context(Daemon(*flags, "--mqtt-port", broker.port, env=env))
         remote.wait_for_availability("online")
-        return daemon, remote, Headset(daemon)
+        return daemon, remote, OscHeadset(daemon)
 
     return start
 

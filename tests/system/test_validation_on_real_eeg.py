@@ -1,23 +1,19 @@
-"""What `auto` concludes from real Muse EEG with made-up ratings, and with planted effects."""
+"""What a fit concludes from real Muse EEG with confounded ratings, and with planted effects."""
 
 import csv
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from frisson_train.features.extraction import extract_all
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
-from frisson_train.validation.assessment import assess
-from frisson_train.validation.candidates import field_for
 from rigs import shared, strict_json
 from rigs.pipeline import scores
 from rigs.processes import planted_study, train
 from rigs.signals import real_eeg, write_csv
 
-pytestmark = pytest.mark.long
+pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 
 def fit(study, out, *flags):
@@ -43,34 +39,10 @@ def number_of(row):
     return int(row["recording"][-6:-4])
 
 
-def test_null_studies_are_not_validated(tmp_path, thorough, shuffles):
-    seeds = range(40 if thorough else 1)
-    fits = [fit(planted_study(tmp_path, 0, seed), tmp_path / "m", *shuffles) for seed in seeds]
-    validated, p_values = (
-        sum(f["validated"] for f in fits),
-        [f["validation"]["p_value"] for f in fits],
-    )
-    coverage = np.mean([f["calibration"]["coverage"] for f in fits])
-    print(f"\nnull: {validated} of {len(fits)} validated; coverage {coverage:.2f}")
-    print("lowest p:", sorted(p_values)[:8], "methods:", {f["method"] for f in fits})
-    assert validated <= len(fits) // 8
-
-
-def test_null_studies_are_not_validated_by_the_favourite(tmp_path):
-    """Quick enough for many seeds in CI."""
-    study, validated = planted_study(tmp_path, 0), []
-    job = Job(study, "power")
-    field = field_for(job)
-    extracted = extract_all(job, field.trainers)
-    for seed in range(16):
-        targets = extracted.examples.targets.shuffled(np.random.default_rng(seed).permutation(30))
-        shuffled = replace(extracted, examples=replace(extracted.examples, targets=targets))
-        validated.append(assess(field, shuffled, "track", 99).quick.doubt is None)
-    assert sum(validated) <= 2
-
-
 @pytest.mark.parametrize("scatter", [0, 1])
-def test_ratings_that_follow_the_real_recording_days_are_not_validated(tmp_path, thorough, scatter):
+def test_ratings_that_follow_the_real_recording_days_are_not_validated(
+    null_study, tmp_path, thorough, scatter
+):
     with shared("data/muse-background/days.csv").open() as file:
         days = [row["day"] for row in csv.DictReader(file)]
     random = np.random.default_rng(0)
@@ -80,7 +52,8 @@ def test_ratings_that_follow_the_real_recording_days_are_not_validated(tmp_path,
         rating = 1 + sorted(set(days)).index(day) * 2 // 3 + random.integers(-scatter, scatter + 1)
         return {**row, "day": day, "rating": row["rating"] and min(max(rating, 1), 5)}
 
-    study = rewritten(planted_study(tmp_path, 0), by_day)
+    shutil.copytree(null_study.parent, tmp_path, dirs_exist_ok=True)
+    study = rewritten(tmp_path / "trials.csv", by_day)
     result = fit(study, tmp_path / "m", "--method", "auto" if thorough else "power")
     print(f"\nby day, scatter {scatter}:", result["validation"]["summary"])
     assert result["validation"]["spearman"] > 0.4

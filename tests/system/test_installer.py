@@ -17,6 +17,15 @@ echo "$*" >> "{root}.log"
 [ "$1" != restart ] || ls "{root}"/opt/frisson/current/lib/*/*/ | grep -cx pylsl >> "{root}.pylsl"
 [ "$1" != restart ] || ! "{root}/usr/local/bin/frisson" --version | grep broken
 """
+# Python, but a new environment starts with the libraries of the current one, except for the two
+# that the installer is asked for. pip still resolves them all.
+PYTHON_WITH_LIBRARIES = """#!/bin/sh
+[ "$1 $2" = "-m venv" ] || exec "{python}" "$@"
+set -e
+"{python}" "$@" --without-pip
+cp -al "{root}/opt/frisson/current/lib/." "$4/lib"
+rm -rf "$4"/lib/*/site-packages/frisson* "$4"/lib/*/site-packages/pylsl*
+"""
 
 
 def script(path, text):
@@ -58,11 +67,15 @@ def test_a_32_bit_system_is_told_what_it_needs(install, tmp_path):
     assert not root.exists()
 
 
-def test_install_again_upgrade_roll_back_and_uninstall(install, model):
+@pytest.mark.slow
+def test_install_again_upgrade_roll_back_and_uninstall(install, model, tmp_path):
     install, clone, root = install
     settings, state = root / "etc/frisson/frisson.toml", root / "var/lib/frisson"
     source = clone / "daemon" / "frisson" / "__init__.py"
     original = source.read_text()
+    python = script(
+        tmp_path / "python", PYTHON_WITH_LIBRARIES.format(python=sys.executable, root=root)
+    )
 
     def frisson(*words):
         env = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
@@ -101,13 +114,13 @@ def test_install_again_upgrade_roll_back_and_uninstall(install, model):
     source.write_text(
         original.replace('__version__ = "', '__version__ = "1!').replace('"\n\n#', '+broken"\n\n#')
     )
-    failed = install("--no-lsl")
+    failed = install("--no-lsl", PYTHON=str(python))
     assert (failed.returncode, "the old one is back" in failed.stderr) == (2, True)
     assert frisson("--version") == version
     assert root.with_suffix(".log").read_text().count("restart") == 4
 
     source.write_text(original.replace('__version__ = "', '__version__ = "1!'))
-    assert install().returncode == 0
+    assert install(PYTHON=str(python)).returncode == 0
     assert frisson("--version") == version.replace(" ", " 1!")
     # Whether each version that was started had pylsl.
     assert root.with_suffix(".pylsl").read_text().split() == ["1", "1", "0", "1", "1"]

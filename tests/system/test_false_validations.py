@@ -1,0 +1,57 @@
+"""How often real Muse EEG with random ratings is validated. The claim is at most 1 %."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from frisson_train.cli.arguments import DEFAULT_PERMUTATIONS
+from frisson_train.features.extraction import extract_all
+from frisson_train.job import Job
+from frisson_train.validation.assessment import assess
+from frisson_train.validation.candidates import search_space_for
+from rigs import strict_json
+from rigs.processes import planted_study, train
+
+pytestmark = [pytest.mark.slow, pytest.mark.long]
+
+CLAIMED_RATE = 0.01
+STUDIES = 250
+
+
+def most_validated(studies):
+    """At the claimed rate, there are more than this in at most 2 % of such sets of studies."""
+    return int(binom.ppf(0.98, studies, CLAIMED_RATE))
+
+
+def test_power_validates_null_studies_no_more_often_than_claimed(null_study):
+    """The features are extracted once, and each study deals the ratings out anew."""
+    limit = most_validated(STUDIES)
+    assert binom.sf(limit, STUDIES, 0.05) > 0.95, "too few studies to catch a true rate of 5 %"
+    job = Job(null_study, "power")
+    space = search_space_for(job)
+    extracted = extract_all(job, space.trainers)
+    examples, random, models = extracted.examples, np.random.default_rng(1), []
+    for _ in range(STUDIES):
+        targets = examples.targets.shuffled(random.permutation(len(examples.plays)))
+        study = replace(extracted, examples=replace(examples, targets=targets))
+        models.append(assess(space, study, "track", DEFAULT_PERMUTATIONS).quick)
+    validated = sum(model.doubt is None for model in models)
+    print(f"\npower: {validated} of {STUDIES} null studies validated; the limit is {limit}")
+    assert len({model.validation.spearman for model in models}) > STUDIES / 2
+    assert validated <= limit
+
+
+def test_auto_validates_null_studies_no_more_often_than_claimed(tmp_path, thorough):
+    flags = ["--out", tmp_path / "m", "--json", *(() if thorough else ("--permutations", 99))]
+    fits = [
+        strict_json(train("fit", planted_study(tmp_path, 0, seed), *flags).stdout)
+        for seed in range(40 if thorough else 1)
+    ]
+    validated = sum(fit["validated"] for fit in fits)
+    p_values = sorted(fit["validation"]["p_value"] for fit in fits)
+    coverage = np.mean([fit["calibration"]["coverage"] for fit in fits])
+    print(f"\nauto: {validated} of {len(fits)} null studies validated; coverage {coverage:.2f}")
+    print("lowest p:", p_values[:8], "methods:", {fit["method"] for fit in fits})
+    assert validated <= most_validated(len(fits))

@@ -7,8 +7,8 @@ import time
 from contextlib import closing, suppress
 
 import pytest
-from frisson.listening.actor import EXPIRY_S
 
+from frisson.listening.policy import EXPIRY_S
 from frisson.messages import Action
 from frisson.music.track import Track
 from frisson.players.mpd import Mpd, connected
@@ -106,7 +106,7 @@ def test_a_slow_answer_from_mpd_is_asked_for_again(slow_answers, track_ends, pla
 
     async def skip():
         async with await asyncio.start_server(relay, LOOPBACK) as server:
-            slow = Mpd(server.sockets[0].getsockname(), Settings(), tell=None)
+            slow = Mpd(server.sockets[0].getsockname(), Settings(), on_report=None)
             await slow.carry_out(Action.SKIP, Track("a.wav"), time.monotonic() + EXPIRY_S)
 
     asyncio.run(skip())

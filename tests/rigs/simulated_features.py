@@ -58,9 +58,10 @@ def features(effect=0.0, seed=0, width=32, count=30):
     return windows
 
 
-def examples(plays, ratings=RATINGS, days=None):
+def examples(plays, ratings=RATINGS, days=None, classes=()):
     trials = [[trial(n, "" if days is None else days[n])] for n in range(len(ratings))]
-    targets, sittings = Targets(ratings, np.arange(len(ratings))), [t.sitting for (t,) in trials]
+    targets = Targets(ratings, np.arange(len(ratings)), classes)
+    sittings = [t.sitting for (t,) in trials]
     return Examples([[play] for play in plays], targets, sittings, trials)
 
 
@@ -74,7 +75,7 @@ def search_space(trainers, slow=(), fallback=False):
     return SearchSpace(list(trainers), candidates, last)
 
 
-def assessed(*sets, ratings=RATINGS, days=None, movement=None, trainer=RIDGE, **space):
+def assessed(*sets, ratings=RATINGS, days=None, movement=None, trainer=RIDGE, classes=(), **space):
     """One candidate for each set of features."""
     movement = np.zeros(len(ratings)) if movement is None else movement
     plays = [
@@ -83,5 +84,5 @@ def assessed(*sets, ratings=RATINGS, days=None, movement=None, trainer=RIDGE, **
         )
         for moved, *by_trainer in zip(movement, *sets, strict=True)
     ]
-    extracted = Extracted(examples(plays, ratings, days), [])
+    extracted = Extracted(examples(plays, ratings, days, classes), [])
     return assess(search_space([trainer] * len(sets), **space), extracted, "track", permutations=99)

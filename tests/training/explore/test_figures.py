@@ -8,6 +8,7 @@ from frisson.eeg.layout import Layout
 from frisson.sources.simulate import SimulatedListener
 from frisson_train.cli import main
 from rigs.signals import write_csv
+from rigs.studies import SMALLEST_HMM
 
 FIGURES = {
     "composite": {"distance-correlation", "window"},
@@ -54,7 +55,8 @@ def study(tmp_path_factory):
     [pytest.param(name, marks=[pytest.mark.slow] * (name == "tf")) for name in FIGURES],
 )
 def test_every_figure_and_table_is_written_and_marked_simulated(study, tmp_path, capsys, method):
-    assert main(["explore", str(study), "--method", method, "--out", str(tmp_path)]) == 0
+    small = [f"--set={name}={value}" for name, value in SMALLEST_HMM.items() if method == "ar-hmm"]
+    assert main(["explore", str(study), "--method", method, "--out", str(tmp_path), *small]) == 0
     assert sorted(capsys.readouterr().out.split()) == sorted(map(str, tmp_path.iterdir()))
     names = {path.stem.removeprefix(f"{method}-simulated-") for path in tmp_path.glob("*.png")}
     assert names == FIGURES[method]

@@ -1,7 +1,9 @@
 """All features here are simulated."""
 
 import numpy as np
+import pytest
 
+from frisson_train.validation.assessment import Assessment
 from frisson_train.validation.criteria import Doubt
 from rigs.simulated_features import COMPOSITE, RATINGS, Echo, assessed, echoed, features
 
@@ -63,3 +65,20 @@ def test_the_stated_p_value_is_the_worse_of_the_shuffles_and_the_confounds():
     drift = np.linspace(1, 5, 30)
     model = assessed(echoed(drift), ratings=drift.round(), trainer=Echo()).quick
     assert model.validation.p_value == model.confounding.p_value > 0.01
+
+
+@pytest.mark.parametrize(("unscored", "left_out"), [(0, []), (9, ["1"])])
+def test_a_candidate_that_can_score_no_track_of_one_class_is_left_out(unscored, left_out):
+    labels, whole = np.array([0.0] * 9 + [1]), features(count=10)
+    patchy = [None if row == unscored else play for row, play in enumerate(whole)]
+    result = assessed(whole, patchy, ratings=labels, classes=("open", "closed"))
+    assert [candidate.label for candidate in result.left_out] == left_out
+
+
+def test_a_doubt_about_the_whole_fit_reaches_all_its_models():
+    model = assessed(echoed(RATINGS), trainer=Echo()).quick
+    result = Assessment(model, slow=model, fallback=model).doubted(Doubt.PAPER)
+    assert model.doubt is None
+    for doubted in (result.quick, result.slow, result.fallback):
+        assert doubted.doubt is Doubt.PAPER
+        assert doubted.validation.summary.startswith("Not validated")

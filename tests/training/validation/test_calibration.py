@@ -67,3 +67,13 @@ def test_the_margin_is_the_conformal_quantile_and_its_coverage_is_held_out():
 def test_a_track_weighs_the_same_however_many_windows_it_has():
     scores = [np.full(1, 3.1)] * 11 + [np.full(100, 5.0)]
     assert bounds_for(scores, np.full(12, 3.0), np.ones(12)).margin == 0.1
+
+
+def test_a_threshold_that_is_often_wrong_is_refused_even_within_the_hourly_allowance():
+    ratings = np.repeat([1.0, 4], [3, 10])
+    assert bounds_for(np.full((13, 1), 1.5), ratings, np.full(13, 100)).skip_below is None
+
+
+def test_the_margin_of_a_verdict_is_that_of_the_mean_window():
+    bounds = bounds_for(np.tile([2.2, 4.2], (12, 1)), np.full(12, 3.0), np.ones(12))
+    assert (bounds.margin, bounds.track_margin) == (1.2, 0.2)

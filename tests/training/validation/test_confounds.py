@@ -6,7 +6,7 @@ import pytest
 from frisson_train.features.quality import SignalQuality
 from frisson_train.study.examples import Examples
 from frisson_train.study.targets import Targets
-from frisson_train.validation.confounds import DAY, MOVEMENT, ORDER, confounding, measures
+from frisson_train.validation.confounds import CONTACT, DAY, MOVEMENT, ORDER, confounding, measures
 from rigs.simulated_features import RATINGS, assessed, examples, features, trial
 
 
@@ -82,3 +82,16 @@ def test_ratings_that_follow_the_day_of_a_repeat_are_confounded():
 def test_a_cause_is_suspect_whichever_way_the_ratings_follow_it(sign):
     found = confounding(examples(features()), [(MOVEMENT, sign * RATINGS)], RATINGS, RATINGS)
     assert (found.suspect, found.inseparable) == (MOVEMENT, True)
+
+
+def test_a_cause_that_changes_only_between_days_is_left_to_the_permutation_test():
+    study = examples(features(), days=RATINGS)
+    assert confounding(study, [(MOVEMENT, RATINGS)], RATINGS, RATINGS).suspect is None
+
+
+def test_only_a_sensor_that_failed_has_a_measure_of_contact():
+    study = repeated([1, 2, 4], [(0, "a"), (1, "a"), (2, "a")])
+    usable = np.array([[1, 0, 1, 1], [1, 1, 1, 1], [1, 0.1, 1, 1]])
+    qualities = [[SignalQuality(shares, shares, {}, 0, np.zeros(4))] for shares in usable]
+    contact = [values.tolist() for name, values in measures(study, qualities) if name == CONTACT]
+    assert contact == [[1, 0, 1]]

@@ -48,3 +48,9 @@ def test_there_must_be_a_hundred_different_shuffles(liked, expected):
     """Two likes among ten tracks can be placed in 45 ways, and three in 120."""
     ratings = np.where(np.arange(10) < liked, 5.0, 1)
     assert doubt_about(GOOD, 0.002, [], Confounding({}), examples(ratings, ratings)) is expected
+
+
+@pytest.mark.parametrize(("days", "expected"), [(2, None), (3, Doubt.NEW_DAYS)])
+def test_failing_on_new_days_counts_from_three_days(days, expected):
+    others = [Figures(spearman=0, split="day", folds=days)]
+    assert doubt_about(GOOD, 0.002, others, Confounding({}), examples(RATINGS)) is expected

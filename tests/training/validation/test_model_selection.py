@@ -150,3 +150,17 @@ def test_a_fold_selects_without_its_own_tracks():
     selection = selector.select(quick_only=True)
     assert [candidate.label for candidate in selection.choices] == ["0"] + ["1"] * 9
     assert (selection.chosen.label, selection.nested[held_out, 0].tolist()) == ("1", [1, 1, 1])
+
+
+def test_a_slow_candidate_is_passed_over_for_the_running_score():
+    studies, tracks = [examples(echoed(values)) for values in (NOISE[0], RATINGS)], np.arange(30)
+    space = search_space([Echo()] * 2, slow=[1])
+    selector = ModelSelection(space, studies, folds_by_track(tracks), tracks)
+    assert [selector.select(quick_only).chosen.label for quick_only in (True, False)] == ["0", "1"]
+
+
+def test_the_learning_curve_trains_on_growing_parts_of_each_fold():
+    trainer = Echo()
+    selector = selector_of([trainer], [RATINGS])
+    sizes = [size for size, _ in selector.learning_curve(selector.candidates[0])]
+    assert sizes == [len(given.values) for given in trainer.targets_given[-4:]] == [8, 14, 19, 27]

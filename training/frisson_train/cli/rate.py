@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> None:
     rated = 0
     for number, plays in enumerate(songs, 1):
         when = time.strftime("%a %d %b %H:%M", time.localtime(plays[0].started))
-        # The model's guess is not shown: it would sway the rating that it is judged by.
+        # The model's estimate is not shown: it would sway the rating that it is judged by.
         answer = _ask(printable(f"[{number}/{len(songs)}] {when}  {plays[0].name}: "))
         if answer == "q":
             break

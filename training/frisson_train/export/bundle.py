@@ -109,10 +109,8 @@ def _blend(trainers: Sequence[BaseTrainer[Any]], exports: Sequence[Export]) -> d
     files: dict[str, bytes] = {}
     members = []
     for trainer, export in zip(trainers, exports, strict=True):
-        named, shares = (
-            _named(trainer.name, export.files),
-            trainer.coefficients == trainers[0].coefficients,
-        )
+        named = _named(trainer.name, export.files)
+        shares_filters = trainer.coefficients == trainers[0].coefficients
         files |= named
         members.append(
             Member(
@@ -120,7 +118,7 @@ def _blend(trainers: Sequence[BaseTrainer[Any]], exports: Sequence[Export]) -> d
                 features=tuple(export.features),
                 files=tuple(named),
                 sensors=_sensors(trainer, export),
-                coefficients=None if shares else trainer.coefficients,
+                coefficients=None if shares_filters else trainer.coefficients,
             )
         )
     codebook = Members(members=tuple(members)).model_dump_json().encode()

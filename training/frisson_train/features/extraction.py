@@ -44,7 +44,7 @@ class Extracted:
 
 
 class SurveyedStudy(Protocol):
-    """What extraction needs of a `Job`, which describes each member."""
+    """What extraction needs of a `Job`, where each member is described."""
 
     @property
     def cache(self) -> Path | None: ...

@@ -94,10 +94,8 @@ def assess(space: SearchSpace, extracted: Extracted, split: Split, permutations:
     def best_among(eligible: list[Candidate]) -> AssessedModel:
         return _assess_best(by_split, split, extracted, null, eligible)
 
-    quick, slow = (
-        best_among([candidate for candidate in usable.candidates if candidate.quick]),
-        None,
-    )
+    quick = best_among([candidate for candidate in usable.candidates if candidate.quick])
+    slow = None
     if selector.select(quick_only=False).chosen != quick.candidate:
         slow = best_among(usable.candidates)
         if slow.doubt:
@@ -147,9 +145,7 @@ def _model_selections(
 def _covers(candidate: Candidate, examples: list[Examples]) -> bool:
     for study in (examples[member] for member in candidate.members):
         scored = study.targets.values[[bool(plays) for plays in study.plays]]
-        lacks_a_class = study.targets.classes and len(set(scored.tolist())) < len(
-            study.targets.classes
-        )
+        lacks_a_class = len(set(scored.tolist())) < len(study.targets.classes)
         if len(scored) < _LEAST_COVERAGE * len(study.plays) or lacks_a_class:
             return False
     return True
@@ -177,7 +173,7 @@ def _assess_best(
     confounding, calibration = Confounding({}), None
     # Other labels have no liking to act on, and their experiments are often run in blocks.
     if (ratings := targets.ratings) is not None:
-        # A rating is its own score; classes are weighted by their probabilities.
+        # From outputs to a liking: a rating as it is, or the classes' ratings by probability.
         scale = ratings_of(targets.classes) or [1.0]
         qualities = [[play.quality for play in plays] for plays in examples.plays]
         causes = confounds.measures(examples, qualities)
@@ -208,10 +204,7 @@ def _calibration(
     trials = extracted.examples.trials
     hours = np.array([sum(trial.duration for trial in group) / 3600 for group in trials])
     # The tracks that its fallback would score say nothing of its own errors.
-    rows, windows = (
-        np.flatnonzero(selector.scored_by(chosen)),
-        selector.windows(chosen),
-    )
+    rows, windows = np.flatnonzero(selector.scored_by(chosen)), selector.windows(chosen)
     scores = [windows[row] @ scale for row in rows.tolist()]
     folds = [fold.within(rows) for fold in selector.folds]
     whole = calibrate(scores, ratings[rows], hours[rows], [f for f in folds if len(f.train)])

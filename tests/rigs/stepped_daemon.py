@@ -7,9 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from frisson.changes import Changes, Message
+from frisson.changes import Changes, Message, PlayerReported
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
+from frisson.music.playback import PlayerReport, PlayerState
+from frisson.music.track import Track
 from frisson.process import tasks
 from frisson.service import build_core
 from frisson.settings import Settings
@@ -19,7 +21,23 @@ from frisson.state.storage import Storage
 from rigs.pipeline import stand_in_source
 
 
+class StandInPlayer:
+    """A player that notes its commands."""
+
+    def __init__(self, name):
+        self.name, self.problem, self.commands = name, None, []
+
+    async def carry_out(self, action, track, deadline):
+        self.commands.append((action, track.id))
+
+    async def undo(self, action, track, position):
+        self.commands.append((f"undo {action}", track.id, position))
+        return True
+
+
 class SteppedDaemon(AbstractContextManager):
+    """The daemon's core with these settings. Its clock moves a second with each second fed."""
+
     def __init__(self, seed=7, players=(), **settings):
         self.messages, self.now = [], 0.0
         self._listener, self._position = SimulatedListener(seed, strength=1.5), 0
@@ -48,6 +66,11 @@ class SteppedDaemon(AbstractContextManager):
     def announce(self, track_id=None, state="playing", **keys):
         payload = json.dumps({"id": track_id, "state": state, **keys}).encode()
         assert self.do(lambda: self.api.set_track(payload))["status"] == "ok"
+
+    def start_on(self, player, track_id, position=0):
+        """Has one of `players` report that it plays a track."""
+        report = PlayerReport(player.name, PlayerState.PLAYING, Track(track_id), position)
+        self.do(lambda: self.changes.publish(PlayerReported(report, self.now)))
 
     def ask(self, verb, payload=None, **keys):
         """The response's data. A refusal is raised."""

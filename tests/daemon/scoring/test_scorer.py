@@ -1,16 +1,15 @@
+"""A score for each second, or the reason for none. All EEG here is simulated."""
+
 import numpy as np
 import pytest
 
 from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE, Layout
-from frisson.messages import ListeningStatus
 from frisson.methods.onnx_model import OnnxModel
 from frisson.scoring.scorer import Scorer
-from frisson.sources import Telemetry
 from frisson.sources.simulate import SimulatedListener
-from frisson.status import StatusBuilder, StatusThrottle
 from rigs.pipeline import reasons, scores
-from rigs.signals import noise, seconds_of
+from rigs.signals import noise
 
 
 def listening(rating, seconds):
@@ -69,25 +68,3 @@ def test_a_model_that_gives_nan_gives_no_score(model, monkeypatch):
     monkeypatch.setattr(OnnxModel, "run", lambda *_: np.full((1, 1), np.nan))
     last = scores(model, listening(3, 15))[-1]
     assert (last["liking"], last["reason"]) == (None, "model_failed")
-
-
-def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
-    builder, throttle = StatusBuilder("osc", Telemetry()), StatusThrottle()
-    scorer = Scorer(None, MUSE)
-    signal = np.hstack([np.ones((4, 3 * 256)), np.full((4, 2 * 256), np.nan)])
-    signal[0, 256:512] = np.nan
-    good, lossy, also_good, lost, still_lost = seconds_of(signal, MUSE)
-
-    def after(second, now):
-        if second:
-            builder.observe(second)
-        status = builder.build(scorer, dict.fromkeys(ListeningStatus.__annotations__))
-        return status if throttle.is_news(status, now) else None
-
-    assert after(None, 0)["headset"] == "waiting"
-    assert after(good, 1)["headset"] == "streaming"
-    assert after(lossy, 2) is None
-    later = after(also_good, 12)
-    assert (later["packet_loss"], later["counters"]) == (0.083, {"missing_samples": 256})
-    assert after(lost, 13)["headset"] == "stalled"
-    assert after(still_lost, 1000) is None

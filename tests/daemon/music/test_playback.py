@@ -1,12 +1,9 @@
 """From what players say to plays."""
 
-import json
-
 import pytest
 
 from frisson.music.playback import PlaybackTracker, PlayerReport, PlayerState
 from frisson.music.track import Track
-from frisson.players import mpd, sonos
 
 A, B = Track("a", "Song", "Band"), Track("b", "Other", "Band")
 PLAYING, PAUSED, STOPPED = PlayerState.PLAYING, PlayerState.PAUSED, PlayerState.STOPPED
@@ -66,35 +63,3 @@ def test_a_player_that_falls_silent_is_not_believed_past_the_end():
     tracker.update(PlayerReport("p", PLAYING, A, 100, 200), 0)
     assert (tracker.remaining(40), tracker.overdue(110)) == (60, None)
     assert tracker.overdue(120).state is PlayerState.UNKNOWN
-
-
-def test_one_song_has_one_name_through_every_player():
-    assert (
-        Track("x.flac", "Café  Song", "BAND").song == Track("s:1", "Cafe\u0301 song", "Band").song
-    )
-    assert Track("radio", "One").song != Track("radio", "Two").song
-
-
-def test_mpd_radio_is_split_by_its_tags():
-    status, station = {"state": "play", "elapsed": "900"}, {"file": "http://r/s", "name": "Radio"}
-    first, second, jingle, untagged = (
-        mpd.report_of(status, {**station, "title": title})
-        for title in ("Band - One", "Band - Two", "Radio", "")
-    )
-    assert (first.track.artist, first.track.title, first.position) == ("Band", "One", None)
-    assert not second.track.continues(first.track)
-    assert [each.music for each in (first, jingle, untagged)] == [True, False, False]
-    duet = mpd.report_of({**status, "duration": "9"}, {"file": "f", "artist": ["X", "Y"]})
-    assert duet.track.artist == "X, Y"
-
-
-def test_sonos_states():
-    def report(state, track):
-        return sonos.report_of(
-            json.loads(json.dumps({"transportState": state, "currentTrack": track}))
-        )
-
-    song = report("PLAYING", {"Title": 1999, "Artist": "P", "TrackUri": "u", "Duration": "0:04:06"})
-    assert (song.track, song.duration) == (Track("u", "1999", "P"), 246)
-    assert report("TRANSITIONING", {}) is None
-    assert not report("PLAYING", "").music

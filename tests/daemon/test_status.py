@@ -1,0 +1,32 @@
+"""When a status is news."""
+
+import numpy as np
+
+from frisson.eeg.layout import MUSE
+from frisson.messages import ListeningStatus
+from frisson.scoring.scorer import Scorer
+from frisson.sources import Telemetry
+from frisson.status import StatusBuilder, StatusThrottle
+from rigs.signals import seconds_of
+
+
+def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
+    builder, throttle = StatusBuilder("osc", Telemetry()), StatusThrottle()
+    scorer = Scorer(None, MUSE)
+    signal = np.hstack([np.ones((4, 3 * 256)), np.full((4, 2 * 256), np.nan)])
+    signal[0, 256:512] = np.nan
+    good, lossy, also_good, lost, still_lost = seconds_of(signal, MUSE)
+
+    def after(second, now):
+        if second:
+            builder.observe(second)
+        status = builder.build(scorer, dict.fromkeys(ListeningStatus.__annotations__))
+        return status if throttle.is_news(status, now) else None
+
+    assert after(None, 0)["headset"] == "waiting"
+    assert after(good, 1)["headset"] == "streaming"
+    assert after(lossy, 2) is None
+    later = after(also_good, 12)
+    assert (later["packet_loss"], later["counters"]) == (0.083, {"missing_samples": 256})
+    assert after(lost, 13)["headset"] == "stalled"
+    assert after(still_lost, 1000) is None

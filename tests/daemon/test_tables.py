@@ -11,6 +11,7 @@ from frisson.errors import FrissonError
 from frisson.mqtt.broker import Broker
 from frisson.players import open_players
 from frisson.settings import PLAYERS, Settings, SourceName
+from frisson.settings.loading import load_settings
 from frisson.sources import open_source
 from rigs import LOOPBACK, ROOT
 from rigs.stepped_daemon import SteppedDaemon
@@ -40,6 +41,16 @@ def test_a_player_is_opened_by_its_setting_which_the_docs_give(name):
     assert (type(player).__module__, player.problem) == (f"frisson.players.{name}", None)
     assert all(map(callable, (player.start, player.carry_out, player.undo)))
     assert any(f"`{setting}`" in row for row in documented("players.md"))
+
+
+@pytest.mark.parametrize(
+    "setting", [key for keys in PLAYERS.values() for key in keys if key.endswith("_topic")]
+)
+def test_a_player_behind_the_broker_needs_a_broker_and_one_topic(setting):
+    with pytest.raises(FrissonError, match="set mqtt_host"):
+        load_settings({setting: "some/where"}, None)
+    with pytest.raises(FrissonError, match="one topic"):
+        load_settings({setting: "some/#", "mqtt_host": LOOPBACK}, None)
 
 
 @pytest.mark.parametrize("name", get_args(SourceName))

@@ -39,13 +39,13 @@ class Api:
         self._pending += 1
         in_background(self._finish(work, payload, respond))
 
-    def set_track(self, payload: bytes) -> Response:
-        """Take what an outside player says that it is doing."""
+    def set_track(self, payload: bytes) -> Response | None:
+        """Take what an outside player says that it is doing. Only a refusal has a response."""
         try:
             self._controller.follow_player(parse(TrackSet, payload).report(), self._clock())
         except FrissonError as error:
             return _response(payload, {}, error)
-        return _response(payload, {})
+        return None
 
     def forget_track(self) -> None:
         """Call when `set_track` is cut off, since the track may then change unannounced."""

@@ -28,10 +28,10 @@ class MqttAdapter:
             self._api.forget_track()
 
     def _on_track(self, message: Received) -> None:
-        if message.payload and not message.retained:
-            response = self._api.set_track(message.payload)
-            if "error" in response:
-                self._respond(message, "track", response)
+        if message.retained or not message.payload:
+            return
+        if refusal := self._api.set_track(message.payload):
+            self._respond(message, "track", refusal)
 
     def _on_request(self, message: Received) -> None:
         verb = message.topic.rpartition("/")[2]

@@ -6,7 +6,7 @@ from frisson.api.context import Data
 from frisson.listening.listeners import Listeners
 
 
-async def ready(data: Data) -> Data:
+async def answer_now(data: Data) -> Data:
     return data
 
 

@@ -52,9 +52,9 @@ class Controller:
         self._buffer = RecordingBuffer(storage, simulated) if storage else None
         # The latest last. With recording off, this is all that is kept of them.
         self._plays: deque[Play] = deque(maxlen=_REMEMBERED_PLAYS)
-        # The play under way, its number in the tracker, and its verdict so far.
+        # The play under way, the tracker's number for its track, and its verdict so far.
         self._play: Play | None = None
-        self._number = 0
+        self._track_number = 0
         self._verdict = RunningVerdict(self._overrides)
         self._last_verdict: LastVerdict | None = None
         # Whether what the listener hears has changed since the last second.
@@ -72,10 +72,10 @@ class Controller:
 
     def follow_player(self, report: PlayerReport, now: float) -> None:
         playback = self._playback
-        state, number = playback.state, self._number
+        state, number = playback.state, self._track_number
         playback.update(report, now)
         self._update_play(now)
-        if (playback.state, self._number) != (state, number):
+        if (playback.state, self._track_number) != (state, number):
             # From silence to silence, a rest goes on.
             self._onset |= not (state.is_silent and playback.state.is_silent)
             self._changes.publish(ListeningChanged(now))
@@ -180,9 +180,9 @@ class Controller:
         """Keep the play in step with the player and the listener."""
         current = self._playback.current
         number = current.number if current and current.music else 0
-        if self._play and number != self._number:
+        if self._play and number != self._track_number:
             self._end(self._play, now)
-        self._number = number
+        self._track_number = number
         if current and self._play:
             self._play.track = current.track
         elif current and number and self._playback.state is PlayerState.PLAYING:

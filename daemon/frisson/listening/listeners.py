@@ -12,7 +12,7 @@ from frisson.settings import Settings
 from frisson.state.folder import check_room_for_another
 from frisson.state.preferences import Preferences, Switch
 from frisson.state.profile import Profile
-from frisson.state.storage import Storage, required
+from frisson.state.storage import Storage, require_storage
 from frisson.state.summary import RatingSummary
 
 # How often to check whether a command has installed a model, or changed the database.
@@ -44,7 +44,7 @@ class Listeners:
             self._preferences.follow(settings)
         self._profile = self._unread_profile(self._preferences.listener, [])
         if storage:
-            self._profile = storage.read_profile(*self._to_read())
+            self._profile = storage.read_profile(*self._profile_inputs())
 
     @property
     def current(self) -> str:
@@ -87,7 +87,7 @@ class Listeners:
     def switch(self, switch: Switch, on: bool) -> Awaitable[bool]:
         """Set one of the current listener's switches. The result is whether that was saved."""
         if switch == "record" and on:
-            required(self._storage)
+            require_storage(self._storage)
         self._preferences.set(switch, on)
         return self._save()
 
@@ -111,7 +111,7 @@ class Listeners:
         if self._storage is None:
             return
         try:
-            profile = await self._storage.reread_profile(*self._to_read())
+            profile = await self._storage.reread_profile(*self._profile_inputs())
         finally:
             self._refreshing = False
         if profile.listener.casefold() != self.current.casefold():
@@ -132,7 +132,7 @@ class Listeners:
         unsaved.set_result(False)
         return unsaved
 
-    def _to_read(self) -> tuple[Profile, Layout | None, Bundle | None]:
+    def _profile_inputs(self) -> tuple[Profile, Layout | None, Bundle | None]:
         layout = self._layout or self._preferences.layout
         return self._profile, layout, self._configured_for(self.current)
 

@@ -45,16 +45,16 @@ class SkipPolicy:
         self._listeners, self._overrides, self._debouncer = listeners, overrides, debouncer
         self._play: Play | None = None
         # Why the latest score had no thresholds.
-        self._score_objection: str | None = None
+        self._score_obstacle: str | None = None
 
     @property
     def not_acting(self) -> str | None:
         """Why there can be no like or skip at present."""
-        return self._model_objection() or self._score_objection
+        return self._model_obstacle() or self._score_obstacle
 
     def allows(self, action: Action, play: Play) -> bool:
         """Each play gets one action, and none that the listener has objected to for its song."""
-        if self._model_objection() or play.action:
+        if self._model_obstacle() or play.action:
             return False
         return action is not self._listeners.summary.forbidden.get(play.track.song)
 
@@ -67,10 +67,10 @@ class SkipPolicy:
             self._debouncer.end_run()
         estimate = scored.estimate
         thresholds = score_thresholds(estimate, self._overrides)
-        self._score_objection = None
+        self._score_obstacle = None
         if estimate and not any(thresholds):
             missing = len(estimate.sensors) < len(estimate.manifest.channels)
-            self._score_objection = "missing_sensors" if missing else "no_thresholds"
+            self._score_obstacle = "missing_sensors" if missing else "no_thresholds"
         proposed = thresholds.action_for(estimate.liking) if estimate and estimate.liking else None
         allowed = proposed and play and self.allows(proposed, play)
         action = self._debouncer.push(proposed if allowed else None, scored.clean)
@@ -80,7 +80,7 @@ class SkipPolicy:
             self._debouncer.start_cooldown()
         return action
 
-    def _model_objection(self) -> str | None:
+    def _model_obstacle(self) -> str | None:
         """Why the model may not act, whichever sensors work."""
         bundle, record = self._listeners.bundle, self._listeners.summary.track_record
         if bundle is None:

@@ -52,7 +52,7 @@ class RunningVerdict:
         self._overrides = overrides
         self._slow, self._likings, self._margins = _Mean(), _Mean(), _Mean()
         # Of the scores whose sensors have a threshold for a like: their likings, and thresholds.
-        self._likeable, self._like_above = _Mean(), _Mean()
+        self._with_threshold, self._like_above = _Mean(), _Mean()
         self._methods: Counter[str] = Counter()
         self._validated = True
 
@@ -71,7 +71,7 @@ class RunningVerdict:
             like_above = score_thresholds(estimate, self._overrides).verdict_above
             self._likings.add(estimate.liking)
             self._margins.add(bounds.track_margin if bounds else None)
-            self._likeable.add(estimate.liking if like_above else None)
+            self._with_threshold.add(estimate.liking if like_above else None)
             self._like_above.add(like_above)
             self._methods[estimate.manifest.method] += 1
             self._validated &= estimate.manifest.validated
@@ -89,7 +89,7 @@ class RunningVerdict:
 
     def _scores_earn_a_like(self) -> bool:
         """Scores from sensors with no threshold can stop a like, but never bring one about."""
-        if 2 * self._likeable.count <= self._likings.count:
+        if 2 * self._with_threshold.count <= self._likings.count:
             return False
-        lower = min(self._likeable.value or 0, self._likings.value or 0)
+        lower = min(self._with_threshold.value or 0, self._likings.value or 0)
         return lower > (self._like_above.value or 0)

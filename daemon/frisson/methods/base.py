@@ -120,6 +120,8 @@ class Features(ABC):
 
 
 class Method(NamedTuple):
+    """A loaded model: its features, and the inference that reads them."""
+
     features: Features
     # One rating, or a probability per class; None unless all of its sensors are usable.
     estimate: Callable[[], Floats | None]

@@ -33,6 +33,8 @@ PUBLISHED_WINDOW_S = 70
 
 
 class Site(NamedTuple):
+    """A sensor, with the bands whose phase and amplitude are coupled there."""
+
     sensor: str
     phase: str
     amplitude: str

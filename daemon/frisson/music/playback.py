@@ -58,7 +58,7 @@ class PlaybackTracker:
         self.state = PlayerState.UNKNOWN
         self.current: CurrentTrack | None = None
         self._player = ""
-        self._plays = 0
+        self._tracks_started = 0
         self._position = self._position_at = 0.0
 
     def position(self, now: float) -> float:
@@ -92,14 +92,14 @@ class PlaybackTracker:
             track = Track(known.id, track.title or known.title, track.artist or known.artist)
             current = replace(current, track=track, duration=report.duration or current.duration)
         else:
-            self._plays += 1
+            self._tracks_started += 1
             position, state = report.position or 0.0, report.state or PlayerState.PLAYING
             if current and track.continues(current.track):
                 # A repeat is often announced by its position alone.
-                current = replace(current, number=self._plays)
+                current = replace(current, number=self._tracks_started)
             else:
                 duration = report.duration or None
-                current = CurrentTrack(self._plays, report.player, track, True, duration)
+                current = CurrentTrack(self._tracks_started, report.player, track, True, duration)
         music = current.music and report.music and not self._is_listed(current.track)
         self.current, self.state = replace(current, music=music), state
         self._position = position if report.position is None else report.position

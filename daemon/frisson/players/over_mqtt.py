@@ -19,7 +19,7 @@ _BACKLOG_S = 0.2
 
 
 class MqttPlayer(ABC):
-    """A player behind the broker. It skips only after checking that its news is fresh."""
+    """A player behind the broker. It skips only once the broker has delivered its latest report."""
 
     name: str
 

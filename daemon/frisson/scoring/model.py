@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from frisson.bundle import Bounds, Bundle, Manifest
-from frisson.dsp.design import redesign
+from frisson.dsp.design import at_rate
 from frisson.eeg.samples import Floats, Mask
 from frisson.methods import load_method
 from frisson.methods.base import suffices
@@ -46,9 +46,7 @@ class Model:
 
     def __init__(self, bundle: Bundle, rate_hz: int) -> None:
         self.manifest = manifest = bundle.manifest
-        coefficients = manifest.coefficients
-        if rate_hz != manifest.rate_hz:
-            coefficients = redesign(coefficients, rate_hz)
+        coefficients = at_rate(manifest.coefficients, manifest.rate_hz, rate_hz)
         self.features, self._estimate, self._estimate_with = load_method(
             bundle, rate_hz, coefficients
         )

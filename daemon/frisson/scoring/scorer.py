@@ -24,7 +24,7 @@ _ONSET_S = 3
 
 
 class Conditions(NamedTuple):
-    """What the listener is doing in one second, and what is wanted of it."""
+    """What the listener is doing in one second, and whether the slow model should run."""
 
     music: bool = True
     # The listener hears something else from here on, so no score may reach back before it.
@@ -79,7 +79,7 @@ class Scorer:
         if self.mismatch:
             quick = fallback = slow = None
         self._slow = slow
-        # The first that can gives the score.
+        # Tried in order: the quick model, then the fallback.
         self._models = [model for model in (quick, fallback) if model]
         self._features = quick.features if quick else features_without_model(layout)
         self._all_features = [self._features, *(m.features for m in (fallback, slow) if m)]
@@ -91,7 +91,7 @@ class Scorer:
         self.channels = [layout.channels[row] for row in self._rows]
         self._picks_rows = self.channels != list(layout.channels)
         self._biomarker_rows = [] if quick else layout.rows_for(self._features.layout.channels)
-        self._signal_s = self._silent_s = 0
+        self._signal_s = self._no_signal_s = 0
         self._contact = SensorContact(len(self.channels))
         self._contact_log = ContactLog(_FAULTS_WINDOW_S)
 
@@ -138,7 +138,7 @@ class Scorer:
         if self._has_biomarker and self._gives_biomarker(result):
             biomarker = self._features.biomarker()
             score["biomarker"] = None if biomarker is None else round(biomarker, 4)
-        slow = self._slow_liking() if conditions.wants_slow and not obstacle else None
+        slow = self._slow_liking() if conditions.wants_slow and worn and not obstacle else None
         clean = live and self._is_clean(estimate, contacts)
         return ScoredSecond(score, estimate, slow, resting, worn, clean)
 
@@ -170,8 +170,8 @@ class Scorer:
             self._rest_left_s = conditions.rest_s
         resting = live and self._rest_left_s > 0
         self._rest_left_s -= resting
-        self._silent_s = 0 if live else self._silent_s + 1
-        if resting or self._silent_s >= self._features.warm_up_s:
+        self._no_signal_s = 0 if live else self._no_signal_s + 1
+        if resting or self._no_signal_s >= self._features.warm_up_s:
             self._signal_s = 0
         elif live or self._signal_s:
             self._signal_s += 1

@@ -34,6 +34,8 @@ PLAYERS = {
     "shairport": ("shairport_topic",),
     "sonos": ("sonos_topic",),
 }
+# A player with a topic is behind the broker.
+_PLAYER_TOPICS = [key for keys in PLAYERS.values() for key in keys if key.endswith("_topic")]
 
 Port = Annotated[int, Field(ge=1, le=65535)]
 Liking = Annotated[float, Field(ge=1, le=5)]
@@ -156,7 +158,7 @@ class Settings(BaseSettings):
     def _is_a_name(cls, value: str | None) -> str | None:
         return None if value is None else listener_name(value)
 
-    @field_validator("shairport_topic", "sonos_topic", "discovery_prefix")
+    @field_validator("discovery_prefix", *_PLAYER_TOPICS)
     @classmethod
     def _is_a_topic(cls, value: str | None, info: ValidationInfo) -> str | None:
         if value is not None and not (value.isprintable() and re.fullmatch("[^#+]{1,200}", value)):
@@ -215,7 +217,7 @@ class Settings(BaseSettings):
             raise ValueError("mqtt_password and mqtt_password_file are both set; keep one")
         if (self.mqtt_username or self.uses_tls) and not self.broker:
             raise ValueError("the broker's login or TLS is set without a broker; set mqtt_host")
-        if (self.shairport_topic or self.sonos_topic) and not self.broker:
+        if any(getattr(self, topic) for topic in _PLAYER_TOPICS) and not self.broker:
             raise ValueError("a player's topic is set without a broker; set mqtt_host")
         if self.skip_below and self.like_above and self.skip_below > self.like_above:
             raise ValueError("skip_below is over like_above; swap them")

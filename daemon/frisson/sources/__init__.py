@@ -36,7 +36,7 @@ class Telemetry:
 class Source(Protocol):
     """A stream of EEG. It yields an item at least once a second, even with no headset."""
 
-    # Unless it is fixed, this is a first guess that an event may replace.
+    # Unless it is fixed, this is a first guess that a `Layout` in the stream may replace.
     layout: Layout
     layout_is_fixed: bool
     # What to change when a model does not match the layout.

@@ -94,7 +94,7 @@ class Storage:
         self._recorder.close()
 
 
-def required(storage: Storage | None) -> Storage:
+def require_storage(storage: Storage | None) -> Storage:
     if storage is None:
         raise FrissonError("the daemon has no state folder to keep this in; set state_dir")
     return storage

@@ -12,7 +12,7 @@ from frisson.errors import FrissonError, shown
 from frisson.messages import TrackName
 from frisson.music.play import Play
 from frisson.state.database import Database
-from frisson.state.storage import required
+from frisson.state.storage import require_storage
 
 
 class Rate(Payload):
@@ -31,7 +31,7 @@ class Rate(Payload):
 
 
 def handle(context: Context, request: Rate) -> Awaitable[Data]:
-    storage = required(context.storage)
+    storage = require_storage(context.storage)
     if recent := _find(context.controller.recent_plays(), request):
         recent.stored = True
         request = Rate(rating=request.rating, play=recent.id)

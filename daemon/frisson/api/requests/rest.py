@@ -6,7 +6,7 @@ from pydantic import Field
 
 from frisson.api.context import Context, Data
 from frisson.api.payloads import Payload
-from frisson.api.replies import ready
+from frisson.api.replies import answer_now
 from frisson.settings import MAX_REST_S, MIN_RECORDED_REST_S
 
 
@@ -18,4 +18,4 @@ class Rest(Payload):
 
 def handle(context: Context, request: Rest) -> Awaitable[Data]:
     context.controller.request_rest(request.seconds)
-    return ready({"seconds": request.seconds})
+    return answer_now({"seconds": request.seconds})

@@ -6,7 +6,7 @@ from frisson.api.context import Context, Data
 from frisson.api.payloads import Payload, Rating
 from frisson.api.replies import with_rated_tracks
 from frisson.state.database import Database
-from frisson.state.storage import required
+from frisson.state.storage import require_storage
 
 
 class Undo(Payload):
@@ -16,7 +16,7 @@ class Undo(Payload):
 
 
 def handle(context: Context, request: Undo) -> Awaitable[Data]:
-    storage = required(context.storage)
+    storage = require_storage(context.storage)
     play, reverse = context.actions.undo()
     play.stored = True
 

@@ -11,7 +11,7 @@ import numpy as np
 from frisson.bundle import load_bundle
 from frisson.dsp.design import redesign
 from frisson.dsp.framing import Framer
-from frisson.dsp.rhythms import RhythmFilter
+from frisson.dsp.rhythms import RhythmFilter, SharedFilters
 from frisson.dsp.sums import Summer
 from frisson.eeg.samples import Block
 from frisson.methods import load_method
@@ -20,7 +20,8 @@ signal, results = Block.from_microvolts(0, np.load(sys.argv[1])), {}
 for folder in map(Path, sys.argv[2:]):
     bundle = load_bundle(folder)
     coefficients, digest, estimates = bundle.manifest.coefficients, hashlib.sha256(), []
-    features, estimate = load_method(bundle, 256, coefficients)
+    filters = SharedFilters(bundle.manifest.layout)
+    features, estimate, _ = load_method(bundle, coefficients, filters)
     bank, summer = RhythmFilter(coefficients, 4, 256), Summer(len(coefficients.bands), 4)
     # For a headset at another rate, the filters are designed on the device.
     digest.update(redesign(coefficients, 220).model_dump_json().encode())

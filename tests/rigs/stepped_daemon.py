@@ -65,7 +65,7 @@ class SteppedDaemon(AbstractContextManager):
 
     def announce(self, track_id=None, state="playing", **keys):
         payload = json.dumps({"id": track_id, "state": state, **keys}).encode()
-        assert self.do(lambda: self.api.set_track(payload))["status"] == "ok"
+        assert self.do(lambda: self.api.set_track(payload)) is None
 
     def start_on(self, player, track_id, position=0):
         """Has one of `players` report that it plays a track."""

@@ -10,6 +10,7 @@ from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, TAP_FRACTION_BITS, Co
 from frisson.dsp.fir import FirBank, saturate
 from frisson.dsp.polar import envelope
 from frisson.dsp.quality import Artifact, ArtifactGate, Contact, Quality
+from frisson.eeg.layout import Layout
 from frisson.eeg.samples import SAMPLE_FRACTION_BITS, Block, Floats, Mask
 
 # The cleaned signal saturates at ±4096 µV, several times any headset's range for EEG.
@@ -126,6 +127,20 @@ class RhythmFilter:
         self.quality = Quality(np.maximum(quality.contact, faults), quality.artifacts)
         valid, own = clear & self._recent[0].valid, slice(self._model_bands)
         return Rhythms(real[own], imag[own], envelopes[own], clear, valid) if valid.any() else None
+
+
+class SharedFilters:
+    """The filters on one signal: a single `RhythmFilter` for all models that filter alike."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self._filters: dict[Coefficients, RhythmFilter] = {}
+
+    def get(self, coefficients: Coefficients) -> RhythmFilter:
+        if coefficients not in self._filters:
+            shape = len(self.layout.channels), self.layout.rate_hz
+            self._filters[coefficients] = RhythmFilter(coefficients, *shape)
+        return self._filters[coefficients]
 
 
 def _share(mask: Mask) -> float:

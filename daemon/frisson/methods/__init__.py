@@ -8,6 +8,7 @@ from importlib import import_module
 
 from frisson.bundle import Bundle
 from frisson.dsp.coefficients import Coefficients
+from frisson.dsp.rhythms import SharedFilters
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, shown
 from frisson.methods.base import Features, Method
@@ -24,8 +25,8 @@ def features_without_model(layout: Layout) -> Features:
     return without_model(layout)
 
 
-def load_method(bundle: Bundle, rate_hz: int, coefficients: Coefficients) -> Method:
-    """The bundle's method, for a signal at this rate and the filters that go with it."""
+def load_method(bundle: Bundle, coefficients: Coefficients, filters: SharedFilters) -> Method:
+    """The bundle's method, for the signal that `filters` is of, and coefficients for its rate."""
     manifest = bundle.manifest
     name = manifest.method
     if name not in MODULES:
@@ -33,6 +34,6 @@ def load_method(bundle: Bundle, rate_hz: int, coefficients: Coefficients) -> Met
             f"the model uses the method {shown(name)}, which this version lacks; upgrade Frisson"
         )
     module = import_module(f"{__name__}.{MODULES[name]}")
-    method: Method = module.load(bundle, Layout(manifest.used_sensors, rate_hz), coefficients)
-    method.features.pick_from(Layout(manifest.channels, rate_hz))
+    layout = Layout(manifest.used_sensors, filters.layout.rate_hz)
+    method: Method = module.load(bundle, layout, coefficients, filters)
     return method

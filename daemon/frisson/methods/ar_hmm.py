@@ -12,7 +12,7 @@ from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, Coefficients
 from frisson.dsp.design import DELTA, BandSpec
 from frisson.dsp.hmm import Classifier, Hmm
 from frisson.dsp.resample import Resampler
-from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats
 from frisson.methods.base import MIN_WHOLE_SECONDS, Features, Method, Stored, stored
@@ -85,8 +85,14 @@ class Stretches(Features):
 
     context_s = 2
 
-    def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
-        super().__init__(coefficients, layout, window_s)
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        filters: SharedFilters | None = None,
+    ) -> None:
+        super().__init__(coefficients, layout, window_s, filters)
         self._broad = self.band(BROAD.name)
         self._resampler = Resampler(layout.rate_hz, RATE_HZ)
         self._signal = np.zeros((len(layout.channels), STRETCH))
@@ -109,9 +115,14 @@ class ArHmmFeatures(Stretches):
     """The `ar-hmm` method: each second's log likelihood under each class, over the window."""
 
     def __init__(
-        self, coefficients: Coefficients, layout: Layout, window_s: int, models: Models
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        models: Models,
+        filters: SharedFilters | None = None,
     ) -> None:
-        super().__init__(coefficients, layout, window_s)
+        super().__init__(coefficients, layout, window_s, filters)
         self._models = models
         self._classifier = models.classifier()
         self._seconds: deque[Floats | None] = deque(maxlen=window_s)
@@ -133,9 +144,11 @@ class ArHmmFeatures(Stretches):
         return probabilities(np.sum(seconds, axis=0))
 
 
-def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+def load(
+    bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
+) -> Method:
     manifest, models = bundle.manifest, stored(Models, bundle)
     if (len(models.hmms), len(models.mixture)) != (len(manifest.classes), len(layout.channels)):
         raise mismatch("its HMMs are not for these classes and channels")
-    features = ArHmmFeatures(coefficients, layout, manifest.window_s, models)
+    features = ArHmmFeatures(coefficients, layout, manifest.window_s, models, filters)
     return Method(features, features.estimate)

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.quality import Quality
-from frisson.dsp.rhythms import DELAY_S, RhythmFilter, Rhythms
+from frisson.dsp.rhythms import DELAY_S, RhythmFilter, Rhythms, SharedFilters
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block, Floats, Mask
 from frisson.errors import first_problem, shown
@@ -51,14 +51,21 @@ class Baseline(Generic[T]):
 
 
 class Features(ABC):
-    """The one implementation of a method's features: training runs it over recordings."""
+    """A method's features over a rolling window. Training runs the same class over recordings."""
 
     # Seconds of signal around each measured one that the method needs, besides the filters'.
     context_s = 0
     # Whether a score carries the key `biomarker`.
     has_biomarker = False
 
-    def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        filters: SharedFilters | None = None,
+    ) -> None:
+        """The seconds that are pushed have the layout of `filters`, and ours is part of that."""
         self.layout = layout
         self.window_s = window_s
         self.bands = [band.name for band in coefficients.bands]
@@ -66,24 +73,13 @@ class Features(ABC):
         self.warm_up_s = window_s + 2 * DELAY_S + self.context_s
         self._coefficients = coefficients
         self._delayed_resting = [False] * DELAY_S
-        # What is pushed, and which of its rows `layout` names if that is not all of them.
-        self._pushed = layout
-        self._rows: list[int] | None = None
-
-    def pick_from(self, signal: Layout) -> None:
-        """Before the first push: the seconds will have these channels, ours among them."""
-        self._pushed = signal
-        self._rows = None if signal == self.layout else signal.rows_for(self.layout.channels)
+        self._filters = filters = filters or SharedFilters(layout)
+        self._rows = None if filters.layout == layout else filters.layout.rows_for(layout.channels)
 
     @cached_property
     def rhythm_filter(self) -> RhythmFilter:
-        """Built on first use, since it takes a megabyte and another model's may serve."""
-        return RhythmFilter(self._coefficients, len(self._pushed.channels), self._pushed.rate_hz)
-
-    def share_filter(self, other: "Features") -> None:
-        """Filter once for both, if they filter alike. Push each second to both from then on."""
-        if (self._pushed, self._coefficients) == (other._pushed, other._coefficients):
-            self.rhythm_filter = other.rhythm_filter
+        """Fetched on first use, since it takes a megabyte and some callers want only names."""
+        return self._filters.get(self._coefficients)
 
     @property
     def quality(self) -> Quality:

@@ -6,7 +6,7 @@ from pydantic import Field
 from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.design import at_rate
-from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block, Floats
 from frisson.methods import load_method
@@ -36,22 +36,13 @@ class Members(Stored):
 class Blend(Features):
     """Runs the members' features side by side, on one filter where they filter alike."""
 
-    def __init__(self, bundle: Bundle, layout: Layout, coefficients: Coefficients) -> None:
-        super().__init__(coefficients, layout, bundle.manifest.window_s)
+    def __init__(
+        self, bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
+    ) -> None:
+        super().__init__(coefficients, layout, bundle.manifest.window_s, filters)
         members = stored(Members, bundle).members
-        self._members = [
-            _load_member(member, bundle, layout.rate_hz, coefficients) for member in members
-        ]
+        self._members = [_load_member(member, bundle, coefficients, filters) for member in members]
         self.warm_up_s = max(member.features.warm_up_s for member in self._members)
-
-    def pick_from(self, signal: Layout) -> None:
-        super().pick_from(signal)
-        self.share_filter(self)
-
-    def share_filter(self, other: Features) -> None:
-        super().share_filter(other)
-        for member in self._members:
-            member.features.share_filter(other)
 
     def push(self, second: Block, resting: bool = False) -> None:
         super().push(second, resting)
@@ -73,14 +64,16 @@ class Blend(Features):
         return mean
 
 
-def _load_member(member: Member, bundle: Bundle, rate_hz: int, shared: Coefficients) -> Method:
+def _load_member(
+    member: Member, bundle: Bundle, shared: Coefficients, filters: SharedFilters
+) -> Method:
     """Loads a member as if it were a bundle of its own."""
     manifest, own = bundle.manifest, member.coefficients
     fits = own is None or own.fits(manifest.rate_hz, len(manifest.channels))
     fits = fits and set(member.sensors) <= set(manifest.used_sensors)
     if member.method == "blend" or not fits or not set(member.files) <= manifest.checksums.keys():
         raise mismatch("a member of its blend is not for this bundle")
-    coefficients = at_rate(own, manifest.rate_hz, rate_hz) if own else shared
+    coefficients = at_rate(own, manifest.rate_hz, filters.layout.rate_hz) if own else shared
     changes = {
         "method": member.method,
         "features": member.features,
@@ -89,10 +82,12 @@ def _load_member(member: Member, bundle: Bundle, rate_hz: int, shared: Coefficie
         "checksums": {name: manifest.checksums[name] for name in member.files},
     }
     return load_method(
-        Bundle(manifest.model_copy(update=changes), bundle.files), rate_hz, coefficients
+        Bundle(manifest.model_copy(update=changes), bundle.files), coefficients, filters
     )
 
 
-def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
-    blend = Blend(bundle, layout, coefficients)
+def load(
+    bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
+) -> Method:
+    blend = Blend(bundle, layout, coefficients, filters)
     return Method(blend, blend.estimate)

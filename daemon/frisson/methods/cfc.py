@@ -13,7 +13,7 @@ from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.coupling import modulation_index, surrogate_z
 from frisson.dsp.design import DELTA, BandSpec, design
 from frisson.dsp.polar import PHASE_BINS, phase_bin
-from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.eeg.layout import Layout, left_forehead
 from frisson.eeg.samples import Floats, Integers
 from frisson.methods.base import (
@@ -121,8 +121,9 @@ class CouplingFeatures(Features):
         window_s: int,
         sites: Sequence[Site],
         reference: str,
+        filters: SharedFilters | None = None,
     ) -> None:
-        super().__init__(coefficients, layout, window_s)
+        super().__init__(coefficients, layout, window_s, filters)
         self._needs_rest = reference == "rest"
         self._sensors = []
         for sensor, run in groupby(sites, lambda site: site.sensor):
@@ -176,19 +177,20 @@ def without_model(layout: Layout) -> Features:
     site = published_site(layout)
     coefficients = design(layout.rate_hz, PUBLISHED_BANDS if site else (DELTA,))
     read = Layout((site.sensor,), layout.rate_hz) if site else layout
-    features = CouplingFeatures(
-        coefficients, read, PUBLISHED_WINDOW_S, [site] if site else [], "rest"
+    sites = [site] if site else []
+    return CouplingFeatures(
+        coefficients, read, PUBLISHED_WINDOW_S, sites, "rest", SharedFilters(layout)
     )
-    features.pick_from(layout)
-    return features
 
 
-def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+def load(
+    bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
+) -> Method:
     manifest, curve = bundle.manifest, stored(Curve, bundle)
     if len(curve.values) != (len(manifest.classes) or 1):
         raise mismatch("its curve does not have one row for each output")
     features = CouplingFeatures(
-        coefficients, layout, manifest.window_s, [curve.site], curve.reference
+        coefficients, layout, manifest.window_s, [curve.site], curve.reference, filters
     )
 
     def estimate() -> Floats | None:

@@ -6,7 +6,7 @@ from frisson.bundle import Bundle
 from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, Coefficients
 from frisson.dsp.coupling import modulation_index
 from frisson.dsp.design import DELTA, HIGH_GAMMA, LOW_GAMMA, BandSpec
-from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.dsp.sums import Summer, Sums
 from frisson.dsp.window import RollingSum
 from frisson.eeg.layout import Layout, mirror_pairs
@@ -30,8 +30,14 @@ LOG_FLOOR = 1e-9
 class CompositeFeatures(Features):
     """The `composite` method's features: band strength, asymmetry and coupling over a window."""
 
-    def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
-        super().__init__(coefficients, layout, window_s)
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        filters: SharedFilters | None = None,
+    ) -> None:
+        super().__init__(coefficients, layout, window_s, filters)
         channels, bands = layout.channels, self.bands
         self._summer = Summer(len(bands), len(channels))
         self._window = RollingSum(window_s, self._summer.size)
@@ -113,6 +119,8 @@ class CompositeFeatures(Features):
         return values
 
 
-def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
-    features = CompositeFeatures(coefficients, layout, bundle.manifest.window_s)
+def load(
+    bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
+) -> Method:
+    features = CompositeFeatures(coefficients, layout, bundle.manifest.window_s, filters)
     return Method(features, through_onnx(bundle, features.names, features.model_inputs))

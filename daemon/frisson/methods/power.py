@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import Coefficients
-from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.dsp.window import RollingSum
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats, Integers, Mask
@@ -84,8 +84,14 @@ class PowerFeatures(Features):
     Logarithms are taken each second and then averaged, so one loud second counts for little.
     """
 
-    def __init__(self, coefficients: Coefficients, layout: Layout, window_s: int) -> None:
-        super().__init__(coefficients, layout, window_s)
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        filters: SharedFilters | None = None,
+    ) -> None:
+        super().__init__(coefficients, layout, window_s, filters)
         self.names = [
             *(f"share:{band}:{channel}" for band in self.bands for channel in layout.channels),
             *(f"level:all:{channel}" for channel in layout.channels),
@@ -125,9 +131,11 @@ class PowerFeatures(Features):
         return np.concatenate([logs - levels, levels - levels[usable].mean()], axis=None)
 
 
-def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+def load(
+    bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
+) -> Method:
     manifest, model = bundle.manifest, stored(Weights, bundle)
-    features = PowerFeatures(coefficients, layout, manifest.window_s)
+    features = PowerFeatures(coefficients, layout, manifest.window_s, filters)
     outputs, imputer = len(manifest.classes) or 1, model.imputer and model.imputer.arrays()
     widths = {*map(len, model.weights), len(imputer.mean) if imputer else len(features.names)}
     if widths != {len(features.names)} or {len(model.weights), len(model.bias)} != {outputs}:

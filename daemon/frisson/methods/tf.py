@@ -9,7 +9,7 @@ from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, Coefficients
 from frisson.dsp.design import DELTA, BandSpec
 from frisson.dsp.resample import Resampler
-from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.dsp.time_frequency import (
     BAND_NAMES,
     RATE_HZ,
@@ -91,9 +91,14 @@ class BandEnergies(Features):
     context_s = 2
 
     def __init__(
-        self, coefficients: Coefficients, layout: Layout, window_s: int, transform: Transform
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        transform: Transform,
+        filters: SharedFilters | None = None,
     ) -> None:
-        super().__init__(coefficients, layout, window_s)
+        super().__init__(coefficients, layout, window_s, filters)
         self._transform = TRANSFORMS[transform]
         self._broad = self.band(BROAD.name)
         self._resampler = Resampler(layout.rate_hz, RATE_HZ)
@@ -138,9 +143,14 @@ class TfFeatures(BandEnergies):
     """The `tf` method's features: band energies, put through a `Recipe`."""
 
     def __init__(
-        self, coefficients: Coefficients, layout: Layout, window_s: int, recipe: Recipe
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        recipe: Recipe,
+        filters: SharedFilters | None = None,
     ) -> None:
-        super().__init__(coefficients, layout, window_s, recipe.transform)
+        super().__init__(coefficients, layout, window_s, recipe.transform, filters)
         self._recipe = recipe
 
     @property
@@ -155,12 +165,14 @@ class TfFeatures(BandEnergies):
         return self._recipe.features(energies[0], energies[1], self.layout.channels)
 
 
-def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+def load(
+    bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
+) -> Method:
     recipe = stored(Recipe, bundle)
     shape = [len(layout.channels)] * len(BAND_NAMES)
     if recipe.reference == "noise" and list(map(len, recipe.noise)) != shape:
         raise mismatch("its noise reference is not for these bands and channels")
-    features = TfFeatures(coefficients, layout, bundle.manifest.window_s, recipe)
+    features = TfFeatures(coefficients, layout, bundle.manifest.window_s, recipe, filters)
     return Method(
         features, through_onnx(bundle, recipe.names(layout.channels), features.model_inputs)
     )

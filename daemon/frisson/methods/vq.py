@@ -11,7 +11,7 @@ from frisson.bundle import Bundle
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.fir import saturate
 from frisson.dsp.resample import Resampler
-from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.dsp.window import RollingSum
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats, Integers
@@ -114,8 +114,9 @@ class Waves(Features):
         window_s: int,
         sites: Sequence[tuple[str, str]],
         rate_hz: int,
+        filters: SharedFilters | None = None,
     ) -> None:
-        super().__init__(coefficients, layout, window_s)
+        super().__init__(coefficients, layout, window_s, filters)
         self._sensors = np.array([self.channel(sensor) for sensor, _ in sites])
         self._bands = np.array([self.band(band) for _, band in sites])
         self._level_bands = np.array([band.low_hz >= _LEVEL_FROM_HZ for band in coefficients.bands])
@@ -169,9 +170,10 @@ class VqFeatures(Waves):
         window_s: int,
         codebook: Codebook,
         rate_hz: int,
+        filters: SharedFilters | None = None,
     ) -> None:
         super().__init__(
-            coefficients, layout, window_s, [(codebook.sensor, codebook.band)], rate_hz
+            coefficients, layout, window_s, [(codebook.sensor, codebook.band)], rate_hz, filters
         )
         self._quantiser = Quantiser(codebook)
         self._wave = np.full(self._quantiser.reach + rate_hz, np.nan)
@@ -189,7 +191,11 @@ class VqFeatures(Waves):
         return shares(counts) if enough else None
 
 
-def load(bundle: Bundle, layout: Layout, coefficients: Coefficients) -> Method:
+def load(
+    bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
+) -> Method:
     manifest, codebook = bundle.manifest, stored(Codebook, bundle)
-    features = VqFeatures(coefficients, layout, manifest.window_s, codebook, manifest.rate_hz)
+    features = VqFeatures(
+        coefficients, layout, manifest.window_s, codebook, manifest.rate_hz, filters
+    )
     return Method(features, through_onnx(bundle, codebook.names, features.model_inputs))

@@ -7,6 +7,7 @@ import numpy as np
 
 from frisson.bundle import Bounds, Bundle, Manifest
 from frisson.dsp.design import at_rate
+from frisson.dsp.rhythms import SharedFilters
 from frisson.eeg.samples import Floats, Mask
 from frisson.methods import load_method
 from frisson.methods.base import suffices
@@ -44,11 +45,11 @@ class Estimate(NamedTuple):
 class Model:
     """One of a bundle's models, loaded for a signal's rate. Masks cover its `channels`."""
 
-    def __init__(self, bundle: Bundle, rate_hz: int) -> None:
+    def __init__(self, bundle: Bundle, filters: SharedFilters) -> None:
         self.manifest = manifest = bundle.manifest
-        coefficients = at_rate(manifest.coefficients, manifest.rate_hz, rate_hz)
+        coefficients = at_rate(manifest.coefficients, manifest.rate_hz, filters.layout.rate_hz)
         self.features, self._estimate, self._estimate_with = load_method(
-            bundle, rate_hz, coefficients
+            bundle, coefficients, filters
         )
         self._rows = np.array(manifest.layout.rows_for(manifest.used_sensors))
 

@@ -1,6 +1,5 @@
 """Takes whole seconds of EEG, and gives a score for each."""
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from frisson.bundle import Bundle, Manifest, interval
 from frisson.dsp.design import check_rate
 from frisson.dsp.quality import Quality
+from frisson.dsp.rhythms import SharedFilters
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
@@ -73,8 +73,9 @@ class Scorer:
         if bundle:
             # A broken bundle must be refused now, and not when the right signal comes.
             rate_hz = bundle.manifest.rate_hz if self.mismatch else layout.rate_hz
+            filters = SharedFilters(Layout(bundle.manifest.channels, rate_hz))
             parts = bundle, bundle.fallback, bundle.slow
-            quick, fallback, slow = (Model(part, rate_hz) if part else None for part in parts)
+            quick, fallback, slow = (Model(part, filters) if part else None for part in parts)
         self._has_biomarker = quick is None or quick.features.has_biomarker
         if self.mismatch:
             quick = fallback = slow = None
@@ -83,8 +84,6 @@ class Scorer:
         self._models = [model for model in (quick, fallback) if model]
         self._features = quick.features if quick else features_without_model(layout)
         self._all_features = [self._features, *(m.features for m in (fallback, slow) if m)]
-        for earlier, later in combinations(self._all_features, 2):
-            later.share_filter(earlier)
         every_row = list(range(len(layout.channels)))
         self._rows = layout.rows_for(quick.manifest.channels) if quick else every_row
         # The signal's names for the channels that are judged.

@@ -52,6 +52,21 @@ def pytest_runtest_setup(item):
         pytest.skip("it takes minutes; run it with `make test-thorough`")
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Puts four other files after each file of system tests, when workers share the run.
+
+    System tests mostly wait, so the cores would idle if every worker ran them at the same time.
+    """
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        files = list(dict.fromkeys(item.path for item in items))
+        system = [path for path in files if path.parent.name == "system"]
+        others = [path for path in files if path not in system]
+        position = {path: number for number, path in enumerate(others)}
+        position |= {path: 4 * number - 0.5 for number, path in enumerate(system)}
+        items.sort(key=lambda item: position[item.path])
+
+
 def pytest_collection_finish():
     # Importing the emd package disables every logger that exists by then.
     for logger in logging.root.manager.loggerDict.values():

@@ -174,9 +174,8 @@ def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
     assert remote.texts("availability").count("online") == 1
 
 
-@pytest.mark.parametrize(
-    ("repeats", "flags"), [(10, ()), pytest.param(1, ("--osc-rate", 256), marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("repeats", "flags"), [(10, ()), (1, ("--osc-rate", 256))])
 def test_ten_times_the_rate_gives_no_score_and_the_right_rate_brings_it_back(model, repeats, flags):
     rows = SimulatedListener(5, 1.5).listen(5, 40).microvolts().T
     datagrams = [osc_sample(row) for row in rows for _ in range(repeats)][: 4 * 2560]

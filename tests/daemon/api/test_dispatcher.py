@@ -3,7 +3,7 @@
 import pytest
 
 from frisson.api.payloads import Payload
-from frisson.api.replies import ready
+from frisson.api.replies import answer_now
 from frisson.api.requests import REQUESTS
 from frisson.errors import FrissonError
 from rigs.stepped_daemon import SteppedDaemon
@@ -75,7 +75,7 @@ def test_a_request_that_is_added_to_the_table_is_checked_and_answered(monkeypatc
         greeting: str
 
     def greet(context, request):
-        return ready({"text": f"{request.greeting}, {context.listeners.current}"})
+        return answer_now({"text": f"{request.greeting}, {context.listeners.current}"})
 
     monkeypatch.setitem(REQUESTS, "greet", (Greet, greet))
     with SteppedDaemon() as daemon:

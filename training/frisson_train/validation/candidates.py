@@ -80,6 +80,3 @@ def search_space_for(job: Job) -> SearchSpace:
         add("composite, long window", "composite", quick=False)
         add("cfc, long window", "cfc", quick=False, ica="off")
     return SearchSpace(trainers, candidates, fallback)
-
-
-field_for = search_space_for  # former name

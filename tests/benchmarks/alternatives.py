@@ -11,13 +11,13 @@ from frisson.eeg.layout import MUSE
 from frisson.eeg.samples import Block
 from frisson_train.algorithms.bayesian_ridge import averaged_ridge
 from frisson_train.job import Job
-from frisson_train.methods.base import Request
+from frisson_train.methods.base import TrainerSpec
 from frisson_train.methods.power import Trainer
-from frisson_train.study.excerpts import Excerpt, Play
+from frisson_train.study.excerpts import Excerpt, PlaySignal
 from frisson_train.study.targets import Targets
 from frisson_train.validation.held_out import decisions
 from frisson_train.validation.metrics import skill
-from frisson_train.validation.splits import Fold, folds_by_track
+from frisson_train.validation.splits import Fold, folds_by_track, folds_for
 from rigs import shared
 from rigs.signals import real_eeg
 
@@ -97,7 +97,7 @@ def planted():
 
     with shared("data/muse-background/days.csv").open() as file:
         days = np.array([row["day"] for row in csv.DictReader(file)])
-    trainer, background = Trainer(Request(MUSE, [110])), [real_eeg(n).T for n in range(1, 31)]
+    trainer, background = Trainer(TrainerSpec(MUSE, [110])), [real_eeg(n).T for n in range(1, 31)]
     for seed in range(EFFECTS):
         random, plays = np.random.default_rng(1000 + seed), []
         effects, ratings = (
@@ -106,7 +106,7 @@ def planted():
         )
         for eeg, rating in zip(map(np.copy, background), ratings, strict=True):
             plant(eeg, STRENGTH * (rating - 3), effects)
-            plays.append(Play(Excerpt.of(Block.from_microvolts(0, eeg.T), 256, 10, 110)))
+            plays.append(PlaySignal(Excerpt.of(Block.from_microvolts(0, eeg.T), 256, 10, 110)))
         targets = Targets(ratings, np.arange(30))
         its = contenders(trainer, plays, targets, days).items()
         yield {
@@ -125,7 +125,7 @@ def measure(_scratch):
         list(planted()),
     )
     for name, predict in eyes.items():
-        across = held_out_skill(predict, job.folds(examples), targets)
+        across = held_out_skill(predict, folds_for(job.split, examples), targets)
         yield f"{name}: planted {np.mean([run[name] for run in runs]):.2f}, eyes {across:.2f}", None
     rows = np.arange(len(who))
     for name, others in (("their own other recordings", False), ("everyone else's too", True)):

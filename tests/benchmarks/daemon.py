@@ -10,10 +10,10 @@ from pathlib import Path
 
 from frisson.sources.simulate import SimulatedListener
 from rigs import LOOPBACK, ROOT, free_port, wait_until
-from rigs.bluez import FakeBluez, Headset
+from rigs.bluez import BleHeadset, FakeBluez
 from rigs.broker import Mosquitto
 from rigs.bundles import composite_and_vq
-from rigs.headset import Headset as FastHeadset
+from rigs.headset import OscHeadset
 from rigs.processes import Daemon, Systemd
 from rigs.signals import osc_sample
 
@@ -48,7 +48,7 @@ def against_a_bare_server(flags, remote):
     ):
         remote.wait_for_availability("online")
         remote.announce("track")
-        FastHeadset(daemon).wear(3, 110)
+        OscHeadset(daemon).wear(3, 110)
         time.sleep(3.5)  # until it has let go of the fast stream
         began = time.monotonic()
         for number, datagram in enumerate(datagrams):
@@ -76,7 +76,7 @@ def against_a_bare_server(flags, remote):
 def over_bluetooth(flags, remote, scratch):
     with FakeBluez(scratch) as bluez, Systemd(scratch) as systemd:
         ours, bare = [], []
-        bluez.start(Headset("athena", speed=20))
+        bluez.start(BleHeadset("athena", speed=20))
         for _ in range(STARTS):
             began = time.monotonic()
             with Daemon("--source", "ble", *flags, env=bluez.env | systemd.env):

@@ -10,7 +10,7 @@ from compatibility.drivers.headset import simulated_eeg
 from compatibility.drivers.recordings import FIXTURES, write_recording, write_study
 from compatibility.released import check_shape, released
 from rigs import free_port, strict_json
-from rigs.bluez import FakeBluez, Headset
+from rigs.bluez import BleHeadset, FakeBluez
 from rigs.processes import BIN, run
 
 SHAPES = released("json")
@@ -23,7 +23,7 @@ def printed(program, *arguments):
 
 
 def scan(folder):
-    with FakeBluez(folder).start(Headset("classic")) as bluez:
+    with FakeBluez(folder).start(BleHeadset("classic")) as bluez:
         result = run(BIN / "frisson", "scan", "--seconds", 0.5, "--json", env=bluez.env)
     return [strict_json(result.stdout)]
 

@@ -12,7 +12,7 @@ from frisson.bundle import load_bundle
 from frisson.dsp.design import redesign
 from frisson.dsp.framing import Framer
 from frisson.dsp.rhythms import RhythmFilter, SharedFilters
-from frisson.dsp.sums import Summer
+from frisson.dsp.sums import SumPacker
 from frisson.eeg.samples import Block
 from frisson.methods import load_method
 
@@ -22,7 +22,7 @@ for folder in map(Path, sys.argv[2:]):
     coefficients, digest, estimates = bundle.manifest.coefficients, hashlib.sha256(), []
     filters = SharedFilters(bundle.manifest.layout)
     features, estimate, _ = load_method(bundle, coefficients, filters)
-    bank, summer = RhythmFilter(coefficients, 4, 256), Summer(len(coefficients.bands), 4)
+    bank, packer = RhythmFilter(coefficients, 4, 256), SumPacker(len(coefficients.bands), 4)
     # For a headset at another rate, the filters are designed on the device.
     digest.update(redesign(coefficients, 220).model_dump_json().encode())
     for number, second in enumerate(Framer(4, 256).push(signal)):
@@ -30,7 +30,7 @@ for folder in map(Path, sys.argv[2:]):
         integers = [features.quality.contact]
         if rhythms := bank.push(second):
             integers += [rhythms.real, rhythms.imag, rhythms.envelopes, rhythms.valid]
-            integers.append(summer.measure(rhythms))
+            integers.append(packer.measure(rhythms))
         if bundle.manifest.method == "vq":
             integers += [np.nan_to_num(features.latest), features._window.total]
         for each in integers:

@@ -258,6 +258,3 @@ class FakeBluez(ExitStack):
                     owed -= 1
                     for wanted, data in next(self._packets[headset.path]):
                         self._notify(headset, wanted, data)
-
-
-Headset = BleHeadset  # former name

@@ -71,6 +71,3 @@ class OscHeadset:
                 return
             time.sleep(0.002)
         raise AssertionError("the daemon does not read its socket")
-
-
-Headset = OscHeadset  # former name

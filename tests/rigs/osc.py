@@ -1,3 +1,5 @@
+"""Stand-ins for OSC senders, and a receiver with no socket."""
+
 import numpy as np
 from pythonosc.osc_message_builder import build_msg
 

@@ -14,8 +14,8 @@ HURRIED = """
 import functools, gc, signal, sys
 from frisson.cli import main
 from frisson.sources.ble import link, source
-source.Timing = functools.partial(
-    link.Timing, scan=0.5, first_samples=0.5, keep_alive=0.5, stall=2, first_retry=0.001,
+source.BleTiming = functools.partial(
+    link.BleTiming, scan=0.5, first_samples=0.5, keep_alive=0.5, stall=2, first_retry=0.001,
     longest_retry=0.001, command_pace=0.01,
 )
 def count(*_):

@@ -25,8 +25,9 @@ import json, sys
 from functools import partial
 from frisson.cli import main
 from frisson.sources.lsl import source
-source.Timing = partial(
-    source.Timing, search={search}, first_retry=0.01, longest_retry=0.05, nap=0.02, search_again=0.1
+source.LslTiming = partial(
+    source.LslTiming, search={search}, first_retry=0.01, longest_retry=0.05, poll=0.02,
+    search_again=0.1,
 )
 status = main()
 print(json.dumps({{"topic": "test/modules", "names": list(sys.modules)}}))

@@ -18,7 +18,7 @@ _MAINS_SHARE = 0.5
 _QUIET_SHARE = 0.15
 
 
-class Cause(StrEnum):
+class FaultCause(StrEnum):
     """Why a sensor is at fault. The values are those that `status` gives."""
 
     MAINS_HUM = "mains_hum"
@@ -27,29 +27,33 @@ class Cause(StrEnum):
     FLAT_SIGNAL = "flat_signal"
 
 
-class Loss(NamedTuple):
+class SensorLoss(NamedTuple):
     """How much of one channel's second cannot be used, and why."""
 
-    cause: Cause
+    cause: FaultCause
     share: float = 1.0
 
 
-def cause_of_fault(contact: int, samples: NDArray[np.int32], received: Mask) -> Cause:
+def cause_of_fault(contact: int, samples: NDArray[np.int32], received: Mask) -> FaultCause:
     """The cause for one channel's second that is railed, flat or lost."""
     if contact == Contact.LOST:
-        return Cause.LOST_PACKETS
+        return FaultCause.LOST_PACKETS
     if contact == Contact.FLAT:
-        return Cause.FLAT_SIGNAL
-    return Cause.MAINS_HUM if mains_share(samples, received) > _MAINS_SHARE else Cause.LOOSE_SENSOR
+        return FaultCause.FLAT_SIGNAL
+    return (
+        FaultCause.MAINS_HUM
+        if mains_share(samples, received) > _MAINS_SHARE
+        else FaultCause.LOOSE_SENSOR
+    )
 
 
-def cause_of_noise(samples: NDArray[np.int32], received: Mask, quiet: Mask) -> Cause:
+def cause_of_noise(samples: NDArray[np.int32], received: Mask, quiet: Mask) -> FaultCause:
     """The cause for one channel's second that is loud in the fast bands, except where `quiet`."""
     if mains_share(samples, received) <= _MAINS_SHARE:
-        return Cause.LOOSE_SENSOR
+        return FaultCause.LOOSE_SENSOR
     # Beside a loss, recorders put packets in the wrong place, which lets mains past its notch.
     from_gaps = not received.all() and quiet.mean() >= _QUIET_SHARE
-    return Cause.LOST_PACKETS if from_gaps else Cause.MAINS_HUM
+    return FaultCause.LOST_PACKETS if from_gaps else FaultCause.MAINS_HUM
 
 
 def mains_share(samples: NDArray[np.int32], received: Mask) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from frisson.dsp.bridge import GapBridge
-from frisson.dsp.causes import Cause, Loss, cause_of_fault, cause_of_noise
+from frisson.dsp.causes import FaultCause, SensorLoss, cause_of_fault, cause_of_noise
 from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, TAP_FRACTION_BITS, Coefficients
 from frisson.dsp.fir import FirBank, saturate
 from frisson.dsp.polar import envelope
@@ -86,7 +86,7 @@ class RhythmFilter:
             self._latest = second, self._filter(second)
         return self._latest[1]
 
-    def losses(self) -> dict[int, Loss]:
+    def losses(self) -> dict[int, SensorLoss]:
         """By row, what the sensors' own faults cost in the last push. Artifacts do not count."""
         contacts, artifacts = (codes.tolist() for codes in self.quality)
         judged, newest, losses = self._recent[0], self._recent[-1], {}
@@ -96,13 +96,15 @@ class RhythmFilter:
         for row, contact in enumerate(contacts):
             received = judged.valid[row]
             if contact > Contact.POOR:
-                losses[row] = Loss(cause_of_fault(contact, newest.samples[row], newest.valid[row]))
+                losses[row] = SensorLoss(
+                    cause_of_fault(contact, newest.samples[row], newest.valid[row])
+                )
             elif contact == Contact.POOR or (artifacts[row] == Artifact.JAW and not clench):
                 quiet = self._envelopes[self._gate.fast_rows, row].max(axis=0) <= self._fast_limit
                 cause = cause_of_noise(judged.samples[row], received, quiet)
-                losses[row] = Loss(cause, 1 - _share(self._clear[row] & received))
+                losses[row] = SensorLoss(cause, 1 - _share(self._clear[row] & received))
             elif contact < Contact.SETTLING and not received.all():
-                losses[row] = Loss(Cause.LOST_PACKETS, 1 - _share(received))
+                losses[row] = SensorLoss(FaultCause.LOST_PACKETS, 1 - _share(received))
         return losses
 
     def _filter(self, second: Block) -> Rhythms | None:

@@ -23,7 +23,7 @@ class Sums(NamedTuple):
     bin_envelopes: Integers
 
 
-class Summer:
+class SumPacker:
     """Packs a second's `Sums` into one vector, so that a window is a single addition."""
 
     def __init__(self, bands: int, channels: int) -> None:

@@ -41,7 +41,7 @@ class StoredHmm(Stored):
         return Hmm(*(np.array(getattr(self, name)) for name in Hmm._fields))
 
 
-class Models(Stored):
+class StoredHmms(Stored):
     """The `ar-hmm` method's stored model: how to make its frames, and an HMM for each class."""
 
     # Each channel's weight in the one signal that is modelled.
@@ -119,7 +119,7 @@ class ArHmmFeatures(Stretches):
         coefficients: Coefficients,
         layout: Layout,
         window_s: int,
-        models: Models,
+        models: StoredHmms,
         filters: SharedFilters | None = None,
     ) -> None:
         super().__init__(coefficients, layout, window_s, filters)
@@ -147,7 +147,7 @@ class ArHmmFeatures(Stretches):
 def load(
     bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
 ) -> Method:
-    manifest, models = bundle.manifest, stored(Models, bundle)
+    manifest, models = bundle.manifest, stored(StoredHmms, bundle)
     if (len(models.hmms), len(models.mixture)) != (len(manifest.classes), len(layout.channels)):
         raise mismatch("its HMMs are not for these classes and channels")
     features = ArHmmFeatures(coefficients, layout, manifest.window_s, models, filters)

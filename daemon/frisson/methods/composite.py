@@ -7,7 +7,7 @@ from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, Coefficients
 from frisson.dsp.coupling import modulation_index
 from frisson.dsp.design import DELTA, HIGH_GAMMA, LOW_GAMMA, BandSpec
 from frisson.dsp.rhythms import Rhythms, SharedFilters
-from frisson.dsp.sums import Summer, Sums
+from frisson.dsp.sums import SumPacker, Sums
 from frisson.dsp.window import RollingSum
 from frisson.eeg.layout import Layout, mirror_pairs
 from frisson.eeg.samples import Floats
@@ -39,14 +39,14 @@ class CompositeFeatures(Features):
     ) -> None:
         super().__init__(coefficients, layout, window_s, filters)
         channels, bands = layout.channels, self.bands
-        self._summer = Summer(len(bands), len(channels))
-        self._window = RollingSum(window_s, self._summer.size)
-        self._totals = self._summer.unpack(self._window.total)
+        self._packer = SumPacker(len(bands), len(channels))
+        self._window = RollingSum(window_s, self._packer.size)
+        self._totals = self._packer.unpack(self._window.total)
         self._least_samples = MIN_COVERAGE * window_s * layout.rate_hz
-        self._slow_bands = np.array([slow for slow, _ in self._summer.pairs], np.intp)
+        self._slow_bands = np.array([slow for slow, _ in self._packer.pairs], np.intp)
         mirrored = mirror_pairs(channels)
         self._left, self._right = np.array(mirrored, np.intp).reshape(-1, 2).T
-        band_pairs = [f"{bands[slow]}-{bands[fast]}" for slow, fast in self._summer.pairs]
+        band_pairs = [f"{bands[slow]}-{bands[fast]}" for slow, fast in self._packer.pairs]
         single_sites = [(name,) for name in channels]
         paired_sites = [(channels[left], channels[right]) for left, right in mirrored]
         descriptors = [
@@ -72,7 +72,7 @@ class CompositeFeatures(Features):
         self._skewed = np.isin(kinds, ["strength", "relative", "pac"])
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
-        self._window.push(self._summer.measure(rhythms) if rhythms and not resting else None)
+        self._window.push(self._packer.measure(rhythms) if rhythms and not resting else None)
 
     @property
     def sums(self) -> Sums:

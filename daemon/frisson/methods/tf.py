@@ -39,7 +39,7 @@ Reference = Literal["none", "rest", "noise"]
 Asymmetry = Literal["none", "difference", "ratio"]
 
 
-class Recipe(Stored):
+class FeatureSpec(Stored):
     """The stored steps from band energies, shaped (..., bands, channels), to the features."""
 
     transform: Transform
@@ -140,39 +140,39 @@ class BandEnergies(Features):
 
 
 class TfFeatures(BandEnergies):
-    """The `tf` method's features: band energies, put through a `Recipe`."""
+    """The `tf` method's features: band energies, put through a `FeatureSpec`."""
 
     def __init__(
         self,
         coefficients: Coefficients,
         layout: Layout,
         window_s: int,
-        recipe: Recipe,
+        spec: FeatureSpec,
         filters: SharedFilters | None = None,
     ) -> None:
-        super().__init__(coefficients, layout, window_s, recipe.transform, filters)
-        self._recipe = recipe
+        super().__init__(coefficients, layout, window_s, spec.transform, filters)
+        self._spec = spec
 
     @property
     def lacks_rest(self) -> bool:
-        return self._recipe.reference == "rest" and not self._rest.seconds
+        return self._spec.reference == "rest" and not self._rest.seconds
 
     def model_inputs(self) -> Floats | None:
         """The features, or None with too little signal or without a rest that they need."""
         energies = self.energies()
         if energies is None or self.lacks_rest:
             return None
-        return self._recipe.features(energies[0], energies[1], self.layout.channels)
+        return self._spec.features(energies[0], energies[1], self.layout.channels)
 
 
 def load(
     bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
 ) -> Method:
-    recipe = stored(Recipe, bundle)
+    spec = stored(FeatureSpec, bundle)
     shape = [len(layout.channels)] * len(BAND_NAMES)
-    if recipe.reference == "noise" and list(map(len, recipe.noise)) != shape:
+    if spec.reference == "noise" and list(map(len, spec.noise)) != shape:
         raise mismatch("its noise reference is not for these bands and channels")
-    features = TfFeatures(coefficients, layout, bundle.manifest.window_s, recipe, filters)
+    features = TfFeatures(coefficients, layout, bundle.manifest.window_s, spec, filters)
     return Method(
-        features, through_onnx(bundle, recipe.names(layout.channels), features.model_inputs)
+        features, through_onnx(bundle, spec.names(layout.channels), features.model_inputs)
     )

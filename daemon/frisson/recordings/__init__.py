@@ -64,7 +64,7 @@ class Recording:
     def seconds(self) -> float:
         return self.signal.length / self.layout.rate_hz
 
-    def with_samples(self) -> Self:
+    def require_samples(self) -> Self:
         """Itself, unless every sample is missing, which is refused."""
         if not self.signal.valid.any():
             raise FrissonError("every sample in it is missing; check the headset and record again")

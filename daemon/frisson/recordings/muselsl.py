@@ -27,7 +27,7 @@ def read(text: TextFile, hints: Hints) -> Recording | None:
     time = min(times, key=lambda column: not _SECONDS.fullmatch(names[column]))
     recording = read_table(text, named_table(text, "muselsl", header, time), hints)
     mark_lost_packets(recording.signal)
-    return recording.with_samples()
+    return recording.require_samples()
 
 
 def mark_lost_packets(signal: Block) -> None:

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from itertools import islice
 
-from frisson.dsp.causes import Cause, Loss
+from frisson.dsp.causes import FaultCause, SensorLoss
 from frisson.dsp.quality import Contact
 from frisson.dsp.rhythms import RhythmFilter
 from frisson.messages import Fault
@@ -14,19 +14,23 @@ _FAULTY_SHARE = 0.2
 _MENDED_S = 3
 
 _REMEDIES = {
-    Cause.MAINS_HUM: (
+    FaultCause.MAINS_HUM: (
         "damp the skin and clear hair from under the sensor, and keep away from chargers and cables"
     ),
-    Cause.LOOSE_SENSOR: "move hair aside, wipe the skin, and tighten the band until it lies flat",
-    Cause.LOST_PACKETS: (
+    FaultCause.LOOSE_SENSOR: (
+        "move hair aside, wipe the skin, and tighten the band until it lies flat"
+    ),
+    FaultCause.LOST_PACKETS: (
         "move closer to the receiver and away from other radios, or if this sensor never sends, "
         "check that it is connected"
     ),
-    Cause.FLAT_SIGNAL: "check that the sensor touches the skin, and is connected and switched on",
+    FaultCause.FLAT_SIGNAL: (
+        "check that the sensor touches the skin, and is connected and switched on"
+    ),
 }
 
 
-def fault(cause: Cause) -> Fault:
+def fault(cause: FaultCause) -> Fault:
     return Fault(cause=cause, remedy=_REMEDIES[cause])
 
 
@@ -42,7 +46,7 @@ class ContactLog:
     """The signal that each sensor has lost, by cause, over the last `seconds` or from the start."""
 
     def __init__(self, seconds: int | None = None) -> None:
-        self._seconds: deque[dict[int, Loss]] = deque(maxlen=seconds)
+        self._seconds: deque[dict[int, SensorLoss]] = deque(maxlen=seconds)
 
     def push(self, rhythms: RhythmFilter) -> None:
         """Call after each push to that filter."""
@@ -50,12 +54,12 @@ class ContactLog:
         for row, before in (self._seconds[-1] if self._seconds else {}).items():
             # The seconds in which the filters recover from a fault belong to that fault.
             if rhythms.quality.contact[row] == Contact.SETTLING:
-                losses[row] = Loss(before.cause)
+                losses[row] = SensorLoss(before.cause)
         self._seconds.append(losses)
 
-    def causes(self) -> dict[int, Cause]:
+    def causes(self) -> dict[int, FaultCause]:
         """By row, for the sensors at fault, the cause that cost the most."""
-        lost: dict[int, dict[Cause, float]] = defaultdict(lambda: defaultdict(float))
+        lost: dict[int, dict[FaultCause, float]] = defaultdict(lambda: defaultdict(float))
         for losses in self._seconds:
             for row, (cause, share) in losses.items():
                 lost[row][cause] += share
@@ -63,7 +67,7 @@ class ContactLog:
         faulty = (row for row in sorted(lost) if sum(lost[row].values()) >= least)
         return {row: max(lost[row], key=lost[row].__getitem__) for row in faulty}
 
-    def lasting_causes(self) -> dict[int, Cause]:
+    def lasting_causes(self) -> dict[int, FaultCause]:
         """As `causes`, but without the sensors that have been free of loss for a few seconds."""
         rows = {row for losses in islice(reversed(self._seconds), _MENDED_S) for row in losses}
         return {row: cause for row, cause in self.causes().items() if row in rows} if rows else {}

@@ -111,9 +111,6 @@ class Scorer:
         causes = self._contact_log.lasting_causes()
         return {self.channels[row]: fault(cause) for row, cause in causes.items()}
 
-    def score(self, second: Block) -> Score:
-        return self.push(second).score
-
     def push(self, second: Block, conditions: Conditions = _MUSIC) -> ScoredSecond:
         """Take the next whole second, as a `Framer` gives it."""
         self._time += 1

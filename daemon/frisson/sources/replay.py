@@ -6,7 +6,7 @@ from pathlib import Path
 from frisson.bundle import load_bundle
 from frisson.errors import FrissonError
 from frisson.recordings import Hints, Recording, bdf, muselsl
-from frisson.recordings.tables.text import naming, open_text
+from frisson.recordings.tables.text import errors_naming, open_text
 from frisson.settings import Settings
 from frisson.sources.paced import PacedSource
 
@@ -29,7 +29,7 @@ def open_source(settings: Settings) -> PacedSource:
     if settings.replay_file is None:
         raise FrissonError("the replay source needs a recording; give one with --replay-file")
     needed = load_bundle(settings.model).manifest.channels if settings.model else ()
-    with naming(settings.replay_file):
+    with errors_naming(settings.replay_file):
         recording = _read(settings.replay_file, Hints(needed=needed))
     return PacedSource(
         recording.layout,

@@ -22,7 +22,7 @@ RANDOM = np.random.default_rng(0).standard_normal(len(TIMES))
 
 def qualities(signal):
     scorer = Scorer(None, MUSE)
-    return [(scorer.score(second), scorer.quality)[1] for second in seconds_of(signal, MUSE)]
+    return [(scorer.push(second).score, scorer.quality)[1] for second in seconds_of(signal, MUSE)]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_a_headset_taken_off_stops_the_score_long_before_the_window_empties(mode
 def scorer_after(signal):
     scorer = Scorer(None, MUSE)
     for second in seconds_of(signal, MUSE):
-        scorer.score(second)
+        scorer.push(second)
     return scorer
 
 

@@ -64,7 +64,7 @@ def test_the_daemon_gives_what_training_predicts(real_study, tmp_path, method, o
     for number, liking in enumerate(expected):
         recording = read_recording(real_study / f"{number}.csv")
         scorer = Scorer(load_bundle(tmp_path), MUSE, rest_s=REAL_REST_S)
-        messages = [scorer.score(second) for second in Framer(4, 256).push(recording.signal)]
+        messages = [scorer.push(second).score for second in Framer(4, 256).push(recording.signal)]
         last = messages[REAL_REST_S + REAL_TRACK_S + LAG_S[method] - 1]
         assert last["liking"] == pytest.approx(liking, abs=0.001)
         if trainer.classifies:

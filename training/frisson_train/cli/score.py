@@ -25,7 +25,7 @@ def run(arguments: Namespace) -> None:
         )
     seconds = Framer(len(layout.channels), layout.rate_hz).push(recording.signal)
     total = int(recording.seconds)
-    scores = [scorer.score(second) for second in progress(seconds, "Scoring", "s", total)]
+    scores = [scorer.push(second).score for second in progress(seconds, "Scoring", "s", total)]
     note(bundle.manifest.validation.summary)
     every_sensor = list(bundle.manifest.used_sensors)
     for message in scores:

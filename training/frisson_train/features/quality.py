@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frisson.dsp.causes import Cause
+from frisson.dsp.causes import FaultCause
 from frisson.dsp.design import DELTA, design
 from frisson.dsp.quality import Contact
 from frisson.dsp.rhythms import DELAY_S, RhythmFilter
@@ -29,7 +29,7 @@ class SignalQuality(NamedTuple):
     contact: Floats
     usable: Floats
     # By row, for the sensors at fault.
-    causes: dict[int, Cause]
+    causes: dict[int, FaultCause]
     # The share of seconds with a blink, a clench or a movement in them.
     artifacts: float
     # For each channel, the log of the mean amplitude under 4 Hz, artifacts included; NaN if it
@@ -66,7 +66,7 @@ def track_quality(play: PlaySignal) -> SignalQuality:
     return signal_quality(track.signal.cut(margin, track.signal.length - margin), track.rate_hz)
 
 
-def commonest_causes(qualities: Iterable[SignalQuality]) -> dict[int, Cause]:
+def commonest_causes(qualities: Iterable[SignalQuality]) -> dict[int, FaultCause]:
     """By row, for each sensor that was ever at fault."""
     counts = Counter(pair for quality in qualities for pair in quality.causes.items())
     return dict(pair for pair, _ in reversed(counts.most_common()))

@@ -9,7 +9,7 @@ import numpy as np
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
 from frisson.recordings import check_size
-from frisson.recordings.tables.text import naming
+from frisson.recordings.tables.text import errors_naming
 from frisson.state.export import TABLE_NAME, write_table
 from frisson_train.importers import Row, files_named, write_recording
 from frisson_train.progress import progress
@@ -24,7 +24,11 @@ def convert(source: Path, out: Path) -> list[Path]:
     for path in progress(
         files_named(source, "music_listening_experiment_*.mat"), "Importing", "file"
     ):
-        with naming(path), library_file(path, ".mat", "h5py") as usable, h5py.File(usable) as file:
+        with (
+            errors_naming(path),
+            library_file(path, ".mat", "h5py") as usable,
+            h5py.File(usable) as file,
+        ):
             rows += _listener(file, path.stem.rpartition("_")[2], out)
     write_table(out / TABLE_NAME, _COLUMNS, rows)
     return [out / TABLE_NAME]

@@ -11,7 +11,7 @@ import numpy as np
 from frisson.eeg.layout import Layout, is_electrode
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.recordings.tables.text import naming
+from frisson.recordings.tables.text import errors_naming
 from frisson.state.export import TABLE_NAME, write_table
 from frisson_train.importers import files_named, write_recording
 from frisson_train.progress import progress
@@ -35,7 +35,7 @@ _COLUMNS = ("recording", "start", "duration", "track", "listener", "day", "label
 def convert(source: Path, out: Path) -> list[Path]:
     trials = []
     for path in progress(files_named(source, "P[0-9][0-9]-raw.fif"), "Importing", "file"):
-        with naming(path), explained_by("MNE"), mne.use_log_level("error"):
+        with errors_naming(path), explained_by("MNE"), mne.use_log_level("error"):
             trials += _listener(path, source, out)
     tables: dict[str, Callable[[int], str]] = {
         TABLE_NAME: lambda piece: f"{_PIECES[piece][0]}/4 time",

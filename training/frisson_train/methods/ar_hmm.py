@@ -13,7 +13,7 @@ from frisson.dsp.autoregression import MAX_ORDER, WINDOW, sliding_ar
 from frisson.dsp.hmm import Classifier, Hmm
 from frisson.dsp.rhythms import DELAY_S
 from frisson.eeg.samples import Floats
-from frisson.methods.ar_hmm import BANDS, STRETCH, Models, StoredHmm, Stretches, probabilities
+from frisson.methods.ar_hmm import BANDS, STRETCH, StoredHmm, StoredHmms, Stretches, probabilities
 from frisson.methods.base import MIN_WHOLE_SECONDS
 from frisson_train.algorithms.accuracy import balanced_accuracy
 from frisson_train.algorithms.baum_welch import fit_hmm
@@ -81,7 +81,7 @@ class Fitted:
 
     def export(self, windows: Floats) -> Export:
         framing = self.framing
-        models = Models(
+        models = StoredHmms(
             mixture=framing.mixture.tolist(),
             centre=framing.centre.tolist(),
             spread=framing.spread.tolist(),

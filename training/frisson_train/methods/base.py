@@ -267,6 +267,3 @@ def all_classes(probabilities: Floats, present: Any, count: int) -> Floats:
     padded = np.zeros((len(probabilities), count))
     padded[:, present] = probabilities
     return padded
-
-
-Request = TrainerSpec  # former name

@@ -12,7 +12,7 @@ from frisson.dsp.time_frequency import BAND_NAMES, Transform
 from frisson.eeg.layout import mirror_pairs
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.methods.tf import BANDS, Asymmetry, BandEnergies, Recipe, Reference, levelled
+from frisson.methods.tf import BANDS, Asymmetry, BandEnergies, FeatureSpec, Reference, levelled
 from frisson_train.algorithms.classifiers import CLASSIFIERS, DistanceClassifier
 from frisson_train.algorithms.feature_selection import select_features
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes, track_means
@@ -55,7 +55,7 @@ class TfOptions(Options):
 class Referencing:
     """`tf`'s encoder: from (windows, 2, bands, channels) to energies relative to the reference."""
 
-    recipe: Recipe
+    recipe: FeatureSpec
     channels: tuple[str, ...]
 
     def __call__(self, energies: Floats) -> Floats:
@@ -144,7 +144,7 @@ class Trainer(BaseTrainer[TfOptions]):
         options = self.options
         if options.reference == "noise" and not self.noises:
             raise FrissonError("the noise reference needs a clean `noise` row in the study")
-        recipe = Recipe(
+        recipe = FeatureSpec(
             transform=options.transform,
             reference=options.reference,
             asymmetry=options.asymmetry,

@@ -9,7 +9,7 @@ from pathlib import Path
 from frisson.errors import FrissonError, shown
 from frisson.recordings import NO_HINTS, Hints, Recording, bdf, muselsl
 from frisson.recordings.archives import is_zip, open_bytes
-from frisson.recordings.tables.text import naming, open_text
+from frisson.recordings.tables.text import errors_naming, open_text
 from frisson_train.readers import (
     brainflow,
     emotiv,
@@ -40,7 +40,7 @@ _TEXT = (
 
 
 def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
-    with naming(path):
+    with errors_naming(path):
         if bdf.is_ours(path):
             return bdf.read(path, hints)
         with open_bytes(path) as file:

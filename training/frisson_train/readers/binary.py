@@ -13,7 +13,7 @@ from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
 from frisson.recordings import Hints
 from frisson.recordings.archives import is_zip, open_bytes
-from frisson.recordings.columns.classification import find_eeg, insisted_on, unlabelled
+from frisson.recordings.columns.classification import find_eeg, forced_columns, unlabelled
 from frisson.recordings.units import check_microvolts
 
 MAX_FILE_BYTES = 2**30
@@ -57,7 +57,7 @@ class Signals:
         self._labels, self._hints = labels, hints
         # A file that labels its electrodes labels them all, and its other inputs can pass for EEG.
         self._known = {**known, **unlabelled(labels, known)}
-        self._keep = insisted_on(labels, hints)
+        self._keep = forced_columns(labels, hints)
         self.to_read = sorted(set(range(len(labels))) - set(self._known) | self._keep)
         if not self.to_read:
             find_eeg(labels, known=self._known).require_some()

@@ -5,7 +5,7 @@ import re
 from frisson.eeg.electrodes import electrode_in
 from frisson.errors import FrissonError
 from frisson.recordings import Hints, Recording
-from frisson.recordings.columns.classification import find_eeg, others_of
+from frisson.recordings.columns.classification import find_eeg, unused_columns
 from frisson.recordings.tables.recording import read_table
 from frisson.recordings.tables.rows import Table
 from frisson.recordings.tables.text import TextFile
@@ -38,10 +38,10 @@ def read(text: TextFile, hints: Hints) -> Recording | None:
         separator,
         dict(zip(eeg.columns, eeg.channels, strict=True)),
         width=len(names),
-        left_out=others_of(names, (*eeg.columns, column_of.get("timestamp"))),
+        left_out=unused_columns(names, (*eeg.columns, column_of.get("timestamp"))),
         time_column=column_of.get("timestamp"),
         counter_column=column_of.get("counter"),
-        invented_column=column_of.get("interpolated"),
+        interpolated_column=column_of.get("interpolated"),
         stated_rate_hz=rate,
     )
     return read_table(text, table, hints)

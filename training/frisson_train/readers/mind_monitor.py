@@ -3,7 +3,7 @@
 from frisson.eeg.layout import MUSE_CHANNELS
 from frisson.errors import FrissonError
 from frisson.recordings import Hints, Recording
-from frisson.recordings.columns.classification import others_of
+from frisson.recordings.columns.classification import unused_columns
 from frisson.recordings.tables.recording import read_table
 from frisson.recordings.tables.rows import Table
 from frisson.recordings.tables.text import TextFile
@@ -33,7 +33,7 @@ def read(text: TextFile, hints: Hints) -> Recording | None:
         dict(zip(raw, MUSE_CHANNELS, strict=True)),
         # Some versions write events under a column that has no name.
         width=len(names) + ("ELEMENTS" not in names),
-        left_out=others_of(header.cells, (time, *raw)),
+        left_out=unused_columns(header.cells, (time, *raw)),
         time_column=time,
         is_sample=lambda cells: any(cells[min(raw) : max(raw) + 1]),
     )

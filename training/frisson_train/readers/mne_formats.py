@@ -60,7 +60,7 @@ def read(path: Path, start: bytes, hints: Hints) -> Recording | None:
         values = raw.get_data(picks, reject_by_annotation="NaN")
     values *= _microvolts_per_value(values, [edf[row] for row in signals.to_read] if edf else [])
     names, block, left_out = signals.choose(values)
-    return Recording(name, Layout(names, rate_hz), block, left_out).with_samples()
+    return Recording(name, Layout(names, rate_hz), block, left_out).require_samples()
 
 
 def _at_other_rates(labels: list[str], edf: list[Signal], known: dict[int, str]) -> dict[int, str]:

@@ -5,7 +5,7 @@ import re
 from frisson.eeg.layout import numbered_channels
 from frisson.errors import FrissonError
 from frisson.recordings import Hints, Recording
-from frisson.recordings.columns.classification import others_of
+from frisson.recordings.columns.classification import unused_columns
 from frisson.recordings.tables.header import is_row_of_units
 from frisson.recordings.tables.numbers import NumberStyle, is_numeral
 from frisson.recordings.tables.recording import read_table
@@ -46,7 +46,7 @@ def read(text: TextFile, hints: Hints) -> Recording | None:
         first.separator,
         dict(zip(columns, numbered_channels(count), strict=True)),
         width=max(len(cells), len(above) if named else 0),
-        left_out=others_of(names, (*columns, time)),
+        left_out=unused_columns(names, (*columns, time)),
         time_column=time,
         seconds_per_unit=scale,
         counter_column=counters[0] if counters else None if named else 0,

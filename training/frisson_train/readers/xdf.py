@@ -48,7 +48,7 @@ def read(path: Path, start: bytes, hints: Hints) -> Recording | None:
     except UnusableStamp as error:
         raise FrissonError(f"sample {error.row + 1}: {error}") from None
     mark_lost_packets(signal)
-    return Recording("xdf", Layout(names, rate_hz), signal, left_out).with_samples()
+    return Recording("xdf", Layout(names, rate_hz), signal, left_out).require_samples()
 
 
 def _choose(headers: list[dict[str, Any]], wanted: str | None) -> dict[str, Any]:

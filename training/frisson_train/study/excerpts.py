@@ -99,6 +99,3 @@ def windows_of(
     rows = (read() for chosen in feed_play(features, play, first_s, past_end_s) if chosen)
     usable = [row for row in rows if row is not None]
     return np.array(usable) if usable else None
-
-
-Play = PlaySignal  # former name

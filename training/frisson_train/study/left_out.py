@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from frisson.dsp.causes import Cause
+from frisson.dsp.causes import FaultCause
 from frisson.dsp.window import MIN_WINDOW_S
 from frisson.methods.base import MIN_COVERAGE
 from frisson.scoring.faults import in_words
@@ -39,7 +39,7 @@ def commonest(left_out: Sequence[LeftOut]) -> LeftOut:
     return left_out[kinds.index(Counter(kinds).most_common(1)[0][0])]
 
 
-def why_unclean(trial: Trial, window_s: int, causes: dict[str, Cause], spare: int) -> str:
+def why_unclean(trial: Trial, window_s: int, causes: dict[str, FaultCause], spare: int) -> str:
     """Why a play gave no window to a method that can do without `spare` of its sensors."""
     lasts, shortest_s = f"it lasts {trial.duration:g} s", _needed_s(MIN_WINDOW_S)
     if len(causes) > spare:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from frisson.errors import FrissonError, shown
 from frisson.recordings.tables.numbers import NumberStyle, clock_seconds
-from frisson.recordings.tables.text import TextFile, naming, open_text
+from frisson.recordings.tables.text import TextFile, errors_naming, open_text
 from frisson.state.export import SIMULATED_LISTENER, TABLE_NAME
 from frisson.state.folder import StateFolder
 from frisson.state.history import StoredRecording, read_history
@@ -64,7 +64,7 @@ def read_study(path: Path) -> list[Trial]:
         raise FrissonError(
             f"there is no {table}; give a study's {TABLE_NAME} or a daemon's state folder"
         )
-    with naming(table), open_text(table) as text:
+    with errors_naming(table), open_text(table) as text:
         separator, rows = _rows(text)
     # Like and like are one class, under its first spelling.
     spellings: dict[str, str] = {}

@@ -121,7 +121,7 @@ def unlabelled(names: Sequence[str], reasons: Mapping[int, str]) -> dict[int, st
     return dict.fromkeys(others if others != rest else (), "not named as an electrode")
 
 
-def insisted_on(names: Sequence[str], hints: Hints) -> set[int]:
+def forced_columns(names: Sequence[str], hints: Hints) -> set[int]:
     """Columns to keep whatever they hold: a model's, and electrodes in a full --channel-names."""
     given = hints.channel_names if len(hints.channel_names) == len(names) else ()
     needed = {name.upper() for name in hints.needed}
@@ -142,7 +142,7 @@ def _reasons_by_name(
     return named
 
 
-def others_of(names: Sequence[str], used: Iterable[int | None]) -> dict[str, str]:
+def unused_columns(names: Sequence[str], used: Iterable[int | None]) -> dict[str, str]:
     """The columns besides `used`, each with its reason, for a format whose layout is fixed."""
     unused = set(range(len(names))) - set(used)
     return _reasons_by_name(

@@ -8,7 +8,12 @@ from frisson.eeg.layout import MIN_RATE_HZ, Layout
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.recordings import Hints
-from frisson.recordings.columns.classification import find_eeg, insisted_on, ruled_out, without_unit
+from frisson.recordings.columns.classification import (
+    find_eeg,
+    forced_columns,
+    ruled_out,
+    without_unit,
+)
 from frisson.recordings.columns.content import Content, summarise
 from frisson.recordings.tables.numbers import is_missing, is_numeral
 from frisson.recordings.tables.rows import FirstRows, Table
@@ -61,7 +66,7 @@ class DetectedChannels:
             place: _TEXT for place, c in enumerate(self._columns) if _holds_words(first.cells(c))
         }
         self._known |= ruled_out(self._names, self._units)
-        self._keep = insisted_on(self._names, hints)
+        self._keep = forced_columns(self._names, hints)
         self._places = sorted(set(range(len(self._names))) - set(self._known) | self._keep)
         self.to_read = [self._columns[place] for place in self._places]
         self.doubtful = {

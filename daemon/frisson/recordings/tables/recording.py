@@ -53,7 +53,7 @@ def read_table(text: TextFile, table: Table, hints: Hints) -> Recording:
     except UnusableStamp as error:
         raise FrissonError(f"line {lines[error.row]:.0f}: {error}") from None
     check_microvolts(values)
-    return Recording(table.format, Layout(names, rate_hz), signal, left_out).with_samples()
+    return Recording(table.format, Layout(names, rate_hz), signal, left_out).require_samples()
 
 
 def _read_rows(text: TextFile, parser: RowParser, columns: int) -> tuple[Floats, Floats]:

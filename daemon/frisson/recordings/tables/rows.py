@@ -46,7 +46,7 @@ class Table:
     # A sample counter, which may wrap.
     counter_column: int | None = None
     # Not zero where the vendor's software made the sample up.
-    invented_column: int | None = None
+    interpolated_column: int | None = None
     stated_rate_hz: int | None = None
     # Where the file states them apart from the columns' names.
     units: Mapping[int, str] = field(default_factory=dict)
@@ -97,7 +97,7 @@ class RowParser:
     ) -> None:
         self._table, self._doubtful = table, doubtful
         self.faults: dict[int, FrissonError] = {}
-        leading = (table.time_column, table.counter_column, table.invented_column)
+        leading = (table.time_column, table.counter_column, table.interpolated_column)
         self._slots = {
             slot: column
             for slot, column in enumerate((*leading, *columns), 1)

@@ -103,7 +103,7 @@ def raw_cells(line: str, separator: str) -> list[str]:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def errors_naming(path: Path) -> Iterator[None]:
     """Puts the path in front of a `FrissonError`, and turns archive and CSV errors into one."""
     try:
         yield

@@ -24,7 +24,7 @@ _RADIO_HINT = "on a Pi, Wi-Fi disturbs the built-in radio: try Ethernet or a USB
 
 
 @dataclass(frozen=True)
-class Timing:
+class BleTiming:
     """The Bluetooth link's timeouts and intervals, in seconds.
 
     Every call has a limit, because a dead bus can leave one waiting for ever.
@@ -64,7 +64,7 @@ class BleLink:
         timeline: Timeline,
         telemetry: Telemetry,
         on_data: Callable[[], None],
-        timing: Timing,
+        timing: BleTiming,
     ) -> None:
         self._wanted = wanted
         self._adapter = adapter

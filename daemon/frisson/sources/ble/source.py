@@ -8,7 +8,7 @@ from contextlib import suppress
 from frisson.eeg.layout import MUSE
 from frisson.settings import Settings
 from frisson.sources import StreamItem, Telemetry
-from frisson.sources.ble.link import BleLink, Timing
+from frisson.sources.ble.link import BleLink, BleTiming
 from frisson.sources.ble.protocols import COUNTERS
 from frisson.sources.timeline import Timeline
 
@@ -22,7 +22,7 @@ class BleSource:
     live = True
     simulated = False
 
-    def __init__(self, settings: Settings, timing: Timing) -> None:
+    def __init__(self, settings: Settings, timing: BleTiming) -> None:
         self._settings = settings
         self._timing = timing
         self.description = f"Bluetooth, {settings.ble_device or 'the first Muse found'}"
@@ -67,4 +67,4 @@ class BleSource:
 
 
 def open_source(settings: Settings) -> BleSource:
-    return BleSource(settings, Timing())
+    return BleSource(settings, BleTiming())

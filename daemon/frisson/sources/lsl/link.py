@@ -25,7 +25,7 @@ _MISSED_SEARCHES = 2
 
 
 @dataclass(frozen=True)
-class Timing:
+class LslTiming:
     """The LSL link's timeouts and intervals, in seconds."""
 
     # liblsl asks this machine's own outlets one by one only after half a second.
@@ -34,7 +34,7 @@ class Timing:
     longest_retry: float = 4
     connect: float = 5
     # Between reads. Waking for each sample would cost more than all of the arithmetic.
-    nap: float = 0.2
+    poll: float = 0.2
     # Between searches while a stream is open. They find other people's streams, and show whether a
     # silent one is still there.
     search_again: float = 10
@@ -51,7 +51,7 @@ class LslLink:
         wanted: str | None,
         on_update: Callable[[LinkUpdate], None],
         stopped: threading.Event,
-        timing: Timing,
+        timing: LslTiming,
     ) -> None:
         self._liblsl = liblsl
         self._chooser = StreamChooser(wanted)
@@ -107,7 +107,7 @@ class LslLink:
 
     def _open(self, inlet: Inlet) -> None:
         deadline = time.monotonic() + self._timing.connect
-        while (columns := inlet.open(self._timing.nap)) is None:
+        while (columns := inlet.open(self._timing.poll)) is None:
             if time.monotonic() > deadline or self._stopped.is_set():
                 raise StreamLost
         self._on_update(Opened(inlet.header, columns, inlet.header.host == socket.gethostname()))
@@ -118,7 +118,7 @@ class LslLink:
         heard_at = time.monotonic()
         search_at, searching, missed = heard_at + timing.first_retry, False, 0
         seen: list[StreamHeader] = []
-        nap = timing.nap
+        poll = timing.poll
         while not self._stopped.is_set():
             values, stamps = inlet.pull()
             now = time.monotonic()
@@ -137,6 +137,6 @@ class LslLink:
             if now - heard_at > patience:
                 raise StreamLost
             # When an outlet closes, liblsl discards what is unread: keep up with a fast one.
-            fast = len(stamps) > 2 * nap * header.rate_hz
-            nap = timing.nap / 100 if fast else min(2 * nap, timing.nap)
-            self._stopped.wait(nap)
+            fast = len(stamps) > 2 * poll * header.rate_hz
+            poll = timing.poll / 100 if fast else min(2 * poll, timing.poll)
+            self._stopped.wait(poll)

@@ -10,7 +10,7 @@ from frisson.errors import shown
 from frisson.settings import Settings
 from frisson.sources import StreamItem
 from frisson.sources.lsl.liblsl import Liblsl
-from frisson.sources.lsl.link import LslLink, Timing
+from frisson.sources.lsl.link import LslLink, LslTiming
 from frisson.sources.lsl.stream import LslStream
 from frisson.sources.lsl.updates import Chunk, LinkUpdate, StreamHeader
 
@@ -27,7 +27,7 @@ class LslSource:
     layout_is_fixed = False
     layout_remedy = "if the stream's labels are missing or wrong, set --lsl-channels"
 
-    def __init__(self, settings: Settings, timing: Timing) -> None:
+    def __init__(self, settings: Settings, timing: LslTiming) -> None:
         wanted = settings.lsl_stream
         self.description = f"LSL, {shown(wanted) if wanted else 'the one stream of type EEG'}"
         self._stream = LslStream(settings.lsl_channels)
@@ -92,4 +92,4 @@ def _size(update: LinkUpdate) -> int:
 
 
 def open_source(settings: Settings) -> LslSource:
-    return LslSource(settings, Timing())
+    return LslSource(settings, LslTiming())

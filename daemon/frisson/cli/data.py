@@ -83,10 +83,10 @@ def erase(settings: Settings, arguments: Namespace) -> None:
         shutil.rmtree(folder.path)
         print("Erased. Copies of the folder, and exports, are not touched.")
         return
-    what = f"the play {shown(arguments.play)}" if arguments.play else "all that is unrated"
+    what = "all that is unrated" if arguments.unrated else f"the play {shown(arguments.play)}"
     _confirm(f"{what}, of {shown(folder.name)}", arguments.yes)
     with state.as_owner():
-        erased = erase_play(folder, arguments.play) if arguments.play else erase_unrated(folder)
+        erased = erase_unrated(folder) if arguments.unrated else erase_play(folder, arguments.play)
     print(f"Erased {erased.plays} plays and {erased.recordings} recordings.")
 
 

@@ -46,6 +46,12 @@ def test_titles_and_names_stay_text(state, capsys):
     assert {path.name for path in state.iterdir()} == {"listeners", "state.json"}
 
 
+def test_an_empty_play_id_erases_nothing(state, capsys):
+    arguments = ["data", "erase", "--play", "", "--yes", "--state-dir", state]
+    assert "there is no play ''" in refusal(main, arguments, capsys)
+    assert len(history(state).plays) == 3
+
+
 def test_erasing_asks_first_and_leaves_no_trace(state, capsys):
     def everything():
         return b"".join(path.read_bytes() for path in state.rglob("*") if path.is_file())

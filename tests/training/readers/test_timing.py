@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from frisson.eeg.samples import Block
@@ -262,6 +262,8 @@ def test_stamps_with_no_sound_reading_are_refused_at_their_row(second, reason):
              min_size=1, max_size=4),
     st.sampled_from([None, 256]),
 )  # fmt: skip
+@example([(1e9, 0, 1), (1.7e9, 2, 2)], None)
+@example([(6e16, 4, 300), (0, 0.004, 300)], 256)
 @pytest.mark.filterwarnings("error")
 def test_any_stamps_are_read_or_refused(runs, stated):
     times = np.concatenate([start + step * np.arange(count) for start, step, count in runs])

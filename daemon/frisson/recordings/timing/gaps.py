@@ -148,6 +148,8 @@ def even_rate(stamps: Stamps) -> float | None:
         return None
     # The factors allow for times rounded to whole milliseconds.
     kept = steps[steps <= (1.75 if np.mean(steps > 1.75 * typical) < 0.2 else 2.5) * typical]
+    if kept.sum() <= 0:
+        return None
     rate_hz = len(kept) / float(kept.sum())
     last_steps = np.diff(stamps.times) - (np.diff(stamps.rows) - 1) / rate_hz
     return rate_hz if last_steps.min() > 0.45 * typical else None

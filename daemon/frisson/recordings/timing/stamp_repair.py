@@ -115,7 +115,7 @@ def without_clock_steps(stamps: Stamps, rate_hz: float, rows: Block, local_time:
     for step in np.flatnonzero(steps < -JITTER_S).tolist():
         _check_step_back(stamps, step + 1, rows, bool(whole_hours[step]))
     lag, shifts = stamps.lag(rate_hz), np.zeros(len(stamps.times))
-    reach = int(max(REACH_S, 2 * spacing) * rate_hz)
+    reach = min(max(int(max(REACH_S, 2 * spacing) * rate_hz), 1), len(lag))
     # Steps in quick succession are measured as one, since they may only undo a delay.
     for group in np.split(stepped, np.flatnonzero(np.diff(stepped) > reach) + 1):
         first, last = group[0] + 1, group[-1] + 1
@@ -145,7 +145,7 @@ def _check_step_back(stamps: Stamps, at: int, rows: Block, whole_hours: bool) ->
 
 def _repeats_earlier_rows(rows: Block, row: int, reach: int) -> bool:
     run = rows.samples[:, row : row + _MAX_STRAYS]
-    starts = np.arange(max(0, row - reach), row - run.shape[1] + 1)
+    starts = np.arange(max(0, int(row) - reach), row - run.shape[1] + 1)
     for offset in range(run.shape[1]):
         starts = starts[(rows.samples[:, starts + offset] == run[:, [offset]]).all(axis=0)]
     # A flat signal or a test tone matches in many places.

@@ -17,6 +17,7 @@ class Reason(StrEnum):
     NO_MUSIC = "no_music"
     RESTING = "resting"
     NO_REST = "no_rest"
+    NO_REFERENCE = "no_reference"
     WARMING_UP = "warming_up"
     TOO_LITTLE_SIGNAL = "too_little_signal"
     LABELS_ONLY = "labels_only"
@@ -47,6 +48,25 @@ class Standing(StrEnum):
     UNDECIDED = "undecided"
     BEATS_CHANCE = "beats_chance"
     FAILING = "failing"
+
+
+class LearningState(StrEnum):
+    """What the running test has shown."""
+
+    LEARNING = "learning"
+    DETECTED = "detected"
+    VALIDATED = "validated"
+    NOT_FOUND = "not_found"
+
+
+class Shortfall(StrEnum):
+    """What a detected effect lacks to be validated."""
+
+    EVIDENCE = "evidence"
+    DAYS = "days"
+    STRENGTH = "strength"
+    UNDONE = "undone"
+    THRESHOLD = "threshold"
 
 
 EVENT_TYPES = ("track_scored", *Action, "undo")
@@ -140,6 +160,38 @@ class TrackRecord(TypedDict):
     mean_error: float | None
     actions: int
     undone: int
+
+
+class Evidence(TypedDict):
+    """Where one running test stands."""
+
+    state: LearningState
+    evidence: float
+    detected_at: int | None
+    tracks: int
+    tested: int
+    r: float | None
+    r_interval: list[float] | None
+
+
+class BundleEvidence(Evidence):
+    """The running test of an installed bundle."""
+
+    id: str
+
+
+class LearningStatus(Evidence):
+    """What the learner has found."""
+
+    ratings: int
+    tracks_needed: int | None
+    lacking: Shortfall | None
+    relies_on: list[str]
+    face_share: float | None
+    simulated: bool
+    catching_up: bool
+    bundle: BundleEvidence | None
+    summary: str
 
 
 class ListeningStatus(TypedDict):

@@ -82,6 +82,21 @@ def against_rest(music: Integers, rest: Integers) -> Floats:
     return (index(music) - baseline) / baseline
 
 
+def phase_sums(
+    rhythms: Rhythms, row: int, phases: list[int], amplitudes: list[int]
+) -> Integers | None:
+    """One sensor's envelope sums and sample counts, (2, pairs, bins); None if mostly spoiled."""
+    valid = rhythms.valid[row]
+    if 2 * np.count_nonzero(valid) < len(valid):
+        return None
+    bins = phase_bin(rhythms.real[phases, row], rhythms.imag[phases, row])[:, valid]
+    bins += PHASE_BINS * np.arange(len(bins))[:, None]
+    envelopes = rhythms.envelopes[amplitudes, row][:, valid]
+    size = len(bins) * PHASE_BINS
+    sums = [np.bincount(bins.ravel(), weights, size) for weights in (envelopes.ravel(), None)]
+    return np.array(sums, np.int64).reshape(2, -1, PHASE_BINS)
+
+
 class _SensorCoupling:
     """The window and the rest of one sensor's band pairs."""
 
@@ -91,22 +106,9 @@ class _SensorCoupling:
         self.rest: Baseline[Integers] = Baseline(window_s)
 
     def take(self, rhythms: Rhythms | None, resting: bool) -> None:
-        sums = self._sums(rhythms) if rhythms else None
+        sums = phase_sums(rhythms, self._row, self._phases, self._amplitudes) if rhythms else None
         self.music.append(None if resting else sums)
         self.rest.push(sums, resting)
-
-    def _sums(self, rhythms: Rhythms) -> Integers | None:
-        """Envelope sums and sample counts, shaped (2, pairs, bins); None if mostly spoiled."""
-        valid = rhythms.valid[self._row]
-        if 2 * np.count_nonzero(valid) < len(valid):
-            return None
-        slow = (self._phases, self._row)
-        bins = phase_bin(rhythms.real[slow], rhythms.imag[slow])[:, valid]
-        bins += PHASE_BINS * np.arange(len(bins))[:, None]
-        envelopes = rhythms.envelopes[self._amplitudes, self._row][:, valid]
-        size = len(bins) * PHASE_BINS
-        sums = [np.bincount(bins.ravel(), each, size) for each in (envelopes.ravel(), None)]
-        return np.array(sums, np.int64).reshape(2, -1, PHASE_BINS)
 
 
 class CouplingFeatures(Features):

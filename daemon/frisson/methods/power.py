@@ -14,7 +14,7 @@ from frisson.eeg.samples import Floats, Integers, Mask
 from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored, suffices
 
 # Logarithms are summed in these steps, so that the window cannot drift.
-_LOG_SCALE = 2**20
+LOG_SCALE = 2**20
 
 
 class Imputer(NamedTuple):
@@ -78,6 +78,19 @@ def outputs_of(inputs: Floats, weights: Floats, bias: Floats) -> Floats:
     return sums
 
 
+def log_envelopes(rhythms: Rhythms) -> tuple[Integers, Mask]:
+    """The log of each mean envelope, shaped (bands, channels), and the channels that count.
+
+    The others are too spoiled, and have 0.
+    """
+    counts = rhythms.valid.sum(axis=1)
+    sums = np.einsum("bct,ct->bc", rhythms.envelopes, rhythms.valid)
+    logs = np.log(np.maximum(sums / np.maximum(counts, 1), 1))
+    # Seconds weigh the same however much is clean, since gain moves the edges of an artifact.
+    counted = 4 * counts >= rhythms.valid.shape[1]
+    return np.rint(logs * LOG_SCALE).astype(np.int64) * counted, counted
+
+
 class PowerFeatures(Features):
     """The `power` method's features: the mean log envelope of each band at each sensor.
 
@@ -109,13 +122,8 @@ class PowerFeatures(Features):
         self.usable = self._totals[-1] >= self._least_samples
 
     def _measure(self, rhythms: Rhythms) -> Integers:
-        counts = rhythms.valid.sum(axis=1)
-        sums = np.einsum("bct,ct->bc", rhythms.envelopes, rhythms.valid)
-        logs = np.log(np.maximum(sums / np.maximum(counts, 1), 1))
-        # Seconds weigh the same however much is clean, since gain moves the edges of an artifact.
-        counted = 4 * counts >= self.layout.rate_hz
-        self._second[:-2] = np.rint(logs * _LOG_SCALE) * counted
-        self._second[-2], self._second[-1] = counted, counts
+        self._second[:-2], self._second[-2] = log_envelopes(rhythms)
+        self._second[-1] = rhythms.valid.sum(axis=1)
         return self._second.ravel()
 
     def model_inputs(self) -> Floats | None:
@@ -126,7 +134,7 @@ class PowerFeatures(Features):
         usable = self.usable
         if not suffices(usable):
             return None
-        logs = self._totals[:-2] / np.where(usable, self._totals[-2] * _LOG_SCALE, np.nan)
+        logs = self._totals[:-2] / np.where(usable, self._totals[-2] * LOG_SCALE, np.nan)
         levels = logs.mean(axis=0)
         return np.concatenate([logs - levels, levels - levels[usable].mean()], axis=None)
 

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from enum import StrEnum
 
 from frisson.bundle import Figures
+from frisson.learning.calibration import MIN_SPEARMAN
 from frisson_train.study.examples import Examples
 from frisson_train.validation.confounds import Confounding
 
 MIN_TRACKS = 10
 # Stricter than the usual 0.05, since a listener fits again each time they have rated more.
 SIGNIFICANCE = 0.01
-# Shuffled targets score below zero, so a useless model can beat them. These floors stop it.
-MIN_SPEARMAN = 0.3
+# Shuffled targets score below zero, so a useless model can beat them. This floor stops it.
 MIN_ACCURACY_OVER_CHANCE = 0.1
 _LEAST_DAYS = 3
 _VALIDATED = "Validated: "

@@ -20,7 +20,7 @@ from frisson_train.algorithms.folds import Fold
 from frisson_train.algorithms.imputation import usable_in, with_only
 from frisson_train.methods.base import BaseTrainer, fit_all
 from frisson_train.study.examples import Examples
-from frisson_train.validation.calibration import bounds_for
+from frisson.learning.calibration import bounds_for
 from frisson_train.validation.criteria import MIN_SPEARMAN, MIN_TRACKS
 
 # With more sensors than this, only the likelier sets are judged, and random ones of these sizes.

@@ -1,0 +1,136 @@
+"""Turns each label into its surprise: the part that the listener's history does not predict.
+
+Without this, a signal that merely drifts would seem to predict an album's run of ratings, and one
+that follows the sound of an artist would seem to predict liking.
+"""
+
+import copy
+import math
+from collections import ChainMap
+from collections.abc import MutableMapping
+from operator import mul
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from frisson.learning.observation import Ending, Observation
+
+# A play heard to its end, less one skipped by hand, in standard deviations of a rating. That makes
+# an ending worth about a third of a rating.
+_ENDING_GAP = 1.25
+# The prior's guess at how a label follows from each predictor in `_predictors`.
+_PRIOR_SLOPES = (0.0, 0.15, 0.0, 0.2, 0.3, 0.2, 0.5, 0.0)
+_PRIOR_PLAYS = 8
+_REFIT_EVERY = 10
+_HALF_LIFE_PLAYS = 2000
+_MEMORY_RATINGS = 500
+
+
+class Surprise(NamedTuple):
+    """A label less its prediction, in standard deviations of the listener's ratings."""
+
+    value: float
+    # Whether the song had no label of this kind, nor a rating, before.
+    is_first: bool
+
+
+class _Predictor:
+    """Ridge regression of one kind of label on the history, fitted again every few labels."""
+
+    def __init__(self) -> None:
+        self._products = _PRIOR_PLAYS * np.eye(len(_PRIOR_SLOPES), len(_PRIOR_SLOPES) + 1)
+        self._products[:, -1] = _PRIOR_PLAYS * np.array(_PRIOR_SLOPES)
+        self._prior = self._products
+        self._slopes = list(_PRIOR_SLOPES)
+        self._pending: tuple[tuple[float, ...], ...] = ()
+
+    def residual(self, predictors: tuple[float, ...], label: float) -> float:
+        """The label less its prediction. Only then is it learned from."""
+        residual: float = label - sum(map(mul, self._slopes, predictors))
+        self._pending += ((*predictors, label),)
+        if len(self._pending) == _REFIT_EVERY:
+            rows, self._pending = np.array(self._pending), ()
+            kept = 0.5 ** (len(rows) / _HALF_LIFE_PLAYS)
+            faded = self._prior + kept * (self._products - self._prior)
+            self._products = products = faded + rows[:, :-1].T @ rows
+            self._slopes = np.linalg.solve(products[:, :-1], products[:, -1]).tolist()
+        return residual
+
+
+class LabelHistory:
+    """The labels so far: by song, artist and album, and in the current sitting."""
+
+    def __init__(self) -> None:
+        # Keyed by hash, and with each pair of numbers as one complex, for a fifth of the memory.
+        # For an artist or album: its labels' sum and count. For a song: its label, and 1 if rated.
+        self._totals: MutableMapping[int, complex] = {}
+        self._of_ratings, self._of_endings = _Predictor(), _Predictor()
+        self.mean_rating, self._rating_variance, self._ratings = 3.0, 1.5, 2
+        self._finished_share, self._endings = 0.7, 2
+        self._sitting: str | None = None
+        self._last = self._before_last = self._sitting_sum = 0.0
+        self._in_sitting = 0
+
+    @property
+    def rating_spread(self) -> float:
+        return max(math.sqrt(self._rating_variance), 0.5)
+
+    def fork(self) -> Self:
+        """A copy that shares the tables so far. The original must not change while it is in use."""
+        fork = copy.copy(self)
+        fork._totals = ChainMap({}, self._totals)
+        fork._of_ratings, fork._of_endings = map(copy.copy, (self._of_ratings, self._of_endings))
+        return fork
+
+    def add(self, play: Observation) -> Surprise | None:
+        """Take the next play. None if it has no label."""
+        if (label := self._label(play)) is None:
+            return None
+        if play.sitting != self._sitting:
+            self._sitting, self._in_sitting = play.sitting, 0
+            self._last = self._before_last = self._sitting_sum = 0.0
+        rated, song = play.rating is not None, hash(("song", play.song))
+        earlier = self._totals.get(song)
+        predictors = (
+            1.0,
+            self._last,
+            self._before_last,
+            self._sitting_sum / (self._in_sitting + 3),
+            self._mean_then_add("artist", play.artist, label),
+            self._mean_then_add("album", play.album, label),
+            earlier.real if earlier is not None else 0.0,
+            # Sensors settle, and people begin with their favourites.
+            2 / (self._in_sitting + 2) - 0.4,
+        )
+        surprise = (self._of_ratings if rated else self._of_endings).residual(predictors, label)
+        was_rated = earlier is not None and bool(earlier.imag)
+        if rated or not was_rated:
+            self._totals[song] = complex(label, rated)
+        self._last, self._before_last = label, self._last
+        self._sitting_sum += label
+        self._in_sitting += 1
+        return Surprise(surprise, not was_rated if rated else earlier is None)
+
+    def _label(self, play: Observation) -> float | None:
+        """The play's label on one scale, against the listener's usual ones, which it then joins."""
+        if play.rating is not None:
+            difference = play.rating - self.mean_rating
+            label = difference / self.rating_spread
+            self._ratings = min(self._ratings + 1, _MEMORY_RATINGS)
+            self.mean_rating += difference / self._ratings
+            self._rating_variance += (difference**2 - self._rating_variance) / self._ratings
+            return label
+        if play.ending not in (Ending.FINISHED, Ending.SKIPPED):
+            return None
+        difference = (play.ending is Ending.FINISHED) - self._finished_share
+        self._endings = min(self._endings + 1, _MEMORY_RATINGS)
+        self._finished_share += difference / self._endings
+        return _ENDING_GAP * difference
+
+    def _mean_then_add(self, kind: str, name: str, label: float) -> float:
+        """The shrunken mean of an artist's or album's earlier labels."""
+        if not name:
+            return 0.0
+        total = self._totals.get(key := hash((kind, name.casefold())), 0j)
+        self._totals[key] = total + complex(label, 1)
+        return total.real / (total.imag + 1)

@@ -1,0 +1,83 @@
+"""Reduces a play's EEG to its signals over each span, leaving out what could give its label away."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from frisson.dsp.rhythms import DELAY_S
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block, Floats, Integers
+from frisson.methods.signals import (
+    BAND_SIGNALS,
+    SIGNAL_NAMES,
+    SPAN_ENDS_S,
+    SPAN_START_S,
+    SUMS_SIZE,
+    SignalFeatures,
+    signals_from,
+)
+
+# Reaching for a phone moves the head, so this long before a rating or a play's end is never used.
+GUARD_S = 10
+# Putting it down again.
+_AFTER_REQUEST_S = 3
+
+
+class PlayMeter:
+    """Collects the sums of a play's first two minutes, second by second."""
+
+    def __init__(self) -> None:
+        self._sums = np.zeros((SPAN_ENDS_S[-1], SUMS_SIZE), np.int64)
+        self._likings = np.full(SPAN_ENDS_S[-1], np.nan)
+        self._seconds = self._resume_at = 0
+
+    @property
+    def is_full(self) -> bool:
+        """Whether further seconds would change nothing."""
+        return self._seconds >= SPAN_ENDS_S[-1] + GUARD_S
+
+    def push(self, sums: Integers | None, liking: float | None = None) -> None:
+        """Take the next second: the features' sums, which lag it, and a bundle's score."""
+        measured, self._seconds = self._seconds - DELAY_S, self._seconds + 1
+        if self._resume_at <= measured < len(self._sums):
+            self._sums[measured] = 0 if sums is None else sums
+            self._likings[measured] = liking or np.nan
+
+    def restart(self) -> None:
+        """The music begins again after a pause, so its first seconds are left out once more."""
+        self._resume_at = self._seconds + SPAN_START_S
+
+    def disturb(self) -> None:
+        """The listener has just used their phone for something else. Leave out those seconds."""
+        first = max(0, self._seconds - GUARD_S)
+        self._sums[first:], self._likings[first:] = 0, np.nan
+        self._resume_at = self._seconds + _AFTER_REQUEST_S
+
+    def spans(self) -> tuple[Floats, Floats]:
+        """The signals, shaped (spans, signals), and the bundle's mean score over each span.
+
+        They stop short of the last `GUARD_S` seconds, and at the last span with clean EEG.
+        """
+        ends = [end for end in SPAN_ENDS_S if end <= self._seconds - GUARD_S]
+        signals = [
+            signals_from(self._sums[SPAN_START_S:end].sum(axis=0), end - SPAN_START_S)
+            for end in ends
+        ]
+        while signals and np.isnan(signals[-1][:BAND_SIGNALS]).all():
+            del signals[-1], ends[-1]
+        scored = (self._likings[SPAN_START_S:end] for end in ends)
+        scores = [np.nan if np.isnan(span).all() else np.nanmean(span) for span in scored]
+        # As stored, so that nothing depends on whether a play has been through the database.
+        table = np.array(signals, np.float32).reshape(-1, len(SIGNAL_NAMES))
+        return table.astype(np.float64), np.array(scores, np.float32).astype(np.float64)
+
+
+def feed_recording(meter: PlayMeter, layout: Layout, seconds: Iterable[Block]) -> Iterator[None]:
+    """Feed a meter the recorded seconds of its play, pausing after each for the caller's sake."""
+    features = SignalFeatures(layout)
+    for second in seconds:
+        if meter.is_full:
+            return
+        features.push(second)
+        meter.push(features.sums)
+        yield

@@ -1,0 +1,35 @@
+"""What the learner is given about each play."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from frisson.eeg.samples import Floats
+
+
+class Ending(StrEnum):
+    """How a play ended, where that says something. An automatic skip is the model's own doing."""
+
+    FINISHED = "finished"
+    SKIPPED = "skipped"
+    AUTO_SKIPPED = "auto_skipped"
+
+
+class Observation(NamedTuple):
+    """One play: its signals, its place in the listener's history, and its label if it has one."""
+
+    # Shared by consecutive plays with the headset seated the same way.
+    sitting: str
+    day: str
+    song: str
+    # Shaped (spans, signals), with NaN for what is missing. A short play has fewer spans, or none.
+    signals: Floats
+    heard_s: int
+    rating: float | None = None
+    ending: Ending | None = None
+    undone: bool = False
+    artist: str = ""
+    album: str = ""
+    # The installed bundle that scored it, and that bundle's mean score over each span.
+    model: str | None = None
+    model_scores: Floats | None = None
+    simulated: bool = False

@@ -54,7 +54,7 @@ def _covariance() -> Floats:
     covariance[:BAND_SIGNALS, :BAND_SIGNALS] = np.kron(
         0.6 ** np.abs(steps - steps[:, None]), 0.3 + 0.7 * np.eye(len(REGIONS))
     )
-    scales = np.array([*[0.1] * BAND_SIGNALS, 0.5, 0.15, 0.15])
+    scales = np.array([*[0.15] * BAND_SIGNALS, 0.25, 0.1, 0.1])
     return covariance * np.outer(scales, scales)
 
 

@@ -73,6 +73,7 @@ actions:
               'id': (state_attr(player, 'media_content_id') or title) | string,
               'title': title[:300],
               'artist': ((state_attr(player, 'media_artist') or '') | string)[:300],
+              'album': ((state_attr(player, 'media_album_name') or '') | string)[:100],
               'state': state if state in ('playing', 'paused')
                 else 'stopped' if state in ('idle', 'off', 'on', 'standby') else 'unknown',
               'position': [position + passed, 0] | max if duration and position is number else none,

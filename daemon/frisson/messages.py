@@ -95,6 +95,7 @@ class Event(TypedDict):
     method: str | None
     validated: bool
     simulated: bool
+    sealed: NotRequired[bool]
 
 
 class Score(TypedDict):
@@ -111,6 +112,7 @@ class Score(TypedDict):
     simulated: bool
     label: NotRequired[str | None]
     probability: NotRequired[float | None]
+    sealed: NotRequired[bool]
     biomarker: NotRequired[float | None]
 
 
@@ -210,6 +212,8 @@ class ListeningStatus(TypedDict):
     not_acting: str | None
     model_problem: str | None
     track_record: TrackRecord | None
+    learn: bool
+    learning: LearningStatus | None
 
 
 class Status(ListeningStatus):

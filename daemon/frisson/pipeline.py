@@ -38,7 +38,13 @@ class Pipeline:
         self._throttle, self._status_log = StatusThrottle(), StatusLog(source.layout_remedy)
         self._framer = Framer(len(layout.channels), layout.rate_hz)
         self._listener = listeners.current
-        self._scorer = Scorer(listeners.bundle, layout, source.simulated, rest_s=settings.rest)
+        self._scorer = Scorer(
+            listeners.bundle,
+            layout,
+            source.simulated,
+            rest_s=settings.rest,
+            learns=listeners.is_on("learn"),
+        )
         if self._scorer.mismatch and source.layout_is_fixed:
             raise FrissonError(f"{self._scorer.mismatch}; {source.layout_remedy}")
         self._log_model()
@@ -85,26 +91,33 @@ class Pipeline:
             score = self._scorer.withheld(Reason.WRONG_RATE)
         self._controller.tick(now)
         score["track"] = self._controller.track
+        if self._controller.is_sealed:
+            score["sealed"] = True
         self._changes.publish(Message("score", score))
         self.publish_status(now)
 
     def _follow_listening(self, change: ListeningChanged) -> None:
-        listeners = self._listeners
-        if listeners.bundle is not self._scorer.bundle or listeners.current != self._listener:
+        listeners, scorer = self._listeners, self._scorer
+        same_model = listeners.bundle is scorer.bundle and listeners.is_on("learn") == scorer.learns
+        if not same_model or listeners.current != self._listener:
             self._replace_scorer(self._scorer.layout)
         self.publish_status(change.now)
 
     def _replace_scorer(self, layout: Layout) -> None:
         old, self._listener = self._scorer, self._listeners.current
-        self._scorer = old.successor(self._listeners.bundle, layout)
+        self._scorer = old.successor(self._listeners.bundle, layout, self._listeners.is_on("learn"))
         self._controller.baseline_lost()
-        if self._scorer.bundle is not old.bundle:
+        if self._scorer.bundle is not old.bundle or self._scorer.learns != old.learns:
             self._log_model()
 
     def _log_model(self) -> None:
-        if (bundle := self._scorer.bundle) is None:
-            log.warning("no model, so every score is null; fit one, then `frisson model install`")
-            return
-        manifest = bundle.manifest
-        level = logging.INFO if manifest.validated else logging.WARNING
-        log.log(level, "model %s: %s. %s", bundle.id, manifest.method, manifest.validation.summary)
+        if bundle := self._scorer.bundle:
+            manifest = bundle.manifest
+            level = logging.INFO if manifest.validated else logging.WARNING
+            log.log(
+                level, "model %s: %s. %s", bundle.id, manifest.method, manifest.validation.summary
+            )
+        elif self._scorer.learns:
+            log.info("no model is installed, so the learner gives the score")
+        else:
+            log.warning("no model, so every score is null; `frisson learn on` starts to learn one")

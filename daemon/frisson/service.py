@@ -13,6 +13,7 @@ from frisson.api.dispatcher import Api
 from frisson.changes import Changes, PlayerReported
 from frisson.listening.actions import Actions
 from frisson.listening.controller import Controller
+from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
 from frisson.pipeline import Pipeline
 from frisson.players import Player, open_players
@@ -36,6 +37,7 @@ class Core(NamedTuple):
 
     pipeline: Pipeline
     api: Api
+    learning: Learning
 
 
 def build_core(
@@ -48,10 +50,15 @@ def build_core(
 ) -> Core:
     layout = source.layout if source.layout_is_fixed else None
     listeners = Listeners(settings, storage, changes, clock, layout)
+    learning = Learning(listeners, storage, changes, clock)
     actions = Actions(listeners, players, storage, changes, source.simulated)
-    controller = Controller(settings, listeners, actions, storage, changes, source.simulated)
+    controller = Controller(
+        settings, listeners, learning, actions, storage, changes, source.simulated
+    )
     pipeline = Pipeline(settings, source, listeners, controller, changes)
-    return Core(pipeline, Api(Context(controller, listeners, actions, storage, clock)))
+    return Core(
+        pipeline, Api(Context(controller, listeners, learning, actions, storage, clock)), learning
+    )
 
 
 def run(settings: Settings, changes: Changes) -> None:
@@ -69,11 +76,11 @@ def run(settings: Settings, changes: Changes) -> None:
         players = open_players(
             settings, broker, lambda said: changes.publish(PlayerReported(said, time.monotonic()))
         )
-        pipeline, api = build_core(settings, source, players, storage, changes)
+        core = build_core(settings, source, players, storage, changes)
         if broker:
-            _serve_over_mqtt(settings, broker, api, changes)
+            _serve_over_mqtt(settings, broker, core.api, changes)
         log.info("source: %s", source.description)
-        asyncio.run(_serve(source, pipeline, players, broker, storage))
+        asyncio.run(_serve(source, core, players, broker, storage))
 
 
 def _open_broker(settings: Settings) -> "Broker | None":
@@ -96,12 +103,13 @@ def _serve_over_mqtt(settings: Settings, broker: "Broker", api: Api, changes: Ch
 
 async def _serve(
     source: Source,
-    pipeline: Pipeline,
+    core: Core,
     players: Sequence[Player],
     broker: "Broker | None",
     storage: Storage | None,
 ) -> None:
-    systemd = SystemdNotifier()
+    systemd, (pipeline, _, learning) = SystemdNotifier(), core
+    await learning.start()
     streaming = asyncio.create_task(_stream(source, pipeline, broker, systemd))
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, streaming.cancel)

@@ -10,7 +10,8 @@ from scipy.cluster.vq import vq
 
 from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE
-from frisson.scoring.scorer import Conditions, Scorer
+from frisson.scoring.scorer import Scorer
+from frisson.scoring.second import Conditions
 from frisson.sources.simulate import SimulatedListener
 from rigs import scipy_reference
 from rigs.bundles import composite_and_vq

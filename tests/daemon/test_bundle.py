@@ -7,7 +7,8 @@ from frisson.bundle import FORMAT_VERSION, load_bundle, sha256
 from frisson.cli import main
 from frisson.eeg.layout import MUSE
 from frisson.methods import MODULES
-from frisson.scoring.scorer import Conditions, Scorer
+from frisson.scoring.scorer import Scorer
+from frisson.scoring.second import Conditions
 from rigs import ROOT
 from rigs.bundles import edited_copy
 from rigs.faulty_sensors import eventful

@@ -41,5 +41,5 @@ def osc_daemon(model, **settings):
     )
     changes.subscribe(StatusUpdated, lambda change: statuses.append(change.status))
     source = stand_in_source(receiver.layout, receiver.telemetry)
-    pipeline, _ = build_core(Settings(model=model), source, [], None, changes)
+    pipeline, *_ = build_core(Settings(model=model), source, [], None, changes)
     return receiver, published, statuses

@@ -12,7 +12,7 @@ import numpy as np
 from frisson.dsp.framing import Framer
 from frisson.eeg.layout import MUSE
 from frisson.eeg.samples import Block
-from frisson.learning.meter import GUARD_S, PlayMeter, feed_recording
+from frisson.learning.meter import GUARD_S, measure_recording
 from frisson.learning.observation import Ending, Observation
 from frisson.learning.priors import NAMED_SIGNALS
 from frisson.methods.signals import BAND_SIGNALS, SIGNAL_NAMES, SPAN_ENDS_S
@@ -32,10 +32,13 @@ def muse_covariances():
     folder, by_day = shared("data/muse-background"), {}
     with (folder / "days.csv").open(newline="") as table:
         for row in csv.DictReader(table):
-            eeg = np.loadtxt(folder / row["recording"], delimiter=",", skiprows=1, usecols=range(1, 5))
+            eeg = np.loadtxt(
+                folder / row["recording"], delimiter=",", skiprows=1, usecols=range(1, 5)
+            )
             for play in np.split(eeg[: 120 * 256], 3):
-                meter, block = PlayMeter(), Block.from_microvolts(0, play.T)
-                list(feed_recording(meter, MUSE, Framer(4, 256).push(block)))
+                meter = measure_recording(
+                    MUSE, Framer(4, 256).push(Block.from_microvolts(0, play.T))
+                )
                 by_day.setdefault(row["day"], []).append(meter.spans()[0][-1])
     days = [np.array(plays) for plays in by_day.values()]
     within = np.concatenate([day - day.mean(axis=0) for day in days])
@@ -96,7 +99,10 @@ class Listener:
 
     def _new_songs(self, likings, signals, **keys):
         songs = self.random.integers(2**62, size=len(likings)).astype(str)
-        return [(*drawn, {"song": song, **keys}) for *drawn, song in zip(likings, signals, songs, strict=True)]
+        return [
+            (*drawn, {"song": song, **keys})
+            for *drawn, song in zip(likings, signals, songs, strict=True)
+        ]
 
     def _independent(self):
         while size := self._size():
@@ -127,7 +133,7 @@ class Listener:
             yield plays
 
     def _playlist(self):
-        """A hundred songs by ten artists, whose sound moves the signals whether or not it is liked."""
+        """A hundred songs by ten artists, whose sound moves the signals, liked or not."""
         artists = self.random.integers(10, size=100)
         likings = 0.6 * self.random.normal(size=10)[artists] + 0.8 * self.random.normal(size=100)
         sounds = 0.5 * self.noise(10)[artists] + 0.5 * self.noise(100)
@@ -151,5 +157,5 @@ class Listener:
             yield plays
 
     def _skips(self):
-        """As `unrated`, with a response to each track's onset, which weighs most in a short span."""
+        """As `unrated`, with a response to each onset, which weighs most in a short span."""
         return self._unrated(3 * self.noise() * (10 / (np.array(SPAN_ENDS_S)[:, None] - 5)))

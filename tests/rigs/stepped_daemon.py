@@ -47,9 +47,10 @@ class SteppedDaemon(AbstractContextManager):
         folder = settings.state_dir and StateFolder(settings.state_dir)
         self._storage = folder and Storage(folder, settings.quota_mb)
         source = stand_in_source(simulated=True)
-        self._pipeline, self.api = build_core(
+        self._pipeline, self.api, learning = build_core(
             settings, source, players, self._storage, self.changes, lambda: self.now
         )
+        self.do(learning.update)
 
     def do(self, action):
         """Runs it on the event loop, and then all that it started, the disk's work too."""

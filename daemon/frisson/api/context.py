@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from frisson.listening.actions import Actions
 from frisson.listening.controller import Controller
+from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
 from frisson.state.storage import Storage
 
@@ -17,6 +18,7 @@ class Context(NamedTuple):
 
     controller: Controller
     listeners: Listeners
+    learning: Learning
     actions: Actions
     storage: Storage | None
     clock: Callable[[], float]

@@ -2,8 +2,7 @@
 
 from collections.abc import Awaitable
 
-from frisson.api.context import Data
-from frisson.listening.listeners import Listeners
+from frisson.api.context import Context, Data
 
 
 async def answer_now(data: Data) -> Data:
@@ -15,8 +14,10 @@ async def with_saved(data: Data, saving: Awaitable[bool]) -> Data:
     return {**data, "saved": await saving}
 
 
-async def with_rated_tracks(listeners: Listeners, work: Awaitable[Data]) -> Data:
-    """Add `rated_tracks`, counted after the work is done."""
+async def with_rated_tracks(context: Context, work: Awaitable[Data]) -> Data:
+    """Add `rated_tracks`, counted once the work is done and the learner has taken it in."""
     data = await work
+    listeners, learning = context.listeners, context.learning
     await listeners.refresh()
+    await learning.settled()
     return {**data, "rated_tracks": listeners.summary.rated_tracks}

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from frisson.api.payloads import Payload, Text, TrackId
 from frisson.music.playback import PlayerReport, PlayerState
-from frisson.music.track import Track
+from frisson.music.track import MAX_TEXT, Track
 
 # Also the player's name in its reports.
 TRACK_SET = "track/set"
@@ -24,6 +24,7 @@ class TrackSet(Payload):
     id: TrackId | None = None
     title: Text | None = None
     artist: Text | None = None
+    album: str = ""
     state: Literal["playing", "paused", "stopped", "unknown"] | None = None
     position: Seconds | None = None
     duration: Seconds | None = None
@@ -34,6 +35,12 @@ class TrackSet(Payload):
     def _may_be_a_number(cls, value: object) -> object:
         return str(value) if type(value) is int else value
 
+    @field_validator("album", mode="before")
+    @classmethod
+    def _is_text_or_ignored(cls, value: object) -> str:
+        """Some players pass on an object under this key."""
+        return value[:MAX_TEXT] if isinstance(value, str) else ""
+
     @model_validator(mode="after")
     def _says_something(self) -> Self:
         if not (self.id or self.title or self.state):
@@ -42,6 +49,6 @@ class TrackSet(Payload):
 
     def report(self) -> PlayerReport:
         name = self.id or self.title
-        track = Track(name, self.title or "", self.artist or "") if name else None
+        track = Track(name, self.title or "", self.artist or "", self.album) if name else None
         state = PlayerState(self.state) if self.state else None
         return PlayerReport(TRACK_SET, state, track, self.position, self.duration, self.music)

@@ -27,6 +27,7 @@ COMMANDS = {
     "rate": ("rate", "rate the track that is playing, or an earlier one"),
     "rest": ("rest", "record a baseline, in silence"),
     "undo": ("undo", "take back the last like or skip"),
+    "learn": ("switch", "switch learning from ratings and skips on or off"),
     "record": ("switch", "switch the recording of EEG on or off"),
     "auto-skip": ("switch", "switch the carrying out of skips and likes on or off"),
     "listener": ("listener", "say who is listening; a new name is a new listener"),

@@ -20,7 +20,8 @@ from frisson.dsp.framing import Framer
 from frisson.eeg.layout import MUSE
 from frisson.eeg.samples import Block
 from frisson.process.command_line import between
-from frisson.scoring.scorer import Conditions, Scorer
+from frisson.scoring.scorer import Scorer
+from frisson.scoring.second import Conditions
 from frisson.settings import Settings
 
 _REST_S = 10

@@ -6,6 +6,7 @@ import shutil
 import sys
 import time
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from frisson.cli.arguments import (
@@ -15,13 +16,14 @@ from frisson.cli.arguments import (
     add_json,
     bind,
 )
-from frisson.cli.lookup import listener_folder
+from frisson.cli.lookup import listener_folder, state_folder
 from frisson.errors import FrissonError, printable, shown
 from frisson.process.files import new_folder
 from frisson.settings import Settings
 from frisson.state.erasure import erase_play, erase_unrated
 from frisson.state.export import export_study
 from frisson.state.history import History, read_history
+from frisson.state.preferences import preferences_in
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -49,6 +51,10 @@ def _history(settings: Settings, flag: str | None, with_scores: bool = False) ->
 
 def list_(settings: Settings, arguments: Namespace) -> None:
     history = _history(settings, arguments.listener)
+    if preferences_in(state_folder(settings)).is_on("learn", history.folder.name):
+        # A listener who has seen the guess no longer rates blind.
+        sealed = [play if play.rating else play._replace(liking=None) for play in history.plays]
+        history = replace(history, plays=sealed)
     seconds = history.recorded_seconds()
     if arguments.json:
         plays = [{**play._asdict(), "eeg_s": seconds[play.id]} for play in history.plays]

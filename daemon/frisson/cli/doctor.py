@@ -142,7 +142,13 @@ class Checks:
 
     def model(self) -> str:
         if (folder := model_path(self._settings, None)) is None:
-            raise Advice("none yet; rate some tracks, fit one, then `frisson model install`")
+            if not (learning := self._status.get("learning")):
+                raise Advice("none yet; run `frisson learn on`, and rate what you hear")
+            if learning["state"] != "validated":
+                raise Advice(f"the learner's, which will not act. {learning['summary']}")
+            return "the learner's, validated" + " on a simulated listener" * bool(
+                learning["simulated"]
+            )
         state = self._settings.state_dir
         layout = preferences_in(StateFolder(state)).layout if state else None
         manifest = models.checked(folder, layout).manifest

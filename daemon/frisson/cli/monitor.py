@@ -19,6 +19,7 @@ _SOURCE_ALONE = (
     "model",
     "state_dir",
     "record",
+    "learn",
     "mqtt_host",
     "mqtt_port",
     *chain(*PLAYERS.values()),

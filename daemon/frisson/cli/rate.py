@@ -35,8 +35,8 @@ def rate(settings: Settings, arguments: Namespace) -> None:
             raise
         data = _rate_directly(settings, arguments.rating, which)
     print(f"Rated {data['rating']:g}: {track_in_words(data['track'])}")
-    if not data["recorded"]:
-        print("It has no EEG to train on: that takes the headset, and `frisson record on`.")
+    if not (data["recorded"] or data.get("measured")):
+        print("It has no EEG to learn from: that takes the headset, and `frisson learn on`.")
 
 
 def _rate_directly(settings: Settings, rating: float, which: Mapping[str, Any]) -> dict[str, Any]:

@@ -44,8 +44,9 @@ def status(settings: Settings, arguments: Namespace) -> None:
         ],
         "Recording": ["on" if recording["on"] else "off", used, recording["problem"]],
         "Rated": [f"{now['rated_tracks']} tracks, {now['trainable_tracks']} of them with EEG"],
+        "Learning": [(now.get("learning") or {}).get("summary", "off")],
         "Model": [
-            f"{model['method']}. {model['validation']['summary']}" if model else "none",
+            f"{model['method']}. {model['validation']['summary']}" if model else "none installed",
             now["model_problem"],
         ],
         "Since then": [record and f"{record['standing']} over {record['tracks']} new tracks"],

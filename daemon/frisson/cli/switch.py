@@ -1,4 +1,4 @@
-"""`frisson record` and `frisson auto-skip`: set one of the current listener's switches."""
+"""`frisson learn`, `record` and `auto-skip`: set one of the current listener's switches."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -6,7 +6,7 @@ from frisson.cli.arguments import BROKER_SETTINGS, bind
 from frisson.cli.remote import ask
 from frisson.settings import Settings
 
-_NAMES = {"record": "Recording", "auto-skip": "Auto-skip"}
+_NAMES = {"learn": "Learning", "record": "Recording", "auto-skip": "Auto-skip"}
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -34,7 +34,11 @@ class Learner:
         # Plays with a label, and those of them with a rating.
         self.tracks = self.ratings = 0
         self.test = RunningTest()
-        self._history, self._readout, self._reference = LabelHistory(), Readout(), SittingReference()
+        self._history, self._readout, self._reference = (
+            LabelHistory(),
+            Readout(),
+            SittingReference(),
+        )
         self._weights, self._refit_at = self._readout.fit(), 0.0
         self._block: PlayBlock = ()
         self._guesses: deque[Guess] = deque(maxlen=RECENT_GUESSES)
@@ -44,7 +48,7 @@ class Learner:
         self._simulated = False
 
     def fork(self) -> Self:
-        """A cheap copy, to which plays can be added. This one must not change while it is in use."""
+        """A cheap copy, to add plays to. This one must not change while it is in use."""
         fork = copy.copy(self)
         fork.test, fork._readout = copy.copy(self.test), copy.copy(self._readout)
         fork._history, fork._guesses = self._history.fork(), self._guesses.copy()
@@ -123,7 +127,8 @@ class Learner:
 
     def _predict(self, deviations: Floats) -> Floats:
         limits = self._weights.limits
-        return deviations.clip(-limits, limits) @ self._weights.values
+        guesses: Floats = deviations.clip(-limits, limits) @ self._weights.values
+        return guesses
 
     def _learn(self, play: Observation, guess: Guess | None, surprise: Surprise) -> None:
         rated = play.rating is not None

@@ -1,4 +1,4 @@
-"""Reduces a play's EEG to its signals over each span, leaving out what could give its label away."""
+"""Reduces a play's EEG to its signals over each span, without what could give its label away."""
 
 from collections.abc import Iterable, Iterator
 
@@ -19,8 +19,6 @@ from frisson.methods.signals import (
 
 # Reaching for a phone moves the head, so this long before a rating or a play's end is never used.
 GUARD_S = 10
-# Putting it down again.
-_AFTER_REQUEST_S = 3
 
 
 class PlayMeter:
@@ -43,15 +41,11 @@ class PlayMeter:
             self._sums[measured] = 0 if sums is None else sums
             self._likings[measured] = liking or np.nan
 
-    def restart(self) -> None:
-        """The music begins again after a pause, so its first seconds are left out once more."""
-        self._resume_at = self._seconds + SPAN_START_S
-
-    def disturb(self) -> None:
-        """The listener has just used their phone for something else. Leave out those seconds."""
+    def interrupt(self) -> None:
+        """The listener has paused the music or used their phone. Leave out the seconds around."""
         first = max(0, self._seconds - GUARD_S)
         self._sums[first:], self._likings[first:] = 0, np.nan
-        self._resume_at = self._seconds + _AFTER_REQUEST_S
+        self._resume_at = self._seconds + SPAN_START_S
 
     def spans(self) -> tuple[Floats, Floats]:
         """The signals, shaped (spans, signals), and the bundle's mean score over each span.
@@ -81,3 +75,10 @@ def feed_recording(meter: PlayMeter, layout: Layout, seconds: Iterable[Block]) -
         features.push(second)
         meter.push(features.sums)
         yield
+
+
+def measure_recording(layout: Layout, seconds: Iterable[Block]) -> PlayMeter:
+    meter = PlayMeter()
+    for _ in feed_recording(meter, layout, seconds):
+        pass
+    return meter

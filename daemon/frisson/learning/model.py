@@ -14,7 +14,7 @@ LEARNER = "learner"
 
 @dataclass(frozen=True)
 class LearnedModel:
-    """A weighted sum of the signals' deviations from the sitting so far, added to the mean rating."""
+    """The mean rating, plus a weighted sum of the signals' deviations from the sitting so far."""
 
     method: ClassVar[str] = LEARNER
     classes: ClassVar[tuple[str, ...]] = ()

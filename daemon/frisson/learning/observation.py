@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from frisson.eeg.samples import Floats
 
+# So long without music ends a sitting.
+SITTING_GAP_S = 1800
+
 
 class Ending(StrEnum):
     """How a play ended, where that says something. An automatic skip is the model's own doing."""

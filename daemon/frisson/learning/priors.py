@@ -55,7 +55,8 @@ def _covariance() -> Floats:
         0.6 ** np.abs(steps - steps[:, None]), 0.3 + 0.7 * np.eye(len(REGIONS))
     )
     scales = np.array([*[0.15] * BAND_SIGNALS, 0.25, 0.1, 0.1])
-    return covariance * np.outer(scales, scales)
+    covariance *= np.outer(scales, scales)
+    return covariance
 
 
 COVARIANCE = _covariance()

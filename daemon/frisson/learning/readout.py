@@ -60,9 +60,11 @@ class Readout:
         named = _NAMED * scales[:, None]
         named /= np.sqrt((named * (covariance @ named)).sum(axis=0))
         # Each pattern is read with the weights that best cancel the other signals' noise.
-        patterns = np.linalg.solve(covariance, PATTERNS / scales[:, None])
+        patterns = np.asarray(np.linalg.solve(covariance, PATTERNS / scales[:, None]), np.float64)
         patterns /= np.sqrt((patterns * (covariance @ patterns)).sum(axis=0))
-        signs = np.full((named.shape[1],) * 2, _SIGN_SHARE) + (1 - _SIGN_SHARE) * np.eye(len(named.T))
+        signs = np.full((named.shape[1],) * 2, _SIGN_SHARE) + (1 - _SIGN_SHARE) * np.eye(
+            len(named.T)
+        )
         regression = _Regression(covariance, score, information, self._freedom)
         fits = (
             regression.joint(named @ np.linalg.cholesky(signs), _NAMED_ODDS, named.sum(axis=1)),
@@ -76,7 +78,7 @@ class Readout:
         return Weights(weights / scales, _CLIP * scales, 1 / (1 - min(explained, _MOST_EXPLAINED)))
 
     def shares(self, weights: Weights) -> Floats:
-        """Each signal's share of the guesses' variance, leaving out those that only cancel noise."""
+        """Each signal's share of the guesses' variance, with 0 for one that only cancels noise."""
         scales, covariance = self._standardised()
         standard = weights.values * scales
         parts = np.maximum(standard * (covariance @ standard), 0)
@@ -86,7 +88,8 @@ class Readout:
     def _scales(self) -> Floats:
         squares = self._signal_products.diagonal() + _SCALE_PLAYS * _PRIOR_SCALES**2
         # A signal that a headset lacks, or that hardly ever varies, must not become a loud one.
-        return np.maximum(np.sqrt(squares / (self._freedom + _SCALE_PLAYS)), _PRIOR_SCALES / 4)
+        scales: Floats = np.sqrt(squares / (self._freedom + _SCALE_PLAYS)).clip(_PRIOR_SCALES / 4)
+        return scales
 
     def _standardised(self) -> tuple[Floats, Floats]:
         scales = self._scales()

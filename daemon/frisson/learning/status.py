@@ -29,7 +29,7 @@ class Learned(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """The learner's test, what it lacks to be validated, each signal's share, and a bundle's test."""
+    """The learner's test, what it lacks for acting, each signal's share, and a bundle's test."""
 
     test: RunningTest
     lacking: Shortfall | None
@@ -37,7 +37,9 @@ class Findings(NamedTuple):
     bundle: BundleTest | None
 
 
-def learning_status(findings: Findings, tracks: int, ratings: int, simulated: bool) -> LearningStatus:
+def learning_status(
+    findings: Findings, tracks: int, ratings: int, simulated: bool
+) -> LearningStatus:
     test, lacking, shares, bundle = findings
     detected = test.state is LearningState.DETECTED
     status = LearningStatus(
@@ -49,7 +51,7 @@ def learning_status(findings: Findings, tracks: int, ratings: int, simulated: bo
         face_share=round(float(shares @ FROM_THE_FACE), 2) if detected else None,
         simulated=simulated,
         catching_up=False,
-        bundle=bundle and BundleEvidence(**_evidence(bundle.test, bundle.tracks), id=bundle.model),
+        bundle=_bundle_evidence(bundle) if bundle else None,
         summary="",
     )
     if detected and lacking is None:
@@ -69,6 +71,10 @@ def _evidence(test: RunningTest, tracks: int) -> Evidence:
         r=None if r is None else round(r, 3),
         r_interval=[round(end, 3) for end in interval] if interval else None,
     )
+
+
+def _bundle_evidence(bundle: BundleTest) -> BundleEvidence:
+    return BundleEvidence(**_evidence(bundle.test, bundle.tracks), id=bundle.model)
 
 
 def _largest(shares: Floats) -> list[str]:

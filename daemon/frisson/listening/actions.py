@@ -41,8 +41,11 @@ class Actions:
     def player_problem(self) -> str | None:
         return next(filter(None, (player.problem for player in self._players.values())), None)
 
-    def announce_verdict(self, play: Play, verdict: EventLiking) -> None:
-        self._publish("track_scored", play, verdict)
+    def announce_verdict(self, play: Play, verdict: EventLiking, sealed: bool) -> None:
+        event = self._event("track_scored", play, verdict)
+        if sealed:
+            event["sealed"] = True
+        self._publish(event)
 
     def take(
         self, action: Action, play: Play, liking: EventLiking, position: float, now: float
@@ -50,7 +53,10 @@ class Actions:
         """Announce a like or skip, and carry it out if auto-skip is on."""
         play.action, self._last = action, (play, position)
         carry_out = self._listeners.is_on("auto_skip")
-        self._publish(action, play, liking, round(time.time() + EXPIRY_S, 1), carry_out)
+        play.auto_skipped = carry_out and action is Action.SKIP
+        event = self._event(action, play, liking)
+        event["expires"], event["carry_out"] = round(time.time() + EXPIRY_S, 1), carry_out
+        self._publish(event)
         # No title: the journal outlives `frisson data erase`.
         log.info("%s for play %s, at a liking of %s", action, play.id, liking.liking)
         if carry_out and self._storage:
@@ -64,31 +70,26 @@ class Actions:
         if self._last is None or self._last[0].listener != self._listeners.current:
             raise FrissonError("there is no like or skip to undo")
         (play, position), self._last = self._last, None
-        self._publish("undo", play, EventLiking())
+        self._publish(self._event("undo", play, EventLiking()))
         player = self._players.get(play.player)
         if player and play.action and self._listeners.is_on("auto_skip"):
             return play, partial(player.undo, play.action, play.track, position)
         return play, None
 
-    def _publish(
-        self,
-        event_type: str,
-        play: Play,
-        liking: EventLiking,
-        expires: float | None = None,
-        carry_out: bool = False,
-    ) -> None:
-        event = Event(
+    def _publish(self, event: Event) -> None:
+        self._changes.publish(Message("event", event))
+
+    def _event(self, event_type: str, play: Play, liking: EventLiking) -> Event:
+        return Event(
             event_type=event_type,
             track=play.name,
             liking=liking.liking,
             interval=interval(liking.liking, liking.margin),
-            expires=expires,
-            carry_out=carry_out,
+            expires=None,
+            carry_out=False,
             listener=play.listener,
             heard_s=play.heard_s,
             method=liking.method,
             validated=liking.validated,
             simulated=self._simulated or liking.simulated,
         )
-        self._changes.publish(Message("event", event))

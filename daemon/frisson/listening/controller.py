@@ -7,8 +7,12 @@ from frisson.changes import Changes, ListeningChanged, PlayerReported, ProfileCh
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
+from frisson.learning.model import LEARNER
+from frisson.learning.observation import Ending
 from frisson.listening.actions import Actions
+from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
+from frisson.listening.measurer import Measurer, ending_of
 from frisson.listening.policy import Debouncer, SkipPolicy
 from frisson.listening.recording_buffer import RecordingBuffer
 from frisson.listening.rest import RestScheduler
@@ -18,7 +22,7 @@ from frisson.messages import Action, LastVerdict, ListeningStatus, RecordingStat
 from frisson.music.play import Play
 from frisson.music.playback import PlaybackTracker, PlayerReport, PlayerState
 from frisson.process.tasks import in_background
-from frisson.scoring.scorer import Conditions, ScoredSecond
+from frisson.scoring.second import Conditions, ScoredSecond
 from frisson.settings import Settings
 from frisson.state.database import Database
 from frisson.state.storage import Storage
@@ -36,19 +40,20 @@ class Controller:
         self,
         settings: Settings,
         listeners: Listeners,
+        learning: Learning,
         actions: Actions,
         storage: Storage | None,
         changes: Changes,
         simulated: bool,
     ) -> None:
-        self._listeners, self._actions = listeners, actions
+        self._listeners, self._learning, self._actions = listeners, learning, actions
         self._storage, self._changes = storage, changes
         self._quota_mb = settings.quota_mb
         self._overrides = Thresholds(settings.skip_below, settings.like_above)
         debouncer = Debouncer(settings.persistence, settings.cooldown)
-        self._policy = SkipPolicy(listeners, self._overrides, debouncer)
+        self._policy = SkipPolicy(listeners, learning, self._overrides, debouncer)
         self._playback = PlaybackTracker(settings.not_music)
-        self._rest = RestScheduler()
+        self._rest, self._measurer = RestScheduler(), Measurer(simulated)
         self._buffer = RecordingBuffer(storage, simulated) if storage else None
         # The latest last. With recording off, this is all that is kept of them.
         self._plays: deque[Play] = deque(maxlen=_REMEMBERED_PLAYS)
@@ -56,7 +61,7 @@ class Controller:
         self._play: Play | None = None
         self._track_number = 0
         self._verdict = RunningVerdict(self._overrides)
-        self._last_verdict: LastVerdict | None = None
+        self._last_judged: Play | None = None
         # Whether what the listener hears has changed since the last second.
         self._onset = False
         changes.subscribe(PlayerReported, lambda change: self.follow_player(*change))
@@ -66,6 +71,11 @@ class Controller:
     def track(self) -> TrackName | None:
         return self._play.name if self._play else None
 
+    @property
+    def is_sealed(self) -> bool:
+        """Whether the current score should be kept from the listener, who has yet to rate."""
+        return self._learning.seals and not (self._play and self._play.rated)
+
     def recent_plays(self) -> list[Play]:
         """The current listener's latest plays since the daemon started, newest first."""
         return list(reversed(self._plays))
@@ -73,8 +83,18 @@ class Controller:
     def follow_player(self, report: PlayerReport, now: float) -> None:
         playback = self._playback
         state, number = playback.state, self._track_number
+        sounding, track, remaining_s = (
+            self._sounding_play(),
+            playback.current,
+            playback.remaining(now),
+        )
         playback.update(report, now)
-        self._update_play(now)
+        ending = (
+            ending_of(sounding, track, remaining_s, playback.current)
+            if sounding and track
+            else None
+        )
+        self._update_play(now, ending)
         if (playback.state, self._track_number) != (state, number):
             # From silence to silence, a rest goes on.
             self._onset |= not (state.is_silent and playback.state.is_silent)
@@ -86,7 +106,7 @@ class Controller:
             # First, so that the play ends under the model and switches of the one who is leaving.
             self.stop(now)
             self._plays.clear()
-            self._last_verdict = None
+            self._last_judged = None
         return self._listeners.select(name)
 
     def request_rest(self, seconds: int) -> None:
@@ -97,7 +117,12 @@ class Controller:
     def baseline_lost(self) -> None:
         self._rest.restart()
 
-    def flush_recording(self) -> None:
+    def before_rating(self, play: Play | None) -> None:
+        """Call as a rating comes, with its play if that is recent. That play is measured no more."""
+        if play:
+            play.rated = play.stored = True
+            self._finish_measuring(play, None)
+        self._measurer.interrupt()
         if self._buffer:
             self._buffer.flush()
 
@@ -105,11 +130,14 @@ class Controller:
         """What the listener hears in the next second. Call it once for each."""
         state, play = self._playback.state, self._sounding_play()
         onset, self._onset = self._onset, False
+        if onset:
+            self._measurer.interrupt()
         return Conditions(
             music=play is not None or state is PlayerState.UNKNOWN,
             onset=onset,
             rest_s=self._rest.next_second(state, onset),
             wants_slow=play is not None and self._verdict.wants_slow(play.heard_s),
+            learned=self._learning.model_for(self._measurer.sitting),
         )
 
     def observe(self, second: Block, layout: Layout, scored: ScoredSecond, now: float) -> None:
@@ -118,10 +146,12 @@ class Controller:
         self._rest.observe(scored)
         if play and scored.worn:
             self._add_to_play(play, scored)
+        if scored.sums is not None:
+            self._measurer.observe(play, scored, (self._listeners.current, layout), now)
         action = self._policy.decide(play, scored, self._playback.remaining(now))
         if action and play and estimate:
             margin = bounds.margin if (bounds := estimate.bounds) else None
-            liking = EventLiking.of(estimate.manifest, estimate.liking, margin)
+            liking = EventLiking.of(estimate.model, estimate.liking, margin)
             self._actions.take(action, play, liking, self._playback.position(now), now)
         if scored.worn:
             self._listeners.remember_layout(layout)
@@ -141,19 +171,22 @@ class Controller:
     def stop(self, now: float) -> None:
         """End the play and the recording that are under way."""
         if self._play:
-            self._end(self._play, now)
+            self._end(self._play, None, now)
         self._stop_recording()
 
     def status(self) -> ListeningStatus:
         listeners, storage = self._listeners, self._storage
         summary, on = listeners.summary, listeners.is_on("record")
+        last, last_verdict = self._last_judged, None
+        if last and last.verdict is not None and (last.rated or not self._learning.seals):
+            last_verdict = LastVerdict(track=last.name, liking=last.verdict)
         return ListeningStatus(
             listener=listeners.current,
             listeners=listeners.names,
             player=self._playback.state,
             player_problem=self._actions.player_problem,
             track=self.track,
-            last_verdict=self._last_verdict,
+            last_verdict=last_verdict,
             recording=RecordingStatus(
                 on=on,
                 active=bool(self._buffer and self._buffer.active),
@@ -167,21 +200,25 @@ class Controller:
             not_acting=self._policy.not_acting,
             model_problem=listeners.model_problem,
             track_record=summary.track_record,
+            learn=listeners.is_on("learn"),
+            learning=self._learning.status,
         )
 
     def _sounding_play(self) -> Play | None:
         return self._play if self._playback.state is PlayerState.PLAYING else None
 
     def _follow_profile(self, change: ProfileChanged) -> None:
+        if not self._listeners.is_on("learn"):
+            self._measurer.drop()
         self._update_play(change.now)
         self._changes.publish(ListeningChanged(change.now))
 
-    def _update_play(self, now: float) -> None:
+    def _update_play(self, now: float, ending: Ending | None = None) -> None:
         """Keep the play in step with the player and the listener."""
         current = self._playback.current
         number = current.number if current and current.music else 0
         if self._play and number != self._track_number:
-            self._end(self._play, now)
+            self._end(self._play, ending, now)
         self._track_number = number
         if current and self._play:
             self._play.track = current.track
@@ -190,27 +227,41 @@ class Controller:
             self._play = Play(self._listeners.current, current.track, current.player, joined_s)
             self._verdict = RunningVerdict(self._overrides)
             self._plays.append(self._play)
+            self._learning.play_began(self._play)
         if not self._listeners.is_on("record"):
             self._stop_recording()
 
     def _add_to_play(self, play: Play, scored: ScoredSecond) -> None:
-        bundle, estimate = self._listeners.bundle, scored.estimate
-        model = bundle.id if bundle else None
+        estimate, model = (
+            scored.estimate,
+            scored.bundle or (None if scored.sums is None else LEARNER),
+        )
         if model != play.model:
             self._verdict = RunningVerdict(self._overrides)
         self._verdict.add(estimate, scored.slow_liking)
         play.add_second(estimate.liking if estimate else None, self._verdict.liking, model)
 
-    def _end(self, play: Play, now: float) -> None:
-        self._play, bundle = None, self._listeners.bundle
+    def _finish_measuring(self, play: Play, ending: Ending | None) -> None:
+        if play.auto_skipped:
+            ending = Ending.AUTO_SKIPPED
+        elif self._listeners.is_on("auto_skip") and not self._policy.not_acting:
+            # With a low score, only a listener who is quicker than the model would leave an ending.
+            ending = None
+        if row := self._measurer.finish(play, ending):
+            self._learning.add(play, row)
+
+    def _end(self, play: Play, ending: Ending | None, now: float) -> None:
+        self._play, bundle, learned = None, self._listeners.bundle, self._learning.model
         verdict, liked = EventLiking(), False
         if bundle and bundle.id == play.model:
-            verdict, liked = self._verdict.final(bundle)
-        self._actions.announce_verdict(play, verdict)
+            verdict, liked = self._verdict.final(bundle.manifest, bundle.manifest.slow)
+        elif learned and play.model == LEARNER:
+            verdict, liked = self._verdict.final(learned, None)
+        self._actions.announce_verdict(play, verdict, self._learning.seals and not play.rated)
         if liked and self._policy.allows(Action.LIKE, play):
             self._actions.take(Action.LIKE, play, verdict, self._playback.position(now), now)
         if play.verdict is not None:
-            self._last_verdict = LastVerdict(track=play.name, liking=play.verdict)
+            self._last_judged = play
         with_scores = self._listeners.is_on("record")
 
         def save(database: Database) -> None:
@@ -219,8 +270,10 @@ class Controller:
                 database.save_scores(play)
 
         self._stop_recording()
+        self._finish_measuring(play, ending)
         if play.stored and self._storage:
             in_background(self._storage.transact(play.listener, save))
+        self._learning.play_ended()
 
     def _stop_recording(self) -> None:
         if self._buffer:

@@ -1,10 +1,11 @@
 """Decides when a run of scores becomes a like or a skip. No I/O; time is counted in scores."""
 
+from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
 from frisson.listening.thresholds import Thresholds, has_thresholds, score_thresholds
-from frisson.messages import Action, Standing
+from frisson.messages import Action, LearningState, Standing
 from frisson.music.play import Play
-from frisson.scoring.scorer import ScoredSecond
+from frisson.scoring.second import ScoredSecond
 
 # A like or skip that has not been carried out after this long is dropped.
 EXPIRY_S = 5.0
@@ -41,8 +42,11 @@ class Debouncer:
 class SkipPolicy:
     """The rules for a like or a skip: a trusted model, a lasting score, and no objection."""
 
-    def __init__(self, listeners: Listeners, overrides: Thresholds, debouncer: Debouncer) -> None:
-        self._listeners, self._overrides, self._debouncer = listeners, overrides, debouncer
+    def __init__(
+        self, listeners: Listeners, learning: Learning, overrides: Thresholds, debouncer: Debouncer
+    ) -> None:
+        self._listeners, self._learning = listeners, learning
+        self._overrides, self._debouncer = overrides, debouncer
         self._play: Play | None = None
         # Why the latest score had no thresholds.
         self._score_obstacle: str | None = None
@@ -69,8 +73,7 @@ class SkipPolicy:
         thresholds = score_thresholds(estimate, self._overrides)
         self._score_obstacle = None
         if estimate and not any(thresholds):
-            missing = len(estimate.sensors) < len(estimate.manifest.channels)
-            self._score_obstacle = "missing_sensors" if missing else "no_thresholds"
+            self._score_obstacle = "missing_sensors" if estimate.lacks_sensors else "no_thresholds"
         proposed = thresholds.action_for(estimate.liking) if estimate and estimate.liking else None
         allowed = proposed and play and self.allows(proposed, play)
         action = self._debouncer.push(proposed if allowed else None, scored.clean)
@@ -83,10 +86,14 @@ class SkipPolicy:
     def _model_obstacle(self) -> str | None:
         """Why the model may not act, whichever sensors work."""
         bundle, record = self._listeners.bundle, self._listeners.summary.track_record
+        if bundle is None and self._listeners.is_on("learn"):
+            learned = self._learning.model
+            return None if learned and learned.validated else "not_validated"
         if bundle is None:
             return "no_model"
         if not bundle.manifest.validated:
             return "not_validated"
-        if record and record["standing"] is Standing.FAILING:
+        failed_test = self._learning.bundle_state == LearningState.NOT_FOUND
+        if failed_test or (record and record["standing"] is Standing.FAILING):
             return "failing"
         return None if has_thresholds(bundle.manifest, self._overrides) else "no_thresholds"

@@ -1,7 +1,7 @@
 """Decides when a rest begins and ends: on request, or when the music stops."""
 
 from frisson.music.playback import PlayerState
-from frisson.scoring.scorer import ScoredSecond
+from frisson.scoring.second import ScoredSecond
 
 SILENT_REST_S = 60
 # The gap between two tracks is no rest, and the sound takes a moment to die away.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from frisson.bundle import Manifest
 from frisson.messages import Action
-from frisson.scoring.model import Estimate
+from frisson.scoring.model import Estimate, ModelTraits
 
 # For a classifier, whose liking is 1 and 5 weighted by their probabilities: odds of 3 to 1.
 _UNCALIBRATED = (2.0, 4.0)
@@ -27,9 +27,9 @@ class Thresholds(NamedTuple):
         return self.like_above and max(self.like_above, self.skip_below or 0)
 
 
-def model_thresholds(manifest: Manifest, overrides: Thresholds) -> Thresholds:
+def model_thresholds(model: ModelTraits, overrides: Thresholds) -> Thresholds:
     """With all of a model's sensors: the user's overrides, or else its calibration's."""
-    own = manifest.calibration
+    own = model.calibration
     skip_below, like_above = (own.skip_below, own.like_above) if own else _UNCALIBRATED
     return Thresholds(overrides.skip_below or skip_below, overrides.like_above or like_above)
 
@@ -44,10 +44,10 @@ def has_thresholds(manifest: Manifest, overrides: Thresholds) -> bool:
 
 def score_thresholds(estimate: Estimate | None, overrides: Thresholds) -> Thresholds:
     """For one score. With sensors missing, the user's overrides can only make them stricter."""
-    if estimate is None or not estimate.manifest.validated:
+    if estimate is None or not estimate.model.validated:
         return Thresholds()
     if not estimate.is_partial:
-        return model_thresholds(estimate.manifest, overrides)
+        return model_thresholds(estimate.model, overrides)
     bounds = estimate.bounds
     skip_below, like_above = (bounds.skip_below, bounds.like_above) if bounds else (None, None)
     return Thresholds(

@@ -4,10 +4,9 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from frisson.bundle import Bundle, Manifest
 from frisson.listening.thresholds import Thresholds, model_thresholds, score_thresholds
 from frisson.messages import Action
-from frisson.scoring.model import Estimate
+from frisson.scoring.model import Estimate, ModelTraits
 
 _SLOW_EVERY_S = 5
 
@@ -22,8 +21,8 @@ class EventLiking(NamedTuple):
     simulated: bool = False
 
     @classmethod
-    def of(cls, manifest: Manifest, liking: float | None, margin: float | None) -> Self:
-        return cls(liking, margin, manifest.method, manifest.validated, manifest.simulated)
+    def of(cls, model: ModelTraits, liking: float | None, margin: float | None) -> Self:
+        return cls(liking, margin, model.method, model.validated, model.simulated)
 
 
 @dataclass
@@ -42,7 +41,7 @@ class _Mean:
 
 
 class RunningVerdict:
-    """The running means of one bundle's scores over one play.
+    """The running means of one bundle's or the learner's scores over one play.
 
     The verdict is the slow model's mean if it has one. Otherwise it is the mean of the scores,
     which may each come from other sensors, or from the fallback model.
@@ -73,16 +72,16 @@ class RunningVerdict:
             self._margins.add(bounds.track_margin if bounds else None)
             self._with_threshold.add(estimate.liking if like_above else None)
             self._like_above.add(like_above)
-            self._methods[estimate.manifest.method] += 1
-            self._validated &= estimate.manifest.validated
+            self._methods[estimate.model.method] += 1
+            self._validated &= estimate.model.validated
 
-    def final(self, bundle: Bundle) -> tuple[EventLiking, bool]:
-        """The verdict of the bundle that gave the scores, and whether it earns a like."""
-        if (slow := bundle.manifest.slow) and (liking := self._slow.value):
+    def final(self, model: ModelTraits, slow: ModelTraits | None) -> tuple[EventLiking, bool]:
+        """The verdict of the models that gave the scores, and whether it earns a like."""
+        if slow and (liking := self._slow.value):
             margin = slow.calibration.track_margin if slow.calibration else None
             action = model_thresholds(slow, self._overrides).action_for(liking)
             return EventLiking.of(slow, liking, margin), slow.validated and action is Action.LIKE
-        verdict = EventLiking.of(bundle.manifest, self._likings.value, self._margins.value)
+        verdict = EventLiking.of(model, self._likings.value, self._margins.value)
         for method, _ in self._methods.most_common(1):
             verdict = verdict._replace(method=method, validated=self._validated)
         return verdict, self._scores_earn_a_like()

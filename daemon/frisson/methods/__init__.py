@@ -18,11 +18,11 @@ PAPERS = ("composite", "vq", "cfc", "tf", "ar-hmm")
 MODULES = {name: name.replace("-", "_") for name in (*PAPERS, "power", "blend")}
 
 
-def features_without_model(layout: Layout) -> Features:
+def features_without_model(filters: SharedFilters, coefficients: Coefficients | None) -> Features:
     """What runs with no model: contact, and the published `cfc` biomarker."""
     from frisson.methods.cfc import without_model
 
-    return without_model(layout)
+    return without_model(filters, coefficients)
 
 
 def load_method(bundle: Bundle, coefficients: Coefficients, filters: SharedFilters) -> Method:

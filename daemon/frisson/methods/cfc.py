@@ -174,15 +174,17 @@ def published_site(layout: Layout) -> Site | None:
     return Site(sensor, PUBLISHED_PHASE.name, PUBLISHED_AMPLITUDE.name) if sensor else None
 
 
-def without_model(layout: Layout) -> Features:
-    """Contact, and the published biomarker once there has been a rest."""
+def without_model(filters: SharedFilters, coefficients: Coefficients | None = None) -> Features:
+    """Contact, and the published biomarker once there has been a rest.
+
+    It shares the filter of any `coefficients` that are given, which must have the published bands.
+    """
+    layout = filters.layout
     site = published_site(layout)
-    coefficients = design(layout.rate_hz, PUBLISHED_BANDS if site else (DELTA,))
+    coefficients = coefficients or design(layout.rate_hz, PUBLISHED_BANDS if site else (DELTA,))
     read = Layout((site.sensor,), layout.rate_hz) if site else layout
     sites = [site] if site else []
-    return CouplingFeatures(
-        coefficients, read, PUBLISHED_WINDOW_S, sites, "rest", SharedFilters(layout)
-    )
+    return CouplingFeatures(coefficients, read, PUBLISHED_WINDOW_S, sites, "rest", filters)
 
 
 def load(

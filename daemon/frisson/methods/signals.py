@@ -14,7 +14,7 @@ from frisson.dsp.coupling import modulation_index
 from frisson.dsp.design import design
 from frisson.dsp.polar import PHASE_BINS
 from frisson.dsp.quality import Artifact, Contact
-from frisson.dsp.rhythms import Rhythms
+from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.eeg.electrodes import electrode_in
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats, Integers, Mask
@@ -48,8 +48,9 @@ _FRONTAL = re.compile(r"(FP|AF[PF]?|F)[\dZ]")
 class SignalFeatures(Features):
     """Reduces each second of every channel to `sums`, shaped (SUMS_SIZE,)."""
 
-    def __init__(self, layout: Layout) -> None:
-        super().__init__(signal_filters(layout.rate_hz), layout, SPAN_ENDS_S[0] - SPAN_START_S)
+    def __init__(self, layout: Layout, filters: SharedFilters | None = None) -> None:
+        shortest_s = SPAN_ENDS_S[0] - SPAN_START_S
+        super().__init__(signal_filters(layout.rate_hz), layout, shortest_s, filters)
         # (channels, regions). A slow headset lacks the last of the bands.
         self.regions = np.array([_regions_of(*named) for named in enumerate(layout.channels)])
         self._measured_bands = sum(name in self.bands for name in BAND_NAMES)
@@ -115,4 +116,6 @@ def _regions_of(row: int, channel: str) -> list[int]:
     number = int(digits[0]) if digits else None if site else row + 1
     left, right = (number is None or number % 2 == odd for odd in (1, 0))
     front = bool(_FRONTAL.match(site))
-    return list(map(int, (left and not front, left and front, right and front, right and not front)))
+    return list(
+        map(int, (left and not front, left and front, right and front, right and not front))
+    )

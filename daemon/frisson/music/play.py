@@ -28,10 +28,14 @@ class Play:
     heard_s: int = 0
     # The liking of each such second, in hundredths, with 0 for a null score.
     scores: "array[int]" = field(default_factory=lambda: array("H"))
-    # The liking of the whole play, and the id of the bundle that gave it.
+    # The liking of the whole play, and the id of the model that gave it.
     verdict: float | None = None
     model: str | None = None
     action: Action | None = None
+    # Whether that was a skip that a player was told to carry out.
+    auto_skipped: bool = False
+    # Whether a rating for it has been asked of this daemon.
+    rated: bool = False
     # Whether the database has a row for it, which must then be updated when it ends.
     stored: bool = False
 

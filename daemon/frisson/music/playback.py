@@ -89,7 +89,8 @@ class PlaybackTracker:
         position = self.position(now)
         if current and track.continues(current.track) and not _restarts(report, position):
             known, state = current.track, report.state or self.state
-            track = Track(known.id, track.title or known.title, track.artist or known.artist)
+            tags = track.title or known.title, track.artist or known.artist
+            track = Track(known.id, *tags, track.album or known.album)
             current = replace(current, track=track, duration=report.duration or current.duration)
         else:
             self._tracks_started += 1

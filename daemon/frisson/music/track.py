@@ -1,7 +1,7 @@
 """A track, as a player names it."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from frisson.errors import printable
 
@@ -15,6 +15,8 @@ class Track:
     id: str
     title: str = ""
     artist: str = ""
+    # Only the learner uses it, and players may send it late.
+    album: str = field(default="", compare=False)
 
     @property
     def song(self) -> str:

@@ -3,7 +3,7 @@
 import json
 
 from frisson import __version__
-from frisson.messages import EVENT_TYPES, encode
+from frisson.messages import EVENT_TYPES, LearningState, encode
 from frisson.mqtt.broker import Broker, Received
 from frisson.settings import Settings
 
@@ -56,7 +56,8 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
             "sensor",
             "Liking",
             # Each change of state is a row in Home Assistant's database.
-            "{{ value_json.liking | round(1) if value_json.liking else 'None' }}",
+            "{{ value_json.liking | round(1) if value_json.liking and 'sealed' not in value_json "
+            "else 'None' }}",
             state_topic=f"{prefix}/score",
             expire_after=15,
             icon="mdi:heart-pulse",
@@ -84,6 +85,15 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
                 "missing_sensors",
             ],
             **attributes("{{ (value_json.track_record or {}) | tojson }}"),
+        ),
+        "learning": shows(
+            "sensor",
+            "Learning",
+            "{{ (value_json.learning or {}).get('state', 'off') }}",
+            icon="mdi:school",
+            device_class="enum",
+            options=["off", *LearningState],
+            **attributes("{{ (value_json.learning or {}) | tojson }}"),
         ),
         "contact": shows(
             "sensor",
@@ -131,6 +141,7 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
             command_topic=f"{prefix}/request/listener",
             command_template="{{ {'name': value} | tojson }}",
         ),
+        "learn": switch("Learn", "mdi:school", "learn", "learn"),
         "record": switch("Recording", "mdi:record-rec", "record", "recording.on"),
         "auto_skip": switch("Auto-skip", "mdi:skip-next", "auto_skip", "auto_skip"),
     }

@@ -40,7 +40,13 @@ def report_of(status: Mapping[str, Any], song: Mapping[str, Any]) -> PlayerRepor
     duration = float(status.get("duration") or song.get("time") or 0)
     if duration or "://" not in song["file"]:
         position = float(status.get("elapsed", 0))
-        return PlayerReport(Mpd.name, state, Track(song["file"], title, artist), position, duration)
+        return PlayerReport(
+            Mpd.name,
+            state,
+            Track(song["file"], title, artist, _tag(song.get("album", ""))),
+            position,
+            duration,
+        )
     # Radio. Between songs the title is empty, or the station's own name.
     music = bool(title) and title != station
     if not artist and " - " in title:

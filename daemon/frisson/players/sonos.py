@@ -30,7 +30,12 @@ def report_of(speaker: Any) -> PlayerReport | None:
         return PlayerReport(Sonos.name, state, Track(uri or "unnamed"), music=False)
     clock = re.fullmatch(r"(\d{1,3}):(\d\d):(\d\d)", _text(current.get("Duration")))
     duration = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3]) if clock else None
-    return PlayerReport(Sonos.name, state, Track(uri or title, title, artist), duration=duration)
+    return PlayerReport(
+        Sonos.name,
+        state,
+        Track(uri or title, title, artist, _text(current.get("Album"))),
+        duration=duration,
+    )
 
 
 def _text(value: object) -> str:

@@ -1,11 +1,11 @@
 """One model of a bundle, running on a signal: its estimate from the sensors that work."""
 
 from itertools import compress
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from frisson.bundle import Bounds, Bundle, Manifest
+from frisson.bundle import Bounds, Bundle
 from frisson.dsp.design import at_rate
 from frisson.dsp.rhythms import SharedFilters
 from frisson.eeg.samples import Floats, Mask
@@ -17,29 +17,37 @@ from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 _RATING_OF_CLASS = {"dislike": LOWEST_RATING, "neutral": 3.0, "like": HIGHEST_RATING}
 
 
+class ModelTraits(Protocol):
+    """What scores and events say of a model. A `Manifest` has it, and so does a `LearnedModel`."""
+
+    @property
+    def method(self) -> str: ...
+    @property
+    def validated(self) -> bool: ...
+    @property
+    def simulated(self) -> bool: ...
+    @property
+    def classes(self) -> tuple[str, ...]: ...
+    @property
+    def calibration(self) -> Bounds | None: ...
+
+
 class Estimate(NamedTuple):
     """One model's output for the window that ends at the latest second."""
 
-    manifest: Manifest
+    model: ModelTraits
     # One rating, or a probability per class.
     outputs: Floats
     sensors: tuple[str, ...]
-    # Where those are among the manifest's channels.
+    # Where those are among the scorer's channels.
     rows: list[int]
     # None for classes that are not about liking, and for outputs that are not numbers.
     liking: float | None
-
-    @property
-    def is_partial(self) -> bool:
-        return len(self.sensors) < len(self.manifest.used_sensors)
-
-    @property
-    def bounds(self) -> Bounds | None:
-        """The margins and thresholds that held-out tracks gave for these sensors."""
-        calibration = self.manifest.calibration
-        return (
-            calibration.with_only(self.sensors) if calibration and self.is_partial else calibration
-        )
+    # The margins and thresholds for these sensors, and whether the model's own are for others.
+    bounds: Bounds | None
+    is_partial: bool
+    # Whether more sensors might give it thresholds that it lacks.
+    lacks_sensors: bool
 
 
 class Model:
@@ -66,8 +74,18 @@ class Model:
             rows = rows[found[1]]
         if outputs is None:
             return None
-        liking = _liking(outputs, self.manifest.classes)
-        return Estimate(self.manifest, outputs, sensors, rows.tolist(), liking)
+        manifest, calibration = self.manifest, self.manifest.calibration
+        is_partial = len(sensors) < len(manifest.used_sensors)
+        return Estimate(
+            model=manifest,
+            outputs=outputs,
+            sensors=sensors,
+            rows=rows.tolist(),
+            liking=_liking(outputs, manifest.classes),
+            bounds=calibration.with_only(sensors) if calibration and is_partial else calibration,
+            is_partial=is_partial,
+            lacks_sensors=len(sensors) < len(manifest.channels),
+        )
 
 
 def ratings_of(classes: tuple[str, ...]) -> list[float] | None:

@@ -1,7 +1,5 @@
 """Takes whole seconds of EEG, and gives a score for each."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from frisson.bundle import Bundle, Manifest, interval
@@ -9,46 +7,22 @@ from frisson.dsp.design import check_rate
 from frisson.dsp.quality import Quality
 from frisson.dsp.rhythms import SharedFilters
 from frisson.eeg.layout import Layout
-from frisson.eeg.samples import Block
+from frisson.eeg.samples import Block, Mask
 from frisson.errors import FrissonError
+from frisson.learning.model import LEARNER, LearnedModel
 from frisson.messages import Fault, Reason, Score
 from frisson.methods import features_without_model
 from frisson.methods.base import suffices
+from frisson.methods.signals import SignalFeatures, signal_filters
 from frisson.scoring.contact import SETTLING, SensorContact
 from frisson.scoring.faults import ContactLog, fault
-from frisson.scoring.model import Estimate, Model
+from frisson.scoring.learned import LearnerWindow
+from frisson.scoring.model import Estimate, Model, ModelTraits
+from frisson.scoring.second import Conditions, ScoredSecond
 
 _FAULTS_WINDOW_S = 10
 # With the filters' delay, this keeps a track's first five seconds out of its windows.
 _ONSET_S = 3
-
-
-class Conditions(NamedTuple):
-    """What the listener is doing in one second, and whether the slow model should run."""
-
-    music: bool = True
-    # The listener hears something else from here on, so no score may reach back before it.
-    onset: bool = False
-    # A rest of this many seconds begins here. 0 ends a rest, and None leaves things alone.
-    rest_s: int | None = None
-    wants_slow: bool = False
-
-
-class ScoredSecond(NamedTuple):
-    """Everything that the scorer found out about one second."""
-
-    score: Score
-    # What the score was made from.
-    estimate: Estimate | None
-    # The slow model's liking, if that was wanted and it could tell.
-    slow_liking: float | None
-    resting: bool
-    # Whether the headset was on a head.
-    worn: bool
-    # No fault or artifact in the sensors that were scored; with no score, in those in contact.
-    clean: bool
-
-
 _MUSIC = Conditions()
 
 
@@ -62,11 +36,16 @@ class Scorer:
         simulated: bool = False,
         time: int = 0,
         rest_s: int = 0,
+        learns: bool = False,
     ) -> None:
-        """The first `rest_s` seconds of signal are the listener's rest."""
-        self.bundle, self.layout = bundle, layout
+        """The first `rest_s` seconds of signal are the listener's rest.
+
+        One that `learns` also measures the learner's signals, and with no bundle scores by them.
+        """
+        self.bundle, self.layout, self.learns = bundle, layout, learns
         self._time, self._rest_left_s, self._simulated = time, rest_s, simulated
-        self._manifest = manifest = bundle.manifest if bundle else None
+        manifest = bundle.manifest if bundle else None
+        self._traits: ModelTraits | None = manifest
         # `mismatch` says why the model cannot run on this signal. Every score is then null.
         self._refusal, self.mismatch = _refusal(manifest, layout)
         quick = fallback = slow = None
@@ -82,7 +61,13 @@ class Scorer:
         self._slow = slow
         # Tried in order: the quick model, then the fallback.
         self._models = [model for model in (quick, fallback) if model]
-        self._features = quick.features if quick else features_without_model(layout)
+        filters = SharedFilters(layout)
+        shared = signal_filters(layout.rate_hz) if learns else None
+        self._features = quick.features if quick else features_without_model(filters, shared)
+        self._signals = SignalFeatures(layout, filters) if learns else None
+        self._learner = LearnerWindow(self._signals) if self._signals and not bundle else None
+        if self._learner:
+            self._refusal = None
         self._all_features = [self._features, *(m.features for m in (fallback, slow) if m)]
         every_row = list(range(len(layout.channels)))
         self._rows = layout.rows_for(quick.manifest.channels) if quick else every_row
@@ -94,9 +79,9 @@ class Scorer:
         self._contact = SensorContact(len(self.channels))
         self._contact_log = ContactLog(_FAULTS_WINDOW_S)
 
-    def successor(self, bundle: Bundle | None, layout: Layout) -> "Scorer":
+    def successor(self, bundle: Bundle | None, layout: Layout, learns: bool) -> "Scorer":
         """A scorer for another model or signal, which carries on this one's time and rest."""
-        return Scorer(bundle, layout, self._simulated, self._time, self._rest_left_s)
+        return Scorer(bundle, layout, self._simulated, self._time, self._rest_left_s, learns)
 
     @property
     def quality(self) -> Quality:
@@ -114,6 +99,8 @@ class Scorer:
     def push(self, second: Block, conditions: Conditions = _MUSIC) -> ScoredSecond:
         """Take the next whole second, as a `Framer` gives it."""
         self._time += 1
+        if self._signals:
+            self._signals.push(second)
         if self._picks_rows:
             second = second.rows(self._rows)
         # The window may still be full after the headset has gone, but its score is stale.
@@ -126,21 +113,26 @@ class Scorer:
         self._contact_log.push(self._features.rhythm_filter)
         worn = live and min(contacts) <= SETTLING
         obstacle = self._obstacle(live, resting, conditions.music)
-        result = obstacle or self._estimate()
+        if self._learner:
+            self._traits = conditions.learned
+            self._learner.advance(self._signal_s)
+        result = obstacle or self._estimate(conditions.learned)
         if isinstance(result, Reason):
             estimate, score = None, self.withheld(result)
         else:
             estimate, score = result, self._scored(result)
-        if self._has_biomarker and self._gives_biomarker(result):
+        if self._has_biomarker and self._gives_biomarker(result, obstacle):
             biomarker = self._features.biomarker()
             score["biomarker"] = None if biomarker is None else round(biomarker, 4)
         slow = self._slow_liking() if conditions.wants_slow and worn and not obstacle else None
         clean = live and self._is_clean(estimate, contacts)
-        return ScoredSecond(score, estimate, slow, resting, worn, clean)
+        bundle = self.bundle.id if self.bundle else None
+        sums = self._signals.sums if self._signals else None
+        return ScoredSecond(score, estimate, slow, resting, worn, clean, bundle, sums)
 
     def withheld(self, reason: Reason) -> Score:
         """A null score, at the time of the last second."""
-        manifest = self._manifest
+        model = self._traits
         score = Score(
             time=self._time,
             track=None,
@@ -148,11 +140,11 @@ class Scorer:
             interval=None,
             sensors=[],
             reason=reason,
-            method=manifest.method if manifest else None,
-            validated=bool(manifest and manifest.validated),
-            simulated=self._simulated or bool(manifest and manifest.simulated),
+            method=LEARNER if self._learner else model.method if model else None,
+            validated=bool(model and model.validated),
+            simulated=self._simulated or bool(model and model.simulated),
         )
-        if manifest and manifest.classes:
+        if model and model.classes:
             score["label"] = score["probability"] = None
         if self._has_biomarker:
             score["biomarker"] = None
@@ -181,12 +173,18 @@ class Scorer:
             return Reason.RESTING
         if self._refusal:
             return self._refusal
-        contact = self._contact
-        if contact.any_lost and not any(m.can_run(contact.in_contact) for m in self._models):
+        if self._contact.any_lost and not self._can_run(self._contact.in_contact):
             return Reason.BAD_CONTACT
         return None if music else Reason.NO_MUSIC
 
-    def _estimate(self) -> Estimate | Reason:
+    def _can_run(self, in_contact: Mask) -> bool:
+        if self._learner:
+            return suffices(in_contact)
+        return any(model.can_run(in_contact) for model in self._models)
+
+    def _estimate(self, learned: LearnedModel | None) -> Estimate | Reason:
+        if self._learner:
+            return self._learner.estimate(learned, self._contact.in_contact)
         if self._signal_s < self._features.warm_up_s:
             return Reason.WARMING_UP
         if self._features.lacks_rest:
@@ -204,18 +202,18 @@ class Scorer:
         warm = self._signal_s >= model.features.warm_up_s
         return model.estimate(self._contact.in_contact) if warm else None
 
-    def _gives_biomarker(self, result: Estimate | Reason) -> bool:
-        if result is Reason.NO_MODEL:
+    def _gives_biomarker(self, result: Estimate | Reason, obstacle: Reason | None) -> bool:
+        if result is Reason.NO_MODEL or (self._learner and not obstacle):
             warm = self._signal_s >= self._features.warm_up_s
             return warm and bool(self._contact.in_contact[self._biomarker_rows].all())
-        return isinstance(result, Estimate) and result.manifest is self._manifest
+        return isinstance(result, Estimate) and result.model is self._traits
 
     def _scored(self, estimate: Estimate) -> Score:
-        manifest, score = estimate.manifest, self.withheld(Reason.LABELS_ONLY)
+        model, score = estimate.model, self.withheld(Reason.LABELS_ONLY)
         score["sensors"] = list(estimate.sensors)
-        score["method"], score["validated"] = manifest.method, manifest.validated
-        if manifest.classes:
-            score["label"] = manifest.classes[int(estimate.outputs.argmax())]
+        score["method"], score["validated"] = model.method, model.validated
+        if model.classes:
+            score["label"] = model.classes[int(estimate.outputs.argmax())]
             score["probability"] = round(float(estimate.outputs.max()), 3)
         if estimate.liking is not None:
             bounds = estimate.bounds

@@ -65,6 +65,9 @@ class Settings(BaseSettings):
     )
     listener: str | None = Field(None, description="who is listening, and whose --model it is")
     record: bool | None = Field(None, description="keep EEG, tracks and scores in the state folder")
+    learn: bool | None = Field(
+        None, description="learn from ratings and skips; keeps tracks and a few numbers for each"
+    )
     quota_mb: int = Field(2000, ge=1, description="the most that recordings may take, in MB")
     rest: int = Field(
         0,
@@ -209,6 +212,7 @@ class Settings(BaseSettings):
             "mqtt_password_file": "mqtt_username",
             "mqtt_key_file": "mqtt_cert_file",
             "record": "state_dir",
+            "learn": "state_dir",
         }
         for given, needed in needs.items():
             if getattr(self, given) and not getattr(self, needed):

@@ -17,8 +17,9 @@ from frisson.music.play import Play
 from frisson.state.folder import ListenerFolder
 from frisson.state.later_ratings import read_later_ratings
 
-FORMAT_VERSION = 1
-_SCHEMA = f"""
+# A database stays at version 1 until the learner needs it, so that an upgrade can be rolled back.
+FORMAT_VERSION = 2
+_SCHEMA = """
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS plays (
     number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, started REAL NOT NULL,
@@ -35,11 +36,21 @@ CREATE TABLE IF NOT EXISTS recordings (
     simulated INTEGER NOT NULL, kept INTEGER NOT NULL DEFAULT 1
 );
 CREATE INDEX IF NOT EXISTS recordings_of_play ON recordings (play);
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
-_LABELLED = "rating NOT NULL OR undone"
-_HAS_EEG = "EXISTS (SELECT 1 FROM recordings WHERE play = plays.id AND kept)"
+_TO_VERSION_2 = (
+    """CREATE TABLE signals (
+        play TEXT PRIMARY KEY REFERENCES plays (id) ON DELETE CASCADE, sitting TEXT NOT NULL,
+        day TEXT NOT NULL, album TEXT NOT NULL, ending TEXT, simulated INTEGER NOT NULL,
+        signals BLOB NOT NULL, model TEXT, model_scores BLOB NOT NULL
+    )""",
+    "CREATE TABLE learned (fingerprint TEXT NOT NULL, status TEXT NOT NULL)",
+    "CREATE TRIGGER unlearn AFTER DELETE ON signals BEGIN DELETE FROM learned; END",
+    "PRAGMA user_version = 2",
+)
+LABELLED = "rating NOT NULL OR undone"
+HAS_EEG = "EXISTS (SELECT 1 FROM recordings WHERE play = plays.id AND kept)"
 _FILE_NAME = re.compile(r"[\w-]+\.bdf", re.ASCII)
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
@@ -89,7 +100,21 @@ class Database:
     """The queries and updates on one listener's open database."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
-        self._sql = connection.execute
+        # For the modules beside this one that have queries of their own.
+        self.execute = connection.execute
+
+    @property
+    def has_learning_tables(self) -> bool:
+        return bool(self.execute("PRAGMA user_version").fetchone()[0] >= 2)
+
+    def add_learning_tables(self) -> None:
+        """Migrate to version 2, if that has not been done. It is part of the open transaction."""
+        for statement in () if self.has_learning_tables else _TO_VERSION_2:
+            self.execute(statement)
+
+    def has_signals(self, play: str) -> bool:
+        query = "SELECT 1 FROM signals WHERE play = ? AND length(signals)"
+        return self.has_learning_tables and bool(self.execute(query, (play,)).fetchone())
 
     def plays(self) -> list[PlayRow]:
         """Every play. These lists are all oldest first."""
@@ -97,17 +122,10 @@ class Database:
 
     def labelled_plays(self) -> list[PlayRow]:
         """The plays that the listener has rated, or whose like or skip they undid."""
-        return self._plays(_LABELLED)
+        return self._plays(LABELLED)
 
     def unlabelled_plays(self) -> list[PlayRow]:
-        return self._plays(f"NOT ({_LABELLED})")
-
-    def trainable_plays(self) -> list[PlayRow]:
-        """The rated plays that have EEG."""
-        return self._plays(f"rating NOT NULL AND {_HAS_EEG}")
-
-    def plays_acted_on(self, model: str | None) -> list[PlayRow]:
-        return self._plays("action NOT NULL AND model = ?", model)
+        return self._plays(f"NOT ({LABELLED})")
 
     def play(self, play_id: str) -> PlayRow | None:
         return next(iter(self._plays("id = ?", play_id)), None)
@@ -122,19 +140,18 @@ class Database:
 
     def _plays(self, condition: str, *values: object) -> list[PlayRow]:
         query = f"SELECT {', '.join(PlayRow._fields)} FROM plays WHERE {condition}"
-        return list(map(PlayRow._make, self._sql(f"{query} ORDER BY number", values)))
+        return list(map(PlayRow._make, self.execute(f"{query} ORDER BY number", values)))
 
     def recordings(self, only_kept: bool = False) -> list[RecordingRow]:
         query = f"SELECT {', '.join(RecordingRow._fields)} FROM recordings"
-        rows = self._sql(f"{query} WHERE {'kept' if only_kept else '1'} ORDER BY number")
-        # A database can come from anywhere, and these names get opened and deleted.
-        return [row for row in map(RecordingRow._make, rows) if _FILE_NAME.fullmatch(row.file)]
+        rows = self.execute(f"{query} WHERE {'kept' if only_kept else '1'} ORDER BY number")
+        return [row for row in map(RecordingRow._make, rows) if is_recording_name(row.file)]
 
     def has_eeg(self, play: str) -> bool:
-        return bool(self._plays(f"id = ? AND {_HAS_EEG}", play))
+        return bool(self._plays(f"id = ? AND {HAS_EEG}", play))
 
     def scores(self, play: str) -> list[float | None]:
-        row = self._sql("SELECT likings FROM scores WHERE play = ?", (play,)).fetchone()
+        row = self.execute("SELECT likings FROM scores WHERE play = ?", (play,)).fetchone()
         return list(json.loads(row[0])) if row else []
 
     def save_play(self, play: Play) -> None:
@@ -150,7 +167,7 @@ class Database:
         }
         fixed = {"id": play.id, "started": play.started, "track": track.id}
         row = {**fixed, "joined_s": play.joined_s, **changing}
-        self._sql(
+        self.execute(
             f"INSERT INTO plays ({', '.join(row)}) VALUES ({', '.join('?' * len(row))}) "
             f"ON CONFLICT (id) DO UPDATE SET {', '.join(f'{k} = excluded.{k}' for k in changing)}",
             tuple(row.values()),
@@ -159,32 +176,37 @@ class Database:
     def save_scores(self, play: Play) -> None:
         if any(play.scores):
             likings = json.dumps([n / 100 or None for n in play.scores], separators=(",", ":"))
-            self._sql("INSERT OR REPLACE INTO scores VALUES (?, ?)", (play.id, likings))
+            self.execute("INSERT OR REPLACE INTO scores VALUES (?, ?)", (play.id, likings))
 
     def add_recording(self, recording: RecordingRow) -> None:
         columns, marks = ", ".join(recording._fields), ", ".join("?" * len(recording))
-        self._sql(f"INSERT INTO recordings ({columns}) VALUES ({marks})", recording)
+        self.execute(f"INSERT INTO recordings ({columns}) VALUES ({marks})", recording)
 
     def rate(self, play: str, rating: float) -> None:
         # Later than the rating it replaces, whatever the clock has done since.
         update = "UPDATE plays SET rating = ?, rated = max(?, coalesce(rated, 0) + 1) WHERE id = ?"
-        self._sql(update, (rating, time.time(), play))
+        self.execute(update, (rating, time.time(), play))
 
     def mark_undone(self, play: str) -> None:
-        self._sql("UPDATE plays SET undone = 1 WHERE id = ?", (play,))
+        self.execute("UPDATE plays SET undone = 1 WHERE id = ?", (play,))
 
     def mark_deleted(self, recording: RecordingRow) -> None:
-        self._sql("UPDATE recordings SET kept = 0 WHERE file = ?", (recording.file,))
-        self._sql("DELETE FROM scores WHERE play = ?", (recording.play,))
+        self.execute("UPDATE recordings SET kept = 0 WHERE file = ?", (recording.file,))
+        self.execute("DELETE FROM scores WHERE play = ?", (recording.play,))
 
     def erase_play(self, play: str) -> None:
-        self._sql("DELETE FROM plays WHERE id = ?", (play,))
+        self.execute("DELETE FROM plays WHERE id = ?", (play,))
 
     def erase_recording(self, file: str) -> None:
-        self._sql("DELETE FROM recordings WHERE file = ?", (file,))
+        self.execute("DELETE FROM recordings WHERE file = ?", (file,))
 
     def is_whole(self) -> bool:
-        return bool(self._sql("PRAGMA quick_check(1)").fetchone()[0] == "ok")
+        return bool(self.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok")
+
+
+def is_recording_name(name: str) -> bool:
+    """A database can come from anywhere, and the names in it get opened and deleted."""
+    return bool(_FILE_NAME.fullmatch(name))
 
 
 @contextmanager

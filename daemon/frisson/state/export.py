@@ -1,14 +1,17 @@
-"""A listener's data as plain files: a study that `frisson-train fit` takes, and two more tables."""
+"""A listener's data as plain files: a study that `frisson-train fit` takes, and more tables."""
 
 import csv
+import math
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
 from frisson.errors import printable
+from frisson.methods.signals import SIGNAL_NAMES, SPAN_ENDS_S
 from frisson.state.database import PlayRow
 from frisson.state.history import History
+from frisson.state.signal_table import MeasuredPlay
 
 # A model fitted on this listener says in every message that it is simulated.
 SIMULATED_LISTENER = "simulated"
@@ -34,6 +37,19 @@ def export_study(history: History, out: Path) -> None:
     write_table(out / "plays.csv", PlayRow._fields, map(_dated, history.plays))
     scores = ((play, *pair) for play, row in history.scores.items() for pair in enumerate(row, 1))
     write_table(out / "scores.csv", ("play", "second", "liking"), scores)
+    if history.measured:
+        header = ("play", "sitting", "album", "ending", "until_s", *SIGNAL_NAMES)
+        write_table(out / "signals.csv", header, _signal_rows(history.measured))
+
+
+def _signal_rows(measured: Iterable[MeasuredPlay]) -> Iterator[list[object]]:
+    """A row for each span of each play. A play with none has one row, with no signals."""
+    for _, play_id, play in measured:
+        fixed: list[object] = [play_id, play.sitting, play.album, play.ending]
+        for end, signals in zip(SPAN_ENDS_S, play.signals.round(5).tolist(), strict=False):
+            yield [*fixed, end, *(None if math.isnan(value) else value for value in signals)]
+        if not len(play.signals):
+            yield [*fixed, *[None] * (1 + len(SIGNAL_NAMES))]
 
 
 def _dated(play: PlayRow) -> list[object]:

@@ -10,6 +10,7 @@ from frisson.recordings import bdf
 from frisson.settings import MIN_RECORDED_REST_S
 from frisson.state.database import PlayRow, RecordingRow, read_database
 from frisson.state.folder import ListenerFolder
+from frisson.state.signal_table import MeasuredPlay, SignalTable
 
 
 class StoredRecording(NamedTuple):
@@ -27,7 +28,7 @@ class StoredRecording(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    """A listener's plays, recordings and scores."""
+    """A listener's plays and recordings, and if asked for, their scores and signals."""
 
     folder: ListenerFolder
     plays: list[PlayRow]
@@ -36,6 +37,7 @@ class History:
     scores: dict[str, list[float | None]]
     # The recordings that are there but cannot be read.
     damaged: list[RecordingRow]
+    measured: list[MeasuredPlay]
 
     def recorded_seconds(self) -> Counter[str | None]:
         """The seconds of EEG for each play's id, with None for rests and unnamed music."""
@@ -49,6 +51,7 @@ def read_history(folder: ListenerFolder, with_scores: bool = False) -> History:
     with read_database(folder) as database:
         plays, rows = database.plays(), database.recordings()
         scores = {play.id: database.scores(play.id) for play in plays} if with_scores else {}
+        measured = SignalTable(database).plays() if with_scores else []
     recordings, damaged = [], []
     for row in rows:
         path = folder.recordings / row.file
@@ -61,4 +64,4 @@ def read_history(folder: ListenerFolder, with_scores: bool = False) -> History:
             continue
         if seconds:
             recordings.append(StoredRecording(row, path, seconds))
-    return History(folder, plays, recordings, scores, damaged)
+    return History(folder, plays, recordings, scores, damaged, measured)

@@ -18,17 +18,18 @@ from frisson.state.folder import StateFolder
 
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 1
+# Version 2 adds the switch `learn`.
+FORMAT_VERSION = 2
 _MAX_BYTES = 2**16
 
-Switch = Literal["record", "auto_skip"]
+Switch = Literal["record", "auto_skip", "learn"]
 SWITCHES: tuple[Switch, ...] = get_args(Switch)
 
 
 class Preferences(BaseModel):
     """Who is listening, each listener's switches, and the headset last seen."""
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     listener: Annotated[str, AfterValidator(listener_name)] = DEFAULT_LISTENER
     # The switches that are on. Each listener consents for themself.
     switches: dict[str, list[Switch]] = {}
@@ -37,8 +38,8 @@ class Preferences(BaseModel):
     # Of the last headset that streamed, for checking a model against.
     layout: Layout | None = None
 
-    def is_on(self, switch: Switch) -> bool:
-        return switch in self.switches.get(self.listener.casefold(), ())
+    def is_on(self, switch: Switch, listener: str | None = None) -> bool:
+        return switch in self.switches.get((listener or self.listener).casefold(), ())
 
     def set(self, switch: Switch, on: bool, listener: str | None = None) -> None:
         key = (listener or self.listener).casefold()
@@ -75,7 +76,7 @@ def load_preferences(folder: StateFolder, settings: Settings) -> Preferences:
         # Someone may have switched off what the settings switch on.
         preferences.switches = {}
         aside = set_aside(folder.preferences)
-        log.warning("%s is damaged, so recording and auto-skip are off", aside)
+        log.warning("%s is damaged, so every switch is off", aside)
     with suppress(OSError):  # a full disk is no reason not to score
         folder.listener(preferences.listener).make()
         if preferences != before:
@@ -90,7 +91,10 @@ def preferences_in(folder: StateFolder) -> Preferences:
 
 def save_preferences(folder: StateFolder, preferences: Preferences) -> None:
     folder.listener(preferences.listener).make()
-    replace_file(folder.preferences, preferences.model_dump_json(indent=2).encode())
+    # The oldest version that can hold them, so that an upgrade can be rolled back.
+    learns = any("learn" in switches for switches in preferences.switches.values())
+    versioned = preferences.model_copy(update={"format_version": 2 if learns else 1})
+    replace_file(folder.preferences, versioned.model_dump_json(indent=2).encode())
 
 
 def _read(path: Path) -> Preferences | None:

@@ -9,14 +9,17 @@ from frisson.bundle import Bundle
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
+from frisson.messages import LearningStatus
 from frisson.process.tasks import in_background
 from frisson.settings import Settings
+from frisson.state.catch_up import Unmeasured, unmeasured_plays
 from frisson.state.database import Database, open_database
 from frisson.state.disk import DiskThread
 from frisson.state.folder import StateFolder
 from frisson.state.preferences import Preferences, load_preferences, save_preferences
 from frisson.state.profile import Profile, read_profile
 from frisson.state.recorder import MB, Recorder, Segment
+from frisson.state.signal_table import SignalTable
 
 T = TypeVar("T")
 
@@ -24,7 +27,7 @@ T = TypeVar("T")
 class Storage:
     """A state folder, and the thread that reads and writes it in the order of the calls.
 
-    Only `load_preferences` and `read_profile` block. They are for start-up.
+    The methods that return no future block, and are for start-up and shutdown.
     """
 
     def __init__(self, folder: StateFolder, quota_mb: int) -> None:
@@ -81,6 +84,19 @@ class Storage:
                 return job(database)
 
         return self._disk.run(run)
+
+    def last_learning_status(self, listener: str) -> LearningStatus | None:
+        with open_database(self._folder.listener(listener)) as database:
+            return SignalTable(database).last_status()
+
+    def unmeasured_plays(self, listener: str) -> asyncio.Future[list[Unmeasured]]:
+        def find(database: Database) -> list[Unmeasured]:
+            return list(unmeasured_plays(database, self._folder.listener(listener)))
+
+        return self.transact(listener, find)
+
+    def read_recorded(self, play: Unmeasured) -> asyncio.Future[tuple[Layout, list[Block]] | None]:
+        return self._disk.run(play.read)
 
     def record(self, segment: Segment, seconds: Sequence[Block]) -> None:
         in_background(self._disk.run(lambda: self._recorder.append(segment, seconds)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from frisson.learning.track_record import RECENT_ACTIONS, RECENT_TRACKS, track_record
 from frisson.messages import Action, TrackRecord
 from frisson.process.files import set_aside
-from frisson.state.database import DamagedDatabase, Database, PlayRow, open_database
+from frisson.state.database import HAS_EEG, LABELLED, DamagedDatabase, Database, open_database
 from frisson.state.folder import ListenerFolder
 
 log = logging.getLogger(__name__)
@@ -48,29 +48,46 @@ def _damage(folder: ListenerFolder) -> str | None:
 
 
 def _summary(database: Database, model: str | None, problem: str | None) -> RatingSummary:
-    labelled = database.labelled_plays()
-    rated = [play for play in labelled if play.rating is not None]
-    trainable = database.trainable_plays()
-    objections = {play.song: _objection(play) for play in labelled}
-    # A song that the model may have been fitted on is no test of it.
-    trained_on = {play.song for play in trainable if play.model != model}
-    pairs: dict[str, tuple[float, float]] = {}
-    for play in reversed(rated):
-        fresh = play.model == model and play.song not in trained_on and len(pairs) < RECENT_TRACKS
-        if fresh and play.liking and play.rating:
-            pairs.setdefault(play.song, (play.liking, play.rating))
-    actions = database.plays_acted_on(model)[-RECENT_ACTIONS:]
-    undone = [bool(play.undone) for play in actions]
+    # SQLite does the counting, since years of plays would take the memory and the interpreter.
+    songs = "SELECT count(DISTINCT song) FROM plays WHERE rating NOT NULL"
+    labels = f"SELECT song, rating, undone, action FROM plays WHERE {LABELLED} ORDER BY number"
+    forbidden = {}
+    for song, *label in database.execute(labels):
+        if action := _objection(*label):
+            forbidden[song] = action
+        else:
+            forbidden.pop(song, None)
     return RatingSummary(
-        rated_tracks=len({play.song for play in rated}),
-        trainable_tracks=len({play.song for play in trainable}),
-        forbidden={song: action for song, action in objections.items() if action},
-        track_record=track_record(list(pairs.values()), undone) if model else None,
+        rated_tracks=database.execute(songs).fetchone()[0],
+        trainable_tracks=database.execute(f"{songs} AND {HAS_EEG}").fetchone()[0],
+        forbidden=forbidden,
+        track_record=_track_record(database, model) if model else None,
         problem=problem,
     )
 
 
-def _objection(play: PlayRow) -> Action | None:
-    if play.rating is not None and play.rating != 3:
-        return Action.SKIP if play.rating > 3 else Action.LIKE
-    return Action(play.action) if play.undone and play.action else None
+def _track_record(database: Database, model: str) -> TrackRecord:
+    # A song that the model may have been fitted on is no test of it.
+    trained_on = (
+        f"SELECT song FROM plays WHERE rating NOT NULL AND {HAS_EEG} AND model IS NOT :model"
+    )
+    judged = (
+        "SELECT song, liking, rating FROM plays WHERE model = :model AND liking AND rating "
+        f"AND song NOT IN ({trained_on}) ORDER BY number DESC"
+    )
+    pairs: dict[str, tuple[float, float]] = {}
+    for song, liking, rating in database.execute(judged, {"model": model}):
+        pairs.setdefault(song, (liking, rating))
+        if len(pairs) == RECENT_TRACKS:
+            break
+    acted = (
+        "SELECT undone FROM plays WHERE action NOT NULL AND model = ? ORDER BY number DESC LIMIT ?"
+    )
+    undone = [bool(undone) for (undone,) in database.execute(acted, (model, RECENT_ACTIONS))]
+    return track_record(list(pairs.values()), undone)
+
+
+def _objection(rating: float | None, undone: bool, action: str | None) -> Action | None:
+    if rating is not None and rating != 3:
+        return Action.SKIP if rating > 3 else Action.LIKE
+    return Action(action) if undone and action else None

@@ -15,7 +15,7 @@ from frisson.messages import Action
 from frisson.music.play import Play
 from frisson.music.track import Track
 from frisson.scoring.model import Estimate
-from frisson.scoring.scorer import ScoredSecond
+from frisson.scoring.second import ScoredSecond
 from frisson.sources.simulate import SimulatedListener
 from frisson.state.summary import RatingSummary
 from rigs.bundles import edited_copy

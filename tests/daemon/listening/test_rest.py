@@ -8,7 +8,7 @@ from frisson.bundle import load_bundle
 from frisson.errors import FrissonError
 from frisson.listening.rest import SILENT_REST_S, RestScheduler
 from frisson.music.playback import PlayerState
-from frisson.scoring.scorer import ScoredSecond
+from frisson.scoring.second import ScoredSecond
 from rigs import ROOT
 from rigs.bundles import edited_copy
 from rigs.pipeline import reasons

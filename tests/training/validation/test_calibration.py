@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from frisson.learning.calibration import bounds_for
 from frisson_train.algorithms.folds import Fold
-from frisson_train.validation.calibration import bounds_for, calibrate
+from frisson_train.validation.calibration import calibrate
 from frisson_train.validation.splits import folds_by_track
 from rigs.simulated_features import RATINGS
 

@@ -59,6 +59,15 @@ def _fit(parser: ArgumentParser) -> None:
     )
 
 
+def _backtest(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "study", type=Path, metavar="STUDY", help="a trials.csv, or a daemon's state folder"
+    )
+    parser.add_argument("--listener", metavar="NAME", help="whose plays, if there are several")
+    _add_hints(parser)
+    _add_json(parser)
+
+
 def _explore(parser: ArgumentParser) -> None:
     _add_hints(parser)
     _add_study_arguments(parser, PAPERS)
@@ -134,6 +143,9 @@ COMMANDS = {
         "inspect", _inspect, "show a recording's channels, rate, length and missing samples"
     ),
     "fit": Command("fit", _fit, "fit a model on a study, and test whether it works"),
+    "backtest": Command(
+        "backtest", _backtest, "run the daemon's learner over a study, in the order of play"
+    ),
     "explore": Command(
         "explore", _explore, "draw the tables and figures of a method's paper for a study"
     ),

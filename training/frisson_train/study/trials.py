@@ -57,7 +57,7 @@ class Trial:
 
 def read_study(path: Path) -> list[Trial]:
     """Read a table, the trials.csv in a folder, or a daemon's state folder."""
-    if _is_state(path):
+    if is_state_folder(path):
         return _from_state(StateFolder(path))
     table = path / TABLE_NAME if path.is_dir() else path
     if not table.is_file():
@@ -76,14 +76,14 @@ def read_study(path: Path) -> list[Trial]:
     return trials
 
 
-def _is_state(path: Path) -> bool:
+def is_state_folder(path: Path) -> bool:
     return StateFolder(path).exists and not (path / TABLE_NAME).exists()
 
 
 def listener_by_default(path: Path, trials: list[Trial]) -> str | None:
     """Whom to fit for without --listener. None pools them all, which a state folder never does."""
     raters = sorted({trial.listener for trial in trials if trial.rating is not None})
-    if not raters or not _is_state(path):
+    if not raters or not is_state_folder(path):
         return None
     if len(raters) == 1:
         return raters[0]

@@ -14,14 +14,14 @@ import numpy as np
 from frisson.bundle import Bounds, Calibration, PartialBounds
 from frisson.dsp.ranks import spearman
 from frisson.eeg.samples import Floats, Mask
+from frisson.learning.calibration import MIN_SPEARMAN, bounds_for
 from frisson.methods.base import MIN_SENSORS
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 from frisson_train.algorithms.folds import Fold
 from frisson_train.algorithms.imputation import usable_in, with_only
 from frisson_train.methods.base import BaseTrainer, fit_all
 from frisson_train.study.examples import Examples
-from frisson.learning.calibration import bounds_for
-from frisson_train.validation.criteria import MIN_SPEARMAN, MIN_TRACKS
+from frisson_train.validation.criteria import MIN_TRACKS
 
 # With more sensors than this, only the likelier sets are judged, and random ones of these sizes.
 _EVERY_SET_UP_TO = 5

@@ -19,5 +19,6 @@ REQUESTS: dict[str, tuple[type[Payload], Callable[[Context, Any], Awaitable[Data
     "undo": (undo.Undo, undo.handle),
     "record": (switch.SetSwitch, partial(switch.handle, "record")),
     "auto_skip": (switch.SetSwitch, partial(switch.handle, "auto_skip")),
+    "learn": (switch.SetSwitch, partial(switch.handle, "learn")),
     "listener": (listener.SetListener, listener.handle),
 }

@@ -20,4 +20,4 @@ class SetListener(Payload):
 def handle(context: Context, request: SetListener) -> Awaitable[Data]:
     saving = context.controller.select_listener(request.name, context.clock())
     saved = with_saved({"name": context.listeners.current}, saving)
-    return with_rated_tracks(context.listeners, saved)
+    return with_rated_tracks(context, saved)

@@ -33,7 +33,6 @@ class Rate(Payload):
 def handle(context: Context, request: Rate) -> Awaitable[Data]:
     storage = require_storage(context.storage)
     if recent := _find(context.controller.recent_plays(), request):
-        recent.stored = True
         request = Rate(rating=request.rating, play=recent.id)
     elif request.play is None and request.track is None:
         # The database has gaps where nothing was recorded, so counting back in it would be a guess.
@@ -47,8 +46,8 @@ def handle(context: Context, request: Rate) -> Awaitable[Data]:
             database.save_play(recent)
         return rate_in_database(database, request)
 
-    context.controller.flush_recording()
-    return with_rated_tracks(context.listeners, storage.transact(context.listeners.current, save))
+    context.controller.before_rating(recent)
+    return with_rated_tracks(context, storage.transact(context.listeners.current, save))
 
 
 def rate_in_database(database: Database, request: Rate) -> Data:
@@ -69,6 +68,7 @@ def rate_in_database(database: Database, request: Rate) -> Data:
         "track": TrackName(id=play.track, title=play.title, artist=play.artist, play=play.id),
         "rating": request.rating,
         "recorded": database.has_eeg(play.id),
+        "measured": database.has_signals(play.id),
     }
 
 

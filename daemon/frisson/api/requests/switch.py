@@ -1,4 +1,4 @@
-"""`request/record` and `request/auto_skip`: set one of the current listener's switches."""
+"""`request/record`, `auto_skip` and `learn`: set one of the current listener's switches."""
 
 from collections.abc import Awaitable
 

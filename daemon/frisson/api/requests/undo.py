@@ -19,6 +19,7 @@ def handle(context: Context, request: Undo) -> Awaitable[Data]:
     storage = require_storage(context.storage)
     play, reverse = context.actions.undo()
     play.stored = True
+    context.controller.before_rating(play if request.rating is not None else None)
 
     def save(database: Database) -> Data:
         database.save_play(play)
@@ -31,7 +32,7 @@ def handle(context: Context, request: Undo) -> Awaitable[Data]:
 
     async def finish() -> Data:
         # The correction first: a track that comes back must not be skipped again.
-        data = await with_rated_tracks(context.listeners, saving)
+        data = await with_rated_tracks(context, saving)
         return {**data, "reversed": reverse is not None and await reverse()}
 
     return finish()

@@ -1,0 +1,77 @@
+"""Finds and reads the plays that were recorded, but not measured for the learner."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from frisson.dsp.framing import Framer
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Block
+from frisson.errors import FrissonError
+from frisson.learning.meter import GUARD_S, PlayMeter
+from frisson.learning.observation import SITTING_GAP_S, Ending
+from frisson.messages import Action
+from frisson.methods.signals import SPAN_ENDS_S
+from frisson.recordings import bdf
+from frisson.state.database import Database, is_recording_name
+from frisson.state.folder import ListenerFolder
+from frisson.state.signal_table import SignalRow
+
+# A play's first recording, and when the next play began.
+_UNMEASURED = """
+SELECT id, plays.started, heard_s, rated, action, file, day, simulated, min(recordings.number),
+    (SELECT started FROM plays AS later WHERE later.number > plays.number ORDER BY number LIMIT 1)
+FROM plays JOIN recordings ON play = id
+WHERE kept AND kind = 'track' AND id NOT IN (SELECT play FROM signals)
+GROUP BY plays.number ORDER BY plays.number
+"""
+
+
+class Unmeasured(NamedTuple):
+    """A recorded play that the learner has not seen."""
+
+    play: str
+    path: Path
+    # The most of it that may be used: up to its rating, if that came while it played.
+    seconds: int
+    sitting: str
+    day: str
+    ending: Ending | None
+    simulated: bool
+
+    def read(self) -> tuple[Layout, list[Block]] | None:
+        """Its layout and first seconds, or None if the file is gone or damaged."""
+        try:
+            recording = bdf.read(self.path)
+        except (FileNotFoundError, FrissonError):
+            return None
+        layout = recording.layout
+        seconds = Framer(len(layout.channels), layout.rate_hz).push(recording.signal)
+        return layout, list(islice(seconds, self.seconds))
+
+    def row(self, meter: PlayMeter) -> SignalRow:
+        signals, scores = meter.spans()
+        fixed = self.play, self.sitting, self.day, "", self.ending, self.simulated
+        return SignalRow(*fixed, signals, None, scores)
+
+
+def unmeasured_plays(database: Database, folder: ListenerFolder) -> Iterator[Unmeasured]:
+    """In the order of play. A sitting ends with the day, or with a long gap."""
+    database.add_learning_tables()
+    sitting, last_day, last_end = "", None, 0.0
+    for row in database.execute(_UNMEASURED).fetchall():
+        play, started, heard_s, rated, action, file, day, simulated, _, next_started = row
+        if day != last_day or abs(started - last_end) > SITTING_GAP_S:
+            sitting = play
+        last_day, last_end = day, started + heard_s
+        seconds = SPAN_ENDS_S[-1] + GUARD_S
+        # A fast replay, or a jump of the clock, leaves no way to place the rating.
+        in_real_time = next_started is None or next_started - started >= 0.9 * heard_s
+        if rated and rated > started and in_real_time:
+            seconds = min(seconds, int(rated - started))
+        # It is not on record whether a skip was carried out, so assume that it was.
+        ending = Ending.AUTO_SKIPPED if action == Action.SKIP else None
+        if is_recording_name(file):
+            path = folder.recordings / file
+            yield Unmeasured(play, path, seconds, sitting, day, ending, bool(simulated))

@@ -1,0 +1,118 @@
+"""The learner's tables in listening.db: a few numbers for each play, and its last status."""
+
+import json
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from frisson.eeg.samples import Floats
+from frisson.learning.observation import Ending, Observation
+from frisson.messages import LearningStatus
+from frisson.methods.signals import SIGNAL_NAMES, SPAN_ENDS_S
+from frisson.state.database import Database
+
+_STORED = np.dtype("<f4")
+_ENDINGS: dict[object, Ending] = {ending.value: ending for ending in Ending}
+_MEASURED = "id IN (SELECT play FROM signals)"
+# Beyond any play's number.
+LAST = 2**62
+
+
+class SignalRow(NamedTuple):
+    """What is kept of one play's EEG. The fields mean what they do in an `Observation`."""
+
+    play: str
+    sitting: str
+    day: str
+    album: str
+    ending: Ending | None
+    simulated: bool
+    signals: Floats
+    model: str | None
+    model_scores: Floats
+
+
+class MeasuredPlay(NamedTuple):
+    """A play as the learner takes it, with its id and its place in the order of play."""
+
+    number: int
+    id: str
+    observation: Observation
+
+
+class SignalTable:
+    """The learner's queries and updates on an open database. It adds the tables if need be."""
+
+    def __init__(self, database: Database) -> None:
+        database.add_learning_tables()
+        self._sql = database.execute
+
+    def add(self, row: SignalRow) -> None:
+        """The first row for a play stands, so that nothing after its label can change it."""
+        signals, scores = (
+            part.astype(_STORED).tobytes() for part in (row.signals, row.model_scores)
+        )
+        self._sql(
+            f"INSERT OR IGNORE INTO signals ({', '.join(row._fields)}) "
+            f"SELECT {', '.join('?' * len(row))} FROM plays WHERE id = ?",
+            (*row[:6], signals, row.model, scores, row.play),
+        )
+
+    def plays(self, after: int = 0, through: int = LAST, most: int = -1) -> list[MeasuredPlay]:
+        """The measured plays with numbers in a range, in order."""
+        rows = self._sql(
+            "SELECT number, id, sitting, day, song, signals, heard_s, rating, ending, undone, "
+            "artist, album, signals.model, model_scores, simulated "
+            "FROM plays JOIN signals ON play = id WHERE number > ? AND number <= ? "
+            "ORDER BY number LIMIT ?",
+            (after, through, most),
+        )
+        plays = []
+        for number, play, *fields in rows:
+            signals = _array(fields[3], len(SIGNAL_NAMES))
+            fields[3], fields[6] = signals, _ENDINGS.get(fields[6])
+            fields[11] = _array(fields[11], 1)[: len(signals), 0]
+            plays.append(MeasuredPlay(number, play, Observation._make(fields)))
+        return plays
+
+    def number_before_last(self, plays: int) -> int:
+        """The number of the measured play that has so many after it, or 0."""
+        query = f"SELECT number FROM plays WHERE {_MEASURED} ORDER BY number DESC LIMIT 1 OFFSET ?"
+        return int((self._sql(query, (plays,)).fetchone() or [0])[0])
+
+    def fingerprint(self, through: int = LAST) -> str:
+        """Text that changes when any measured play up to this number is added, rated or erased."""
+        # `rated` rises with every rating, so no two changes can cancel.
+        sums = ["number", "started", "rated", "rating", "undone", "heard_s", "length(song)"]
+        totals = ", ".join(f"total({column})" for column in sums)
+        query = f"SELECT count(*), {totals} FROM plays WHERE number <= ? AND {_MEASURED}"
+        return repr(self._sql(query, (through,)).fetchone())
+
+    def last_status(self) -> LearningStatus | None:
+        """The status that was last worked out, if no play has changed since."""
+        query = "SELECT status FROM learned WHERE fingerprint = ?"
+        row = self._sql(query, (self.fingerprint(),)).fetchone()
+        try:
+            status = dict(json.loads(row[0])) if row else {}
+        except (ValueError, TypeError):
+            return None
+        whole = status.keys() == LearningStatus.__required_keys__
+        return cast(LearningStatus, status) if whole else None
+
+    def keep_status(self, status: LearningStatus, fingerprint: str) -> None:
+        """Store the status of the plays with this fingerprint, unless they have since changed."""
+        row = fingerprint, json.dumps(status)
+        if (
+            self._sql("SELECT * FROM learned").fetchall() != [row]
+            and fingerprint == self.fingerprint()
+        ):
+            self._sql("DELETE FROM learned")
+            self._sql("INSERT INTO learned VALUES (?, ?)", row)
+
+
+def _array(blob: object, width: int) -> Floats:
+    """Shaped (spans, width). A damaged value has no spans, and an absurd number is missing."""
+    whole = isinstance(blob, bytes) and not len(blob) % (width * _STORED.itemsize)
+    values = np.frombuffer(cast(bytes, blob) if whole else b"", _STORED).astype(np.float64)
+    values[np.abs(values) > 1e6] = np.nan
+    return values.reshape(-1, width)[: len(SPAN_ENDS_S)]

@@ -132,7 +132,7 @@ class Learner:
 
     def _learn(self, play: Observation, guess: Guess | None, surprise: Surprise) -> None:
         rated = play.rating is not None
-        self._simulated |= play.simulated
+        self._simulated |= bool(play.simulated)
         if guess:
             self._guesses.append(guess)
             self.test.add_rating(float(guess.offsets[-1]), surprise.value)

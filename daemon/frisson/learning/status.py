@@ -64,7 +64,7 @@ def _evidence(test: RunningTest, tracks: int) -> Evidence:
     r, interval = test.correlation, test.interval
     return Evidence(
         state=test.state,
-        evidence=float(f"{test.evidence:.4g}"),
+        evidence=float(f"{test.evidence:.6g}"),
         detected_at=test.detected_at,
         tracks=tracks,
         tested=test.tested,
@@ -100,7 +100,7 @@ def _in_words(status: LearningStatus) -> str:
         )
     strength = "" if status["r"] is None else f" (r = {status['r']:.2f})"
     source = (
-        "It comes mostly from your eyes and face muscles, and not from your brain."
+        "It probably comes mostly from your eyes and face muscles, and not from your brain."
         if (status["face_share"] or 0) > 0.5
         else "It comes mostly from rhythms that are usually the brain's."
     )

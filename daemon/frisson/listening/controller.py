@@ -118,7 +118,7 @@ class Controller:
         self._rest.restart()
 
     def before_rating(self, play: Play | None) -> None:
-        """Call as a rating comes, with its play if that is recent. That play is measured no more."""
+        """Call as a rating comes, with its play if that is recent, which is measured no more."""
         if play:
             play.rated = play.stored = True
             self._finish_measuring(play, None)

@@ -107,8 +107,11 @@ def test_the_cooldown_after_a_skip_holds_back_no_like():
 def test_low_scores_of_one_play_do_not_count_towards_a_skip_of_the_next(model):
     bundle = load_bundle(model)
     listeners = SimpleNamespace(bundle=bundle, summary=RatingSummary())
-    policy = SkipPolicy(listeners, Thresholds(), Debouncer(persistence_s=3, cooldown_s=0))
-    estimate = Estimate(bundle.manifest, np.ones(1), bundle.manifest.used_sensors, [], liking=1)
+    learning, manifest = SimpleNamespace(bundle_state=None), bundle.manifest
+    policy = SkipPolicy(listeners, learning, Thresholds(), Debouncer(persistence_s=3, cooldown_s=0))
+    estimate = Estimate(
+        manifest, np.ones(1), manifest.used_sensors, [], 1, manifest.calibration, False, False
+    )
     low = ScoredSecond({}, estimate, None, resting=False, worn=True, clean=True)
     first, second = (Play("default", Track(name)) for name in "ab")
     actions = [policy.decide(play, low, None) for play in [first] * 2 + [second] * 3]

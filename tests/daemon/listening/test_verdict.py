@@ -44,7 +44,8 @@ def test_a_slow_models_verdict_earns_a_like_only_if_it_is_validated(validated, m
     slow = edited_copy(model, tmp_path / "slow", window_s=40, validated=validated)
     verdict = RunningVerdict(Thresholds())
     verdict.add(None, slow_liking=5)
-    _, liked = verdict.final(load_bundle(with_slow_model(model, slow, tmp_path / "both")))
+    manifest = load_bundle(with_slow_model(model, slow, tmp_path / "both")).manifest
+    _, liked = verdict.final(manifest, manifest.slow)
     assert liked is validated
 
 

@@ -37,12 +37,12 @@ def test_a_damaged_file_is_kept_aside_and_the_daemon_goes_on(name, damage, state
 def test_a_newer_format_is_refused_and_left_alone(state):
     log = state / "listeners" / "default" / "listening.db"
     with closing(sqlite3.connect(log)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
     with pytest.raises(FrissonError, match="newer Frisson"):
         read_study(state)
     with SteppedDaemon(state_dir=state) as daemon:
         assert "newer Frisson" in daemon.status["recording"]["problem"]
-    (state / "state.json").write_text('{"format_version": 2}')
+    (state / "state.json").write_text('{"format_version": 3}')
     with pytest.raises(FrissonError, match="newer Frisson"):
         SteppedDaemon(state_dir=state)
     assert not list(state.rglob("*.damaged-*"))

@@ -61,7 +61,7 @@ def _fit(parser: ArgumentParser) -> None:
 
 def _backtest(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "study", type=Path, metavar="STUDY", help="a trials.csv, or a daemon's state folder"
+        "study", type=Path, metavar="STUDY", help="a trials.csv, a state folder or an export"
     )
     parser.add_argument("--listener", metavar="NAME", help="whose plays, if there are several")
     _add_hints(parser)

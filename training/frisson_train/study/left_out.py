@@ -47,10 +47,15 @@ def why_unclean(trial: Trial, window_s: int, causes: dict[str, FaultCause], spar
         more = ", and more" if len(named) > _NAMED_SENSORS else ""
         return f"too few sensors were usable ({', '.join(named[:_NAMED_SENSORS])}{more})"
     if trial.duration < shortest_s:
-        return f"{lasts}, and a track needs about {shortest_s} s{_if_minutes(trial.duration)}"
+        return why_short(trial, shortest_s)
     if trial.duration < _needed_s(window_s):
         return f"{lasts}, too short for a window of {window_s} s; shorten --window"
     return "blinks, clenches or movement spoil too much of it"
+
+
+def why_short(trial: Trial, shortest_s: int) -> str:
+    needs = f"a track needs about {shortest_s} s{_if_minutes(trial.duration)}"
+    return f"it lasts {trial.duration:g} s, and {needs}"
 
 
 def _needed_s(window_s: int) -> int:

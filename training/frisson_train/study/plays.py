@@ -70,13 +70,16 @@ def common_layout(trials: Sequence[Trial], reader: RecordingReader) -> Layout:
 
 def read_plays(
     trials: Sequence[Trial],
-    channels: Sequence[str],
+    channels: Sequence[str] | None,
     reader: RecordingReader,
     leave_out: Callable[[LeftOut], None] = lambda row: None,
     on_read: Callable[[Recording], None] = lambda recording: None,
     doing: str = "Features",
 ) -> Iterator[tuple[Trial, PlaySignal]]:
-    """The signal of each track or noise row with the rest before it, a recording at a time."""
+    """The signal of each track or noise row with the rest before it, a recording at a time.
+
+    With no `channels`, each recording gives all of its own.
+    """
     by_recording: dict[Path, list[Trial]] = defaultdict(list)
     for trial in trials:
         by_recording[trial.recording].append(trial)
@@ -86,7 +89,7 @@ def read_plays(
     for path, in_recording in progress(by_recording.items(), doing, "recording"):
         try:
             recording = reader.read(path)
-            rows = _with_channels(recording, channels, path)
+            rows = _with_channels(recording, channels or recording.layout.channels, path)
         except FrissonError as error:
             for trial in in_recording:
                 leave_out(LeftOut.of(trial, str(error)))

@@ -1,0 +1,134 @@
+"""A study table's tracks as the learner takes them: measured, in order, and in sittings."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from frisson.eeg.layout import Layout
+from frisson.eeg.samples import Floats
+from frisson.errors import FrissonError, printable, shown
+from frisson.learning.evidence import BLOCK_PLAYS
+from frisson.learning.meter import GUARD_S, measure_recording
+from frisson.learning.observation import Observation
+from frisson.methods.signals import SPAN_ENDS_S
+from frisson.recordings import Hints
+from frisson_train.progress import note
+from frisson_train.study.left_out import LeftOut, commonest, why_short
+from frisson_train.study.plays import RecordingReader, read_plays
+from frisson_train.study.trials import Trial, read_study
+
+_SHORTEST_S = SPAN_ENDS_S[0] + GUARD_S
+_NAMED_LEFT_OUT = 5
+
+
+class _Measured(NamedTuple):
+    """A track's signals, shaped (spans, signals), and the layout of its recording."""
+
+    signals: Floats
+    layout: Layout
+
+
+def table_observations(path: Path, listener: str | None, hints: Hints) -> list[Observation]:
+    """One listener's tracks. Each depends only on its own row and those before it."""
+    tracks = list(_in_order_of_play(_one_listeners_tracks(read_study(path), listener)))
+    measured = _measure(tracks, RecordingReader(hints))
+    observations = [
+        Observation(
+            sitting=str(sitting),
+            day=trial.day,
+            song=trial.track,
+            signals=measured[trial].signals,
+            heard_s=int(trial.duration),
+            rating=trial.rating,
+            simulated=trial.simulated,
+        )
+        for sitting, trial in _in_sittings(measured, tracks)
+    ]
+    alone = sum(size == 1 for size in Counter(play.sitting for play in observations).values())
+    if alone > max(1, len(observations) / 2):
+        note(
+            f"{alone} tracks have no neighbour of the same day and headset to be compared with; "
+            "are the rows in the order of play?"
+        )
+    return observations
+
+
+def _one_listeners_tracks(trials: Sequence[Trial], listener: str | None) -> list[Trial]:
+    tracks = [trial for trial in trials if trial.kind == "track"]
+    if not tracks:
+        raise FrissonError("the study has no tracks; add a row for each one that was played")
+    if listener is None:
+        names = {trial.listener for trial in tracks if trial.rating is not None}
+        if len(names) > 1:
+            listed = shown(", ".join(sorted(names)))
+            raise FrissonError(f"the learner is for one listener; pass --listener with {listed}")
+    else:
+        names = {listener.casefold()}
+        if names.isdisjoint(known := {trial.listener for trial in tracks}):
+            listed = shown(", ".join(sorted(known)))
+            raise FrissonError(f"the study has no listener {shown(listener)}; it has {listed}")
+    tracks = [trial for trial in tracks if trial.listener in names]
+    if all(trial.rating is None for trial in tracks):
+        raise FrissonError("the learner needs ratings from 1 to 5; fill in a column named rating")
+    return tracks
+
+
+def _in_order_of_play(tracks: Sequence[Trial]) -> Iterator[Trial]:
+    """The rows in the table's order, but each recording's by time, and one row for each play."""
+    by_recording: dict[Path, list[Trial]] = defaultdict(list)
+    for trial in sorted(tracks, key=lambda trial: -trial.start):
+        by_recording[trial.recording].append(trial)
+    last = None
+    for row in tracks:
+        trial = by_recording[row.recording].pop()
+        # A play that was paused has a row for each stretch.
+        if last != (last := (trial.track, trial.day, trial.rating)):
+            yield trial
+
+
+def _measure(tracks: Sequence[Trial], reader: RecordingReader) -> dict[Trial, _Measured]:
+    """The tracks that could be read. It says which cannot be tested, and fails if none can."""
+    measured: dict[Trial, _Measured] = {}
+    left_out: list[LeftOut] = []
+    layouts: list[Layout] = []
+    for trial, signal in read_plays(
+        tracks, None, reader, left_out.append, lambda read: layouts.append(read.layout), "Signals"
+    ):
+        seconds = map(signal.track.second, range(signal.track.seconds))
+        signals, _ = measure_recording(layouts[-1], seconds).spans()
+        measured[trial] = _Measured(signals, layouts[-1])
+        if signal.track.seconds < _SHORTEST_S:
+            left_out.append(LeftOut.of(trial, why_short(trial, _SHORTEST_S)))
+        elif not len(signals):
+            reason = "it has too little clean EEG; `frisson-train inspect` judges the sensors"
+            left_out.append(LeftOut.of(trial, reason))
+    if not any(trial.rating and len(play.signals) for trial, play in measured.items()):
+        raise FrissonError(f"no rated track can be used; {commonest(left_out)}")
+    for row in left_out[:_NAMED_LEFT_OUT]:
+        note(printable(f"Left out {row}."))
+    if len(left_out) > _NAMED_LEFT_OUT:
+        note(f"Left out {len(left_out) - _NAMED_LEFT_OUT} more tracks.")
+    return measured
+
+
+def _in_sittings(
+    measured: dict[Trial, _Measured], tracks: Sequence[Trial]
+) -> Iterator[tuple[int, Trial]]:
+    """The measured tracks with their sitting's number.
+
+    A sitting is a run of one day and one headset. With no days, it also ends with any recording
+    that has held a block's worth of tracks.
+    """
+    sitting, in_recording, last = 0, 0, None
+    for trial in filter(measured.__contains__, tracks):
+        if last:
+            moved_on = trial.recording != last.recording
+            sitting += (
+                trial.day != last.day
+                or measured[trial].layout != measured[last].layout
+                or (moved_on and not trial.day and in_recording >= BLOCK_PLAYS)
+            )
+            in_recording *= not moved_on
+        in_recording, last = in_recording + 1, trial
+        yield sitting, trial

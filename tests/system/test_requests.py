@@ -3,6 +3,7 @@
 import os
 import sys
 
+from frisson.api.track import TrackSet
 from frisson.cli import main
 from rigs import LOOPBACK, ROOT, program, wait_until
 from rigs.processes import Daemon, refusal, run
@@ -80,7 +81,8 @@ def test_the_librespot_hook_follows_a_track(broker):
     with Daemon("--mqtt-port", broker.port):
         remote.wait_for_availability("online")
         title = '$(reboot) "é"\\'
-        event("track_changed", NAME=title, ARTISTS="A\nB", DURATION_MS="200000", ITEM_TYPE="Track")
+        tags = {"NAME": title, "ARTISTS": "A\nB", "ALBUM": "Blå"}
+        event("track_changed", **tags, DURATION_MS="200000", ITEM_TYPE="Track")
         event("playing", POSITION_MS="0")
         event("preloading", track="next")
         event("paused", POSITION_MS="40000")
@@ -91,3 +93,4 @@ def test_the_librespot_hook_follows_a_track(broker):
         event("track_changed", track="talk", NAME="News", ITEM_TYPE="Episode")
         assert remote.status_when(lambda status: status["player"] == "playing")["track"] is None
     assert [each["track"] for each in remote.events("track_scored")] == [track]
+    assert TrackSet(**remote.payloads("track/set")[0]).report().track.album == "Blå"

@@ -1,6 +1,7 @@
 """shairport-sync, which publishes one message for each field of an AirPlay track."""
 
 import asyncio
+from dataclasses import replace
 
 from frisson.mqtt.broker import Broker, Received
 from frisson.music.playback import PlayerReport, PlayerState
@@ -9,7 +10,7 @@ from frisson.players import OnReport
 from frisson.players.over_mqtt import MqttPlayer
 from frisson.settings import Settings
 
-_TAGS = ("track_id", "title", "artist")
+_TAGS = ("track_id", "title", "artist", "album")
 _STATES = {
     "play_start": PlayerState.PLAYING,
     "play_resume": PlayerState.PLAYING,
@@ -58,11 +59,13 @@ class Shairport(MqttPlayer):
 
     def _gathered(self) -> None:
         tags, self._tags, self._gathering = self._tags, {}, None
+        album = tags.pop("album", "")
+        if album and not tags and self._track:
+            self._track = replace(self._track, album=self._track.album or album)  # it came late
         if tags:
-            name = tags.get("track_id") or tags.get("title")
-            self._track = (
-                Track(name, tags.get("title", ""), tags.get("artist", "")) if name else None
-            )
+            title, artist = tags.get("title", ""), tags.get("artist", "")
+            name = tags.get("track_id") or title
+            self._track = Track(name, title, artist, album) if name else None
             if self._state in (PlayerState.UNKNOWN, PlayerState.STOPPED):
                 self._state = PlayerState.PLAYING  # joined while the sender was already playing
         if self._state is PlayerState.STOPPED:

@@ -14,5 +14,6 @@ def test_sonos_states():
 
     song = report("PLAYING", {"Title": 1999, "Artist": "P", "TrackUri": "u", "Duration": "0:04:06"})
     assert (song.track, song.duration) == (Track("u", "1999", "P"), 246)
+    assert report("PLAYING", {"Title": "t", "TrackUri": "u", "Album": 1989}).track.album == "1989"
     assert report("TRANSITIONING", {}) is None
     assert not report("PLAYING", "").music

@@ -1,5 +1,6 @@
 """A real MPD on loopback."""
 
+import struct
 import subprocess
 import wave
 from contextlib import ExitStack
@@ -7,6 +8,10 @@ from contextlib import ExitStack
 from mpd import MPDClient
 
 from rigs import LOOPBACK, free_port, program, wait_for_server, wait_until
+
+
+def _chunk(name, data):
+    return name + struct.pack("<I", len(data)) + data + bytes(len(data) % 2)
 
 
 class Mpd(ExitStack):
@@ -20,10 +25,14 @@ class Mpd(ExitStack):
         self.process = None
         self.callback(self.stop)
 
-    def add_song(self, name, seconds=200):
-        with wave.open(str(self.folder / "music" / name), "wb") as song:
+    def add_song(self, name, seconds=200, album=None):
+        path = self.folder / "music" / name
+        with wave.open(str(path), "wb") as song:
             song.setparams((1, 1, 8000, 0, "NONE", ""))
             song.writeframes(b"\x80" * 8000 * seconds)
+        if album:
+            tags = _chunk(b"LIST", b"INFO" + _chunk(b"IPRD", album.encode() + b"\0"))
+            path.write_bytes(_chunk(b"RIFF", path.read_bytes()[8:] + tags))
         return name
 
     def start(self, password=None):

@@ -123,9 +123,12 @@ class Daemon:
         messages = [strict_json(line) for line in list(self.lines)]
         return [message for message in messages if message.pop("topic").endswith(f"/{topic}")]
 
-    def peak_resident_mb(self):
+    def resident_mb(self, field="VmRSS:"):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+        return int(status.split(field)[1].split()[0]) * 1024 / 1e6
+
+    def peak_resident_mb(self):
+        return self.resident_mb("VmHWM:")
 
 
 class Systemd(socket.socket):

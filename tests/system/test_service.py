@@ -15,10 +15,11 @@ import pytest
 
 from frisson.process import logs
 from frisson.sources.simulate import SimulatedListener
-from rigs import ROOT, program, require, wait_until
+from rigs import ROOT, program, wait_until
 from rigs.headset import OscHeadset
 from rigs.processes import BIN, Daemon, Systemd, run, system_calls_of
 from rigs.signals import osc_sample
+from rigs.wall_clock import WallClock
 
 UNIT = ROOT / "systemd" / "frisson.service"
 # The real daemon, whose processing stops on SIGUSR1 while its event loop goes on turning.
@@ -91,7 +92,8 @@ def test_the_password_comes_as_a_credential_and_a_refusal_is_outlasted(broker, t
         remote.wait_for_availability("online")
         # All of it passes the example ACL.
         wait_until(lambda: remote.texts("config"), "discovery")
-        run(BIN / "frisson", "record", "on", *flags, env=os.environ | credentials)
+        for switch in ("record", "learn"):
+            run(BIN / "frisson", switch, "on", *flags, env=os.environ | credentials)
         assert daemon.stop() == 0
     assert "right" not in "".join(daemon.log)
 
@@ -135,17 +137,11 @@ def test_it_starts_and_scores_with_every_state_file_corrupt(broker, model, tmp_p
 
 
 def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
-    require(library, "libfaketime")
-    (offset := tmp_path / "offset").write_text("+0")
-    env = {"LD_PRELOAD": str(library), "FAKETIME_TIMESTAMP_FILE": str(offset)}
-    env |= {"FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1"}
-    # Or it meddles with the GIL's timed waits, and the daemon takes eight times the CPU.
-    env["FAKETIME_FORCE_MONOTONIC_FIX"] = "0"
+    clock = WallClock(tmp_path)
     songs = [mpd.add_song(f"{name}.wav") for name in "abc"]
     remote, player = broker.start().subscribe(), mpd.start()
     flags = ["--model", model, "--mqtt-port", broker.port, "--mpd-port", mpd.port, "--record"]
-    with Daemon(*flags, "--state-dir", tmp_path / "state", "--auto-skip", env=env) as daemon:
+    with Daemon(*flags, "--state-dir", tmp_path / "state", "--auto-skip", env=clock.env) as daemon:
         headset = OscHeadset(daemon)
         for song in songs:
             player.add(song)
@@ -154,8 +150,7 @@ def test_the_wall_clock_may_jump_either_way(broker, mpd, model, tmp_path):
         jumps = (("+400d", 5, 3600, "error"), ("-9000d", 4, -3600, "ok"))
         for jump, rating, expires_in, status in jumps:
             headset.wear(5, 20)
-            (tmp_path / "next").write_text(jump)
-            (tmp_path / "next").replace(offset)
+            clock.set(jump)
             headset.wear(5, 20)
             assert remote.ask("rate", rating=rating)["data"]["track"]["id"] == "a.wav"
             # The jump has reached the daemon, since the true clock would answer otherwise.

@@ -7,7 +7,7 @@ PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training clean
+.PHONY: demo test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-learning clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
@@ -46,6 +46,9 @@ bench: $(VENV)/.dev
 
 bench-training: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks training alternatives
+
+bench-learning: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python -m benchmarks learning_power learning_nulls
 
 clean:
 	rm -rf $(VENV) .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist

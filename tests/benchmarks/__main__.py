@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME ...]`. The ones about training take long, so they must be named."""
+"""`python -m benchmarks [NAME ...]`. Training and learning take long, so they must be named."""
 
 import sys
 import tempfile

@@ -3,25 +3,23 @@
 The signals are Gaussian, with the covariance of real Muse recordings within and between days.
 """
 
-import csv
 from functools import cache
 from itertools import count, islice
 
 import numpy as np
 
-from frisson.dsp.framing import Framer
-from frisson.eeg.layout import MUSE
-from frisson.eeg.samples import Block
-from frisson.learning.meter import GUARD_S, measure_recording
+from frisson.dsp.rhythms import DELAY_S
+from frisson.learning.meter import GUARD_S, PlayMeter
 from frisson.learning.observation import Ending, Observation
 from frisson.learning.priors import NAMED_SIGNALS
-from frisson.methods.signals import BAND_SIGNALS, SIGNAL_NAMES, SPAN_ENDS_S
-from rigs import shared
+from frisson.methods.power import LOG_SCALE
+from frisson.methods.signals import BAND_SIGNALS, REGIONS, SIGNAL_NAMES, SPAN_ENDS_S, SUMS_SIZE
+from rigs.histories import untouched
 
 SIGNALS = len(SIGNAL_NAMES)
 SITTING_PLAYS = (8, 22)
 TRACK_S = 200
-NULL_WORLDS = ("independent", "albums", "playlist", "days", "skips")
+NULL_WORLDS = ("independent", "albums", "album_sound", "playlist", "days", "tiring", "skips")
 # The cuts of a standard normal liking that give ratings from 1 to 5 in equal shares.
 _QUINTILES = (-0.8416, -0.2533, 0.2533, 0.8416)
 
@@ -29,17 +27,9 @@ _QUINTILES = (-0.8416, -0.2533, 0.2533, 0.8416)
 @cache
 def muse_covariances():
     """Of 40 s plays cut from real recordings: within a day, and between the days' means."""
-    folder, by_day = shared("data/muse-background"), {}
-    with (folder / "days.csv").open(newline="") as table:
-        for row in csv.DictReader(table):
-            eeg = np.loadtxt(
-                folder / row["recording"], delimiter=",", skiprows=1, usecols=range(1, 5)
-            )
-            for play in np.split(eeg[: 120 * 256], 3):
-                meter = measure_recording(
-                    MUSE, Framer(4, 256).push(Block.from_microvolts(0, play.T))
-                )
-                by_day.setdefault(row["day"], []).append(meter.spans()[0][-1])
+    by_day = {}
+    for day, signals in untouched():
+        by_day.setdefault(day, []).append(signals[-1])
     days = [np.array(plays) for plays in by_day.values()]
     within = np.concatenate([day - day.mean(axis=0) for day in days])
     # Nobody clenched their jaw in these, and a signal that never varies cannot carry an effect.
@@ -132,6 +122,24 @@ class Listener:
                 plays += self._new_songs(likings, signals, artist=name, album=name)
             yield plays
 
+    def _album_sound(self):
+        """Each album has its own sound, which moves the signals, and the player names none."""
+        while size := self._size():
+            plays = []
+            while len(plays) < size:
+                tracks = self.random.integers(3, 13)
+                likings = 0.93 * self.random.normal() + 0.36 * self.random.normal(size=tracks)
+                plays += self._new_songs(likings, 0.9 * self.noise() + 0.43 * self.noise(tracks))
+            yield plays
+
+    def _tiring(self):
+        """Ratings fall through every sitting, as the signals drift the same way each time."""
+        drift = 1.5 * self.noise()
+        while size := self._size():
+            through = np.linspace(-1, 1, size)
+            likings = 0.9 * self.random.normal(size=size) - 0.6 * through
+            yield self._new_songs(likings, self.noise(size) + through[:, None] * drift)
+
     def _playlist(self):
         """A hundred songs by ten artists, whose sound moves the signals, liked or not."""
         artists = self.random.integers(10, size=100)
@@ -143,11 +151,11 @@ class Listener:
             keys = ({"song": str(song), "artist": str(artists[song])} for song in songs)
             yield list(zip(felt, sounds[songs] + 0.7 * self.noise(size), keys, strict=True))
 
-    def _unrated(self, onset=0):
+    def _unrated(self):
         """One play in five is rated. A skip by hand follows liking at a correlation of 0.7."""
         while size := self._size():
             likings = self.random.normal(size=size)
-            plays = self._new_songs(likings, self.noise(size)[:, None] + onset)
+            plays = self._new_songs(likings, self.noise(size))
             for liking, _, keys in plays:
                 skipped = 0.9 * liking + 0.436 * self.random.normal() < -0.25
                 keys["ending"] = Ending.SKIPPED if skipped else Ending.FINISHED
@@ -157,5 +165,29 @@ class Listener:
             yield plays
 
     def _skips(self):
-        """As `unrated`, with a response to each onset, which weighs most in a short span."""
-        return self._unrated(3 * self.noise() * (10 / (np.array(SPAN_ENDS_S)[:, None] - 5)))
+        """As `unrated`, with a response to each onset, and a fidget in the 8 s before each skip.
+
+        Both go through the real meter's spans: each moves a span by its share of the seconds.
+        """
+        onset, fidget = 3 * self.noise(), 10 * self.noise()
+        for plays in self._unrated():
+            for place, (liking, signals, keys) in enumerate(plays):
+                fidgeted = keys["ending"] is Ending.SKIPPED
+                shares = _shares_of_spans(keys["heard_s"], 8 * fidgeted)
+                plays[place] = liking, signals + shares @ np.array([onset, fidget]), keys
+            yield plays
+
+
+@cache
+def _shares_of_spans(heard_s, fidget_s):
+    """How much of each span a `PlayMeter` takes from a play's first 15 s, and from its last few."""
+    meter, shares = PlayMeter(), np.zeros((len(SPAN_ENDS_S), 2))
+    for pushed in range(heard_s):
+        second, sums = pushed - DELAY_S, np.zeros(SUMS_SIZE, np.int64)
+        # Two bands of one region stand for the two, on top of a level of 1.
+        marks = np.array([second < 15, second >= heard_s - fidget_s])
+        sums[[0, len(REGIONS)]], sums[BAND_SIGNALS] = LOG_SCALE * (1 + marks), 1
+        meter.push(sums)
+    measured = meter.spans()[0][:, [0, len(REGIONS)]]
+    shares[: len(measured)] = measured - 1
+    return shares

@@ -9,10 +9,10 @@ import numpy as np
 from frisson.eeg.samples import Floats
 from frisson.learning.blocks import PlayBlock, compared
 from frisson.learning.evidence import BLOCK_PLAYS, RunningTest
+from frisson.learning.readout import CLIP
 
 # The correlation that a bundle is expected to have, and how many plays that belief is worth.
 _EXPECTED_R, _PRIOR_PLAYS = 0.3, 15
-_CLIP = 3.0
 
 
 class BundleTest:
@@ -30,7 +30,7 @@ class BundleTest:
         fork.test = copy.copy(self.test)
         return fork
 
-    def add(self, scores: Floats, surprise: float, rated: bool) -> None:
+    def add(self, scores: Floats, surprise: float, rated: bool, dispersion: float) -> None:
         """Take a play's mean score over each span, and its label's surprise."""
         if not len(scores) or np.isnan(scores[-1]):
             return
@@ -39,9 +39,9 @@ class BundleTest:
             self.test.add_rating(float(scores[-1]), surprise)
         self._block += ((scores[:, None], surprise),)
         if len(self._block) == BLOCK_PLAYS:
-            self.close_block()
+            self.close_block(dispersion)
 
-    def close_block(self) -> None:
+    def close_block(self, dispersion: float) -> None:
         block, self._block = self._block, ()
         if len(block) < 2:
             return
@@ -50,8 +50,8 @@ class BundleTest:
         spread = math.sqrt(self._score_squares / self._freedom)
         belief = self._products / spread + _PRIOR_PLAYS * _EXPECTED_R
         slope = min(max(belief / (self._surprise_squares + _PRIOR_PLAYS), 0), 0.9)
-        exponents = slope / (1 - slope**2) * (scores / spread).clip(-_CLIP, _CLIP)
-        self.test.add_block(exponents, surprises, self.tracks)
+        exponents = slope / (1 - slope**2) * (scores / spread).clip(-CLIP, CLIP)
+        self.test.add_block(exponents, surprises, dispersion, self.tracks)
         self._score_squares += float(scores @ scores)
         self._products += float(scores @ centred)
         self._surprise_squares += float(centred @ centred)

@@ -9,10 +9,12 @@ import numpy as np
 from frisson.eeg.samples import Floats, Integers
 from frisson.messages import LearningState
 
-BLOCK_PLAYS = 5
+BLOCK_PLAYS = 6
 # With no effect, the evidence ever reaches these with a probability of 1 in 20 and 1 in 100.
 DETECTED, STRONG = 20, 100
 _WITHDRAWN = 5
+# The share of the evidence that is never staked, so that one freak block cannot undo months.
+_HELD_BACK = 0.05
 # Capping keeps the guarantee, and lets an effect that has gone be withdrawn within a lifetime.
 _MOST_LOG_EVIDENCE = math.log(1e9)
 # A correlation under this is no use for choosing tracks. Past the second, the question reopens.
@@ -24,14 +26,14 @@ _Z_95 = 1.96
 _EXPECTED_R, _EXPECTED_R_RATINGS = 0.15, 100
 
 
-def block_log_evidence(exponents: Floats, surprises: Floats) -> float:
-    """The log of exp(exponents · surprises) over its mean across every order of the surprises.
+def block_evidence(exponents: Floats, surprises: Floats) -> float:
+    """exp(exponents · surprises) over its mean across every order of the surprises.
 
     If the order is a matter of chance, the ratio's expectation is exactly 1.
     """
     sums = surprises[_orders(len(surprises))] @ exponents
-    highest = sums.max()
-    return float(sums[0] - highest - math.log(np.exp(sums - highest).sum() / len(sums)))
+    terms = np.exp(sums - sums.max())
+    return float(len(terms) * terms[0] / terms.sum())
 
 
 @cache
@@ -55,9 +57,15 @@ class RunningTest:
     def evidence(self) -> float:
         return math.exp(self._log_evidence)
 
-    def add_block(self, exponents: Floats, surprises: Floats, tracks: int) -> None:
-        """Take a block's sealed guesses, scaled as exponents. `tracks` is the count so far."""
-        gained = block_log_evidence(exponents, surprises)
+    def add_block(
+        self, exponents: Floats, surprises: Floats, dispersion: float, tracks: int
+    ) -> None:
+        """Take a block's sealed guesses, scaled as exponents. `tracks` is the count so far.
+
+        The root of an e-value is one too, and taking it offsets a dispersion above 1.
+        """
+        staked = block_evidence(exponents, surprises) ** (1 / dispersion)
+        gained = math.log(_HELD_BACK + (1 - _HELD_BACK) * staked)
         self._log_evidence = min(self._log_evidence + gained, _MOST_LOG_EVIDENCE)
         self.tested += len(surprises)
         was, interval = self.state, self.interval

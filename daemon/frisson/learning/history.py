@@ -19,8 +19,8 @@ from frisson.learning.observation import Ending, Observation
 # an ending worth about a third of a rating.
 _ENDING_GAP = 1.25
 # The prior's guess at how a label follows from each predictor in `_predictors`.
-_PRIOR_SLOPES = (0.0, 0.15, 0.0, 0.2, 0.3, 0.2, 0.5, 0.0)
-_PRIOR_PLAYS = 8
+_PRIOR_SLOPES = (0.0, 0.15, 0.0, 0.2, 0.3, 0.2, 0.5, 0.0, 0.0)
+_PRIOR_PLAYS = 15
 _REFIT_EVERY = 10
 _HALF_LIFE_PLAYS = 2000
 _MEMORY_RATINGS = 500
@@ -99,8 +99,9 @@ class LabelHistory:
             self._mean_then_add("artist", play.artist, label),
             self._mean_then_add("album", play.album, label),
             earlier.real if earlier is not None else 0.0,
-            # Sensors settle, and people begin with their favourites.
+            # Sensors settle over a sitting, while people begin with their favourites, and tire.
             2 / (self._in_sitting + 2) - 0.4,
+            min(self._in_sitting, 20) / 10 - 0.7,
         )
         surprise = (self._of_ratings if rated else self._of_endings).residual(predictors, label)
         was_rated = earlier is not None and bool(earlier.imag)

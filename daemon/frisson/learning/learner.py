@@ -5,13 +5,13 @@ from collections import deque
 from typing import Self
 
 from frisson.eeg.samples import Floats
-from frisson.learning.blocks import PlayBlock, compared
+from frisson.learning.blocks import Dispersion, PlayBlock, compared
 from frisson.learning.bundle_test import BundleTest
 from frisson.learning.evidence import BLOCK_PLAYS, RunningTest
 from frisson.learning.history import LabelHistory, Surprise
 from frisson.learning.model import LearnedModel
 from frisson.learning.observation import Ending, Observation
-from frisson.learning.readout import Readout
+from frisson.learning.readout import CLIP, Readout
 from frisson.learning.reference import SittingReference
 from frisson.learning.status import Findings, Learned, learning_status
 from frisson.learning.validation import RECENT_GUESSES, Guess, bounds_of, shortfall, tried_regions
@@ -41,6 +41,7 @@ class Learner:
         )
         self._weights, self._refit_at = self._readout.fit(), 0.0
         self._block: PlayBlock = ()
+        self._dispersion = Dispersion()
         self._guesses: deque[Guess] = deque(maxlen=RECENT_GUESSES)
         self._bundle: BundleTest | None = None
         # The variance of the ratings' surprises, which turns a guess into stars.
@@ -60,7 +61,7 @@ class Learner:
         if play.sitting != self._reference.sitting:
             self._close_block()
             if self._bundle:
-                self._bundle.close_block()
+                self._bundle.close_block(self._dispersion.factor)
             self._reference = SittingReference(play.sitting)
         # Before the history has seen this play's label.
         guess = self._guess(play)
@@ -142,7 +143,7 @@ class Learner:
         if play.model and play.model_scores is not None:
             if self._bundle is None or self._bundle.model != play.model:
                 self._bundle = BundleTest(play.model)
-            self._bundle.add(play.model_scores, surprise.value, rated)
+            self._bundle.add(play.model_scores, surprise.value, rated, self._dispersion.factor)
         self._block += ((play.signals, surprise.value),)
         if len(self._block) == BLOCK_PLAYS:
             self._close_block()
@@ -153,8 +154,12 @@ class Learner:
         if len(block) < 2:
             return
         deviations, surprises = compared(block)
-        exponents = self._weights.boldness * self._predict(deviations)
-        self.test.add_block(exponents, surprises, self.tracks)
+        weights, guesses = self._weights, self._predict(deviations)
+        self.test.add_block(
+            weights.boldness * guesses, surprises, self._dispersion.factor, self.tracks
+        )
+        standard = CLIP * (deviations / weights.limits).clip(-1, 1)
+        self._dispersion = self._dispersion.with_block(standard, surprises - guesses)
         self._readout.add_block(deviations, surprises)
         if (tested := self.test.tested) >= self._refit_at:
             self._weights = self._readout.fit()

@@ -52,7 +52,7 @@ def _covariance() -> Floats:
     steps = np.arange(len(BAND_NAMES))
     covariance = np.eye(len(SIGNAL_NAMES))
     covariance[:BAND_SIGNALS, :BAND_SIGNALS] = np.kron(
-        0.6 ** np.abs(steps - steps[:, None]), 0.3 + 0.7 * np.eye(len(REGIONS))
+        0.8 ** np.abs(steps - steps[:, None]), 0.3 + 0.7 * np.eye(len(REGIONS))
     )
     scales = np.array([*[0.15] * BAND_SIGNALS, 0.25, 0.1, 0.1])
     covariance *= np.outer(scales, scales)

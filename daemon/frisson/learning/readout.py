@@ -6,21 +6,23 @@ import numpy as np
 
 from frisson.eeg.samples import Floats
 from frisson.learning.priors import COVARIANCE, NAMED_SIGNALS, PATTERNS
+from frisson.methods.signals import BAND_NAMES, BAND_SIGNALS, REGIONS
 
 # The correlations with liking that each prior allows for, and how likely each is thought to be.
-_EFFECT_SIZES = np.array([0.2, 0.4, 0.8])
+_EFFECT_SIZES = np.array([0.25, 0.45, 0.8])
 _SIZE_ODDS = np.log([0.45, 0.4, 0.15])
 # How likely the effect is thought to lie in the named signals, in one pattern, or anywhere.
-_NAMED_ODDS, _PATTERN_ODDS, _WIDE_ODDS = np.log([0.45, 0.3, 0.25])
-# The share of the named signals' prior variance that is in their expected signs.
-_SIGN_SHARE = 0.4
+_NAMED_ODDS, _PATTERN_ODDS, _WIDE_ODDS = np.log([0.6, 0.3, 0.1])
+# A named signal's prior mean in standard deviations, which makes its sign right 7 times in 10.
+_SIGN_LEAN = 0.5
 _NAMED = np.column_stack(list(NAMED_SIGNALS.values()))
 _PRIOR_SCALES = np.sqrt(COVARIANCE.diagonal())
 _PRIOR_CORRELATION = COVARIANCE / np.outer(_PRIOR_SCALES, _PRIOR_SCALES)
 # The prior's scales and correlations count as this many plays.
 _SCALE_PLAYS, _CORRELATION_PLAYS = 2, 10
+_SMOOTHING_PLAYS = 100
 # A signal is clipped at this many standard deviations, so that one bad play cannot decide.
-_CLIP = 3.0
+CLIP = 3.0
 _HALF_LIFE_PLAYS = 2000
 _MOST_EXPLAINED = 0.9
 
@@ -45,7 +47,7 @@ class Readout:
 
     def add_block(self, deviations: Floats, surprises: Floats) -> None:
         """Take a block's signals, less their mean over it, shaped (plays, signals)."""
-        deviations = deviations.clip(-(limits := _CLIP * self._scales()), limits)
+        deviations = deviations.clip(-(limits := CLIP * self._scales()), limits)
         centred = surprises - surprises.sum() / len(surprises)
         kept = 0.5 ** (len(surprises) / _HALF_LIFE_PLAYS)
         self._signal_products = kept * self._signal_products + deviations.T @ deviations
@@ -60,14 +62,11 @@ class Readout:
         named = _NAMED * scales[:, None]
         named /= np.sqrt((named * (covariance @ named)).sum(axis=0))
         # Each pattern is read with the weights that best cancel the other signals' noise.
-        patterns = np.asarray(np.linalg.solve(covariance, PATTERNS / scales[:, None]), np.float64)
+        patterns = np.linalg.solve(self._smoothed(covariance), PATTERNS / scales[:, None])
         patterns /= np.sqrt((patterns * (covariance @ patterns)).sum(axis=0))
-        signs = np.full((named.shape[1],) * 2, _SIGN_SHARE) + (1 - _SIGN_SHARE) * np.eye(
-            len(named.T)
-        )
         regression = _Regression(covariance, score, information, self._freedom)
         fits = (
-            regression.joint(named @ np.linalg.cholesky(signs), _NAMED_ODDS, named.sum(axis=1)),
+            regression.joint(named, _NAMED_ODDS, named.sum(axis=1)),
             regression.separate(patterns, _PATTERN_ODDS),
             regression.joint(np.eye(len(scales)), _WIDE_ODDS),
         )
@@ -75,7 +74,7 @@ class Readout:
         shares = np.exp(odds - odds.max())
         weights = means @ shares / shares.sum()
         explained = float(weights @ covariance @ weights) * information / max(self._freedom, 1)
-        return Weights(weights / scales, _CLIP * scales, 1 / (1 - min(explained, _MOST_EXPLAINED)))
+        return Weights(weights / scales, CLIP * scales, 1 / (1 - min(explained, _MOST_EXPLAINED)))
 
     def shares(self, weights: Weights) -> Floats:
         """Each signal's share of the guesses' variance, with 0 for one that only cancels noise."""
@@ -84,6 +83,19 @@ class Readout:
         parts = np.maximum(standard * (covariance @ standard), 0)
         shares: Floats = parts / max(parts.sum(), 1e-300)
         return shares
+
+    def _smoothed(self, covariance: Floats) -> Floats:
+        """The covariance drawn towards a product of one across bands and one across regions.
+
+        That has few enough parameters to be inverted well after a few dozen plays.
+        """
+        shape = (len(BAND_NAMES), len(REGIONS))
+        cells = covariance[:BAND_SIGNALS, :BAND_SIGNALS].reshape(*shape, *shape)
+        bands, regions = np.einsum("arbr->ab", cells), np.einsum("aras->rs", cells)
+        product = np.diag(covariance.diagonal())
+        product[:BAND_SIGNALS, :BAND_SIGNALS] = np.kron(bands, regions) / np.trace(bands)
+        share = _SMOOTHING_PLAYS / (_SMOOTHING_PLAYS + self._freedom)
+        return share * product + (1 - share) * covariance
 
     def _scales(self) -> Floats:
         squares = self._signal_products.diagonal() + _SCALE_PLAYS * _PRIOR_SCALES**2
@@ -121,7 +133,7 @@ class _Regression(NamedTuple):
         basis, variances = basis @ rotation, _EFFECT_SIZES**2 / spreads.sum()
         prior_means = np.zeros((len(basis), len(variances)))
         if expected is not None:
-            prior_means += np.outer(expected, np.sqrt(_SIGN_SHARE * variances))
+            prior_means += np.outer(expected, _SIGN_LEAN * np.sqrt(variances))
         predicted = self.information * self.covariance @ prior_means
         residual = basis.T @ (self.score[:, None] - predicted)
         growth = 1 + self.information * np.outer(spreads, variances)

@@ -83,7 +83,8 @@ def measure(_scratch):
             needed, fitted = np.array(pool.map(partial(_planted, own_effect), range(10))).T
             detected = np.count_nonzero(needed <= PLANTED_WITHIN)
             text = (
-                f"real EEG, {name} planted at r = 0.8: {detected} of 10 detected by {PLANTED_WITHIN} "
-                f"tracks ({needed.min():.0f} to {needed.max():.0f}); fit validates {fitted.sum():.0f}"
+                f"real EEG, {name} planted at r = 0.8: {detected} of 10 detected by "
+                f"{PLANTED_WITHIN} tracks ({needed.min():.0f} to {needed.max():.0f}); "
+                f"fit validates {fitted.sum():.0f} there"
             )
             yield text, bool(detected >= 9)

@@ -62,7 +62,7 @@ class Readout:
         named = _NAMED * scales[:, None]
         named /= np.sqrt((named * (covariance @ named)).sum(axis=0))
         # Each pattern is read with the weights that best cancel the other signals' noise.
-        patterns = np.linalg.solve(self._smoothed(covariance), PATTERNS / scales[:, None])
+        patterns = np.linalg.inv(self._smoothed(covariance)) @ (PATTERNS / scales[:, None])
         patterns /= np.sqrt((patterns * (covariance @ patterns)).sum(axis=0))
         regression = _Regression(covariance, score, information, self._freedom)
         fits = (

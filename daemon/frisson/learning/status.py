@@ -12,6 +12,11 @@ from frisson.messages import BundleEvidence, Evidence, LearningState, LearningSt
 from frisson.methods.signals import SIGNAL_NAMES
 
 _LISTED_SHARE, _MOST_LISTED = 0.1, 3
+_ENOUGH_TO_TELL = 20
+_HOW_TO_COUNT = (
+    " Most so far could not be tested: a song counts once, after 25 s of clean EEG, and only "
+    "beside others in the same sitting."
+)
 _LACKS = {
     Shortfall.EVIDENCE: f"evidence of {STRONG}",
     Shortfall.DAYS: "ratings on three days",
@@ -89,10 +94,11 @@ def _largest(shares: Floats) -> list[str]:
 def _in_words(status: LearningStatus) -> str:
     state, tracks = status["state"], f"{status['tracks']} track{'s' * (status['tracks'] != 1)}"
     if state is LearningState.LEARNING:
+        untested = status["tracks"] >= _ENOUGH_TO_TELL and 2 * status["tested"] < status["tracks"]
         return (
             f"No answer yet after {tracks}: the evidence is {status['evidence']:.2g}, and "
             f"{DETECTED} would show an effect. Rate about {status['tracks_needed']} more new songs."
-        )
+        ) + _HOW_TO_COUNT * untested
     if state is LearningState.NOT_FOUND:
         return (
             f"Nothing found in {tracks}. If your signal follows your liking at all, it is too weak "

@@ -130,6 +130,7 @@ async def _serve(
             await streaming
         finally:
             systemd.notify("STOPPING=1")
+            await learning.stop()
 
 
 async def _stream(

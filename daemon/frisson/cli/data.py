@@ -18,6 +18,8 @@ from frisson.cli.arguments import (
 )
 from frisson.cli.lookup import listener_folder, state_folder
 from frisson.errors import FrissonError, printable, shown
+from frisson.learning.model import LEARNER
+from frisson.messages import LearningState
 from frisson.process.files import new_folder
 from frisson.settings import Settings
 from frisson.state.erasure import erase_play, erase_unrated
@@ -49,12 +51,25 @@ def _history(settings: Settings, flag: str | None, with_scores: bool = False) ->
         return read_history(folder, with_scores)
 
 
+def _sealed(history: History) -> History:
+    """Without the verdicts on unrated plays, but for those of a model that has passed its test."""
+    passed: set[str] = set()
+    if status := history.learning:
+        if status["state"] == LearningState.VALIDATED:
+            passed.add(LEARNER)
+        if (bundle := status["bundle"]) and bundle["state"] == LearningState.DETECTED:
+            passed.add(bundle["id"])
+    plays = [
+        play if play.rating or play.model in passed else play._replace(liking=None)
+        for play in history.plays
+    ]
+    return replace(history, plays=plays)
+
+
 def list_(settings: Settings, arguments: Namespace) -> None:
     history = _history(settings, arguments.listener)
     if preferences_in(state_folder(settings)).is_on("learn", history.folder.name):
-        # A listener who has seen the guess no longer rates blind.
-        sealed = [play if play.rating else play._replace(liking=None) for play in history.plays]
-        history = replace(history, plays=sealed)
+        history = _sealed(history)
     seconds = history.recorded_seconds()
     if arguments.json:
         plays = [{**play._asdict(), "eeg_s": seconds[play.id]} for play in history.plays]
@@ -86,6 +101,8 @@ def erase(settings: Settings, arguments: Namespace) -> None:
     state, folder = listener_folder(settings, arguments.listener)
     if arguments.all:
         _confirm(f"every recording, rating and model of {shown(folder.name)}", arguments.yes)
+        # First, since a running daemon that opened it would put the folders back.
+        folder.database.unlink(missing_ok=True)
         shutil.rmtree(folder.path)
         print("Erased. Copies of the folder, and exports, are not touched.")
         return

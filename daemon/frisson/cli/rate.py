@@ -35,7 +35,11 @@ def rate(settings: Settings, arguments: Namespace) -> None:
             raise
         data = _rate_directly(settings, arguments.rating, which)
     print(f"Rated {data['rating']:g}: {track_in_words(data['track'])}")
-    if not (data["recorded"] or data.get("measured")):
+    if data["recorded"] or data.get("measured"):
+        return
+    if data.get("learn"):
+        print("It has no EEG to learn from: that takes about 25 s of it with the headset on.")
+    else:
         print("It has no EEG to learn from: that takes the headset, and `frisson learn on`.")
 
 
@@ -44,7 +48,12 @@ def _rate_directly(settings: Settings, rating: float, which: Mapping[str, Any]) 
     from frisson.api.requests.rate import Rate, rate_in_database
     from frisson.cli.lookup import listener_folder
     from frisson.state.database import open_database
+    from frisson.state.preferences import preferences_in
 
     state, folder = listener_folder(settings, None)
     with state.as_owner(), open_database(folder) as database:
-        return rate_in_database(database, Rate(rating=rating, **which))
+        data: dict[str, Any] = rate_in_database(database, Rate(rating=rating, **which))
+        if preferences_in(state).is_on("learn", folder.name):
+            data["learn"] = True
+            data["measured"] = data["measured"] or database.is_being_measured(data["track"]["play"])
+    return data

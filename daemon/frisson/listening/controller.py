@@ -1,5 +1,6 @@
 """Matches player reports to each second of EEG."""
 
+import time
 from collections import deque
 from collections.abc import Awaitable
 
@@ -10,9 +11,10 @@ from frisson.errors import FrissonError
 from frisson.learning.model import LEARNER
 from frisson.learning.observation import Ending
 from frisson.listening.actions import Actions
+from frisson.listening.endings import Place
 from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
-from frisson.listening.measurer import Measurer, ending_of
+from frisson.listening.measurer import Measurer
 from frisson.listening.policy import Debouncer, SkipPolicy
 from frisson.listening.recording_buffer import RecordingBuffer
 from frisson.listening.rest import RestScheduler
@@ -53,7 +55,7 @@ class Controller:
         debouncer = Debouncer(settings.persistence, settings.cooldown)
         self._policy = SkipPolicy(listeners, learning, self._overrides, debouncer)
         self._playback = PlaybackTracker(settings.not_music)
-        self._rest, self._measurer = RestScheduler(), Measurer(simulated)
+        self._rest, self._measurer = RestScheduler(), Measurer(storage, simulated)
         self._buffer = RecordingBuffer(storage, simulated) if storage else None
         # The latest last. With recording off, this is all that is kept of them.
         self._plays: deque[Play] = deque(maxlen=_REMEMBERED_PLAYS)
@@ -83,18 +85,13 @@ class Controller:
     def follow_player(self, report: PlayerReport, now: float) -> None:
         playback = self._playback
         state, number = playback.state, self._track_number
-        sounding, track, remaining_s = (
-            self._sounding_play(),
-            playback.current,
-            playback.remaining(now),
-        )
+        play, track = self._sounding_play(), playback.current
+        place = Place(play, track, playback.position(now)) if play and track else None
         playback.update(report, now)
-        ending = (
-            ending_of(sounding, track, remaining_s, playback.current)
-            if sounding and track
-            else None
-        )
-        self._update_play(now, ending)
+        self._update_play(now, place.ending(playback.current) if place else None)
+        if place and place.play is self._play and (jump := place.sought_s(playback.position(now))):
+            place.play.sought_s += jump
+            self._measurer.interrupt()
         if (playback.state, self._track_number) != (state, number):
             # From silence to silence, a rest goes on.
             self._onset |= not (state.is_silent and playback.state.is_silent)
@@ -167,6 +164,7 @@ class Controller:
         if overdue := self._playback.overdue(now):
             self.follow_player(overdue, now)
         self._listeners.poll(now)
+        self._learning.poll()
 
     def stop(self, now: float) -> None:
         """End the play and the recording that are under way."""
@@ -223,19 +221,19 @@ class Controller:
         if current and self._play:
             self._play.track = current.track
         elif current and number and self._playback.state is PlayerState.PLAYING:
-            joined_s = round(self._playback.position(now), 1)
-            self._play = Play(self._listeners.current, current.track, current.player, joined_s)
+            listener, joined_s = self._listeners.current, round(self._playback.position(now), 1)
+            self._play = Play(
+                listener, current.track, current.player, joined_s, started=time.time()
+            )
             self._verdict = RunningVerdict(self._overrides)
             self._plays.append(self._play)
-            self._learning.play_began(self._play)
+            self._learning.play_began(self._play.id)
         if not self._listeners.is_on("record"):
             self._stop_recording()
 
     def _add_to_play(self, play: Play, scored: ScoredSecond) -> None:
-        estimate, model = (
-            scored.estimate,
-            scored.bundle or (None if scored.sums is None else LEARNER),
-        )
+        estimate = scored.estimate
+        model = scored.bundle or (None if scored.sums is None else LEARNER)
         if model != play.model:
             self._verdict = RunningVerdict(self._overrides)
         self._verdict.add(estimate, scored.slow_liking)
@@ -247,8 +245,7 @@ class Controller:
         elif self._listeners.is_on("auto_skip") and not self._policy.not_acting:
             # With a low score, only a listener who is quicker than the model would leave an ending.
             ending = None
-        if row := self._measurer.finish(play, ending):
-            self._learning.add(play, row)
+        self._measurer.finish(play, ending)
 
     def _end(self, play: Play, ending: Ending | None, now: float) -> None:
         self._play, bundle, learned = None, self._listeners.bundle, self._learning.model

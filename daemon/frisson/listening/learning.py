@@ -1,7 +1,5 @@
-"""Keeps the learner in step with the current listener's database.
+"""Keeps the learner in step with the current listener's database, and says what it has found.
 
-Its result is always that of a new `Learner` given every stored play in order. To save time, one
-that has taken all but the last few plays is kept, for as long as those plays stay as they were.
 The work is done on the event loop, about a millisecond at a time, so that no score waits for it.
 """
 
@@ -9,36 +7,23 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
 from frisson.changes import Changes, ListeningChanged, ProfileChanged
 from frisson.errors import FrissonError
 from frisson.learning.learner import Learner
-from frisson.learning.meter import PlayMeter, feed_recording
 from frisson.learning.model import LearnedModel
 from frisson.learning.reference import SittingReference
 from frisson.listening.listeners import Listeners
+from frisson.listening.stored_learner import StoredLearner
 from frisson.messages import LearningState, LearningStatus
-from frisson.music.play import Play
 from frisson.process.tasks import in_background
-from frisson.state.catch_up import Unmeasured
-from frisson.state.database import Database
-from frisson.state.signal_table import LAST, MeasuredPlay, SignalRow, SignalTable
 from frisson.state.storage import Storage
 
-# Ratings usually land on one of the last few plays.
-_RECENT_PLAYS = 30
-_PATIENCE_S = 1.0
-_PAGE_PLAYS, _PLAYS_AT_A_TIME, _CAUGHT_UP_TOGETHER = 250, 10, 20
-
-
-class _Checkpoint(NamedTuple):
-    """A learner that has taken the plays up to a number, and the fingerprint that they had."""
-
-    learner: Learner
-    through: int = 0
-    fingerprint: str | None = None
+# How long a response or a stop waits for an update, and how long a start does.
+_PATIENCE_S, _PATIENCE_AT_START_S = 1.0, 0.3
+# The wait after each failure in a row. A failed write can itself look like a change to the folder.
+_RETRY_S = (0, 2, 10, 60)
+_CATCHING_UP = "Catching up on earlier plays."
 
 
 class Learning:
@@ -57,8 +42,8 @@ class Learning:
         self._listeners, self._storage = listeners, storage
         self._changes, self._clock = changes, clock
         self._update: asyncio.Task[None] | None = None
-        self._again = False
-        # The play that is under way, whose recording is not yet whole.
+        self._is_due = self._stopped = False
+        # The id of the play that is under way.
         self._open_play: str | None = None
         self._status: LearningStatus | None = None
         self._begin()
@@ -68,12 +53,14 @@ class Learning:
         changes.subscribe(ProfileChanged, lambda _: self.update())
 
     def _begin(self) -> None:
-        self._listener = self._learner_of()
-        self._checkpoint: _Checkpoint | None = None
-        self._fingerprint: str | None = None
+        """Forget all that was learned, and turn to whoever learns now."""
+        self._listener, self._failures, self._retry_at = self._learner_of(), 0, 0.0
+        self._stored: StoredLearner | None = None
         self._model: LearnedModel | None = None
-        self._status = Learner().result().status if self._listener else None
-        self._set_catching_up()
+        self._status = None
+        if self._listener and self._storage:
+            self._stored = StoredLearner(self._storage, self._listener, self._fall_behind)
+            self._status = _behind(Learner().result().status, _CATCHING_UP)
 
     def _learner_of(self) -> str | None:
         return self._listeners.current if self._listeners.is_on("learn") else None
@@ -117,123 +104,78 @@ class Learning:
             return replace(model, reference=SittingReference(sitting))
         return model
 
-    def play_began(self, play: Play) -> None:
-        self._open_play = play.id
+    def play_began(self, play: str) -> None:
+        self._open_play = play
 
     def play_ended(self) -> None:
         self._open_play = None
         self.update()
 
-    def add(self, play: Play, row: SignalRow) -> None:
-        """Store a measured play. An `update` that begins after this will see it."""
-
-        def save(database: Database) -> None:
-            database.save_play(play)
-            SignalTable(database).add(row)
-
-        if self._storage:
-            play.stored = True
-            in_background(self._storage.transact(play.listener, save))
-
     def update(self) -> None:
         """Bring the result up to date, in the background."""
         if self._listener != self._learner_of():
-            if self._update:
-                self._update.cancel()
-            self._update = None
+            self._cancel()
             self._begin()
-        self._again = True
-        if self._listener and self._storage and (self._update is None or self._update.done()):
-            self._update = asyncio.create_task(self._run(self._storage, self._listener))
+        self._is_due = True
+        self.poll()
+
+    def poll(self) -> None:
+        """Begin an update that is due, unless the last one failed only just now."""
+        if not (self._is_due and self._stored) or self._stopped or self._clock() < self._retry_at:
+            return
+        if self._update is None or self._update.done():
+            self._update = asyncio.create_task(self._run(self._stored))
             in_background(self._update)
 
     async def start(self) -> None:
         """Begin the first update, and wait a moment for it unless its status is known already."""
         self.update()
         if self._status and self._status["catching_up"]:
-            await self.settled()
+            await self.settled(_PATIENCE_AT_START_S)
 
-    async def settled(self) -> None:
+    async def settled(self, patience_s: float = _PATIENCE_S) -> None:
         """Wait for an update that is under way, unless it is a long one."""
+        if self._update and not self._update.done():
+            await asyncio.wait([self._update], timeout=patience_s)
+
+    async def stop(self) -> None:
+        """Take in the last play if that is quick, so that the next start knows its status."""
+        try:
+            await self.settled()
+        finally:
+            self._stopped = True
+            self._cancel()
+
+    def _cancel(self) -> None:
         if self._update:
-            await asyncio.wait([self._update], timeout=_PATIENCE_S)
+            self._update.cancel()
+        self._update = None
 
-    async def _run(self, storage: Storage, listener: str) -> None:
-        while self._again:
-            self._again, open_play = False, self._open_play
-            unmeasured = await storage.unmeasured_plays(listener)
-            if unmeasured := [item for item in unmeasured if item.play != open_play]:
-                self._set_catching_up()
-                self._changes.publish(ListeningChanged(self._clock()))
-                await _catch_up(storage, listener, unmeasured)
-            await self._replay(storage, listener)
+    async def _run(self, stored: StoredLearner) -> None:
+        try:
+            while self._is_due:
+                self._is_due = False
+                await stored.catch_up(self._open_play)
+                if learned := await stored.replay(self._open_play):
+                    self._status, self._model = learned
+                    self._changes.publish(ListeningChanged(self._clock()))
+                    await stored.keep_status(learned.status)
+        except Exception as error:
+            self._retry_at = self._clock() + _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
+            self._is_due, self._failures = True, self._failures + 1
+            stored.forget_result()
+            self._fall_behind(f"Learning has stopped for now: {error}")
+            if self._failures == 1:
+                raise  # to be logged
+        else:
+            self._failures = 0
 
-    async def _replay(self, storage: Storage, listener: str) -> None:
-        known = self._checkpoint or _Checkpoint(Learner())
-
-        def survey(database: Database) -> tuple[str, bool, int, str]:
-            table = SignalTable(database)
-            through = table.number_before_last(_RECENT_PLAYS)
-            holds = (
-                known.through <= through and table.fingerprint(known.through) == known.fingerprint
-            )
-            return table.fingerprint(), holds, through, table.fingerprint(through)
-
-        fingerprint, holds, through, settled = await storage.transact(listener, survey)
-        if fingerprint == self._fingerprint:
-            return
-        # Until it is whole again, in case this is cut short.
-        self._checkpoint = None
-        known = known if holds else _Checkpoint(Learner())
-        await _feed(known.learner, storage, listener, known.through, through)
-        self._checkpoint = _Checkpoint(known.learner, through, settled)
-        learner = known.learner.fork()
-        await _feed(learner, storage, listener, through, LAST)
-        (status, self._model), self._fingerprint = learner.result(), fingerprint
-        self._status = status
-        self._changes.publish(ListeningChanged(self._clock()))
-        if through:  # a short history takes no time to go through again
-            await storage.transact(
-                listener, lambda db: SignalTable(db).keep_status(status, fingerprint)
-            )
-
-    def _set_catching_up(self) -> None:
-        self._fingerprint = None
-        if self._status:
-            self._status = {**self._status, "catching_up": True}
+    def _fall_behind(self, why: str = _CATCHING_UP) -> None:
+        # While it keeps failing, each new try is no news.
+        if self._status and not (self._failures and why == _CATCHING_UP):
+            self._status = _behind(self._status, why)
+            self._changes.publish(ListeningChanged(self._clock()))
 
 
-async def _feed(
-    learner: Learner, storage: Storage, listener: str, after: int, through: int
-) -> None:
-    """Give a learner the stored plays in a range of numbers."""
-    while after < through:
-
-        def read(database: Database, after: int = after) -> list[MeasuredPlay]:
-            return SignalTable(database).plays(after, through, _PAGE_PLAYS)
-
-        page = await storage.transact(listener, read)
-        for place, play in enumerate(page):
-            learner.add(play.observation)
-            if not place % _PLAYS_AT_A_TIME:
-                await asyncio.sleep(0)
-        after = page[-1].number if len(page) == _PAGE_PLAYS else through
-
-
-async def _catch_up(storage: Storage, listener: str, unmeasured: list[Unmeasured]) -> None:
-    """Measure plays from their recordings, and store them a few at a time."""
-    for first in range(0, len(unmeasured), _CAUGHT_UP_TOGETHER):
-        rows = []
-        for item in unmeasured[first : first + _CAUGHT_UP_TOGETHER]:
-            meter = PlayMeter()
-            if recorded := await storage.read_recorded(item):
-                for _ in feed_recording(meter, *recorded):
-                    await asyncio.sleep(0)
-            rows.append(item.row(meter))
-        await storage.transact(listener, partial(_add_all, rows))
-
-
-def _add_all(rows: list[SignalRow], database: Database) -> None:
-    table = SignalTable(database)
-    for row in rows:
-        table.add(row)
+def _behind(status: LearningStatus, why: str) -> LearningStatus:
+    return {**status, "catching_up": True, "summary": why}

@@ -1,4 +1,4 @@
-"""Measures each play for the learner, and works out how it ended and which sitting it is in."""
+"""Measures each play for the learner and stores it, with its sitting and how it ended."""
 
 import math
 import os
@@ -8,28 +8,26 @@ from frisson.eeg.layout import Layout
 from frisson.learning.meter import PlayMeter
 from frisson.learning.observation import SITTING_GAP_S, Ending
 from frisson.music.play import Play
-from frisson.music.playback import CurrentTrack
+from frisson.process.tasks import in_background
 from frisson.scoring.second import ScoredSecond
-from frisson.state.signal_table import SignalRow
+from frisson.state.database import Database
+from frisson.state.signal_table import SignalRow, SignalTable
+from frisson.state.storage import Storage
 
 # Off for this long, the headset has been seated anew.
 _RESEATED_S = 60
-# A crossfade, or a player that reports late, may leave this much of a finished track.
-_FINISHED_WITHIN_S = 15
-# Skipping an outro is no dislike.
-_SKIPPED_SHARE = 0.2
 
 
 class Measurer:
     """Holds the meter of the play that is under way, until that play is rated or ends."""
 
-    def __init__(self, simulated: bool) -> None:
-        self._simulated = simulated
+    def __init__(self, storage: Storage | None, simulated: bool) -> None:
+        self._storage, self._simulated = storage, simulated
         self.sitting = ""
         self._seating: tuple[str, Layout] | None = None
         self._worn_at = self._heard_at = -math.inf
         self._play: Play | None = None
-        self._meter = PlayMeter()
+        self._meter, self._measured_s = PlayMeter(), 0
         # The play's sitting, and the bundle that has scored all of it.
         self._play_sitting = ""
         self._model: str | None = None
@@ -44,26 +42,28 @@ class Measurer:
                 self.sitting, self._seating = os.urandom(5).hex(), seating
             self._worn_at, self._heard_at = now, now if play else self._heard_at
             if play and play.heard_s == 1 and not play.rated:
-                self._play, self._meter = play, PlayMeter()
-                self._play_sitting, self._model = self.sitting, scored.bundle
+                self._begin(play, scored.bundle)
         if play and play is self._play and self.sitting == self._play_sitting:
             if scored.bundle != self._model:
                 self._model = None
             self._meter.push(scored.sums, scored.score["liking"] if self._model else None)
+            self._measured_s += 1
 
     def interrupt(self) -> None:
         """The listener has paused the music, or used their phone."""
         self._meter.interrupt()
 
     def drop(self) -> None:
-        self._play = None
+        """Learning is off, so the play is not kept. Whoever learns next begins a new sitting."""
+        self._play, self._seating = None, None
+        self._meter = PlayMeter()
 
-    def finish(self, play: Play, ending: Ending | None) -> SignalRow | None:
-        """Stop measuring a play. Returns its row, unless it was not being measured."""
-        if play is not self._play:
-            return None
+    def finish(self, play: Play, ending: Ending | None) -> None:
+        """Stop measuring a play, and store it. An update that begins after this will see it."""
+        if play is not self._play or self._storage is None:
+            return
         self._play, (signals, scores) = None, self._meter.spans()
-        return SignalRow(
+        row = SignalRow(
             play=play.id,
             sitting=self._play_sitting,
             day=time.strftime("%Y-%m-%d", time.localtime(play.started)),
@@ -74,16 +74,20 @@ class Measurer:
             model=self._model,
             model_scores=scores,
         )
+        measured_s, finished = self._measured_s, time.time()
 
+        def save(database: Database) -> None:
+            if stored := database.play(play.id):  # unless it was erased as it played
+                database.save_play(play)
+                # With no broker, `frisson rate` writes to the database, and the meter runs on.
+                since_rating_s = max(finished - (stored.rated or finished), 0)
+                SignalTable(database).add(row.cut_at(measured_s - since_rating_s))
 
-def ending_of(
-    play: Play, ended: CurrentTrack, remaining_s: float | None, successor: CurrentTrack | None
-) -> Ending | None:
-    """Whether a sounding track was heard out, or left by hand for another. None if neither."""
-    if remaining_s is None or ended.duration is None:
-        return None
-    if abs(remaining_s) <= _FINISHED_WITHIN_S:
-        # Not if most of it was passed over, or heard without the headset.
-        return Ending.FINISHED if 2 * play.heard_s >= ended.duration else None
-    moved_on = successor and successor.player == ended.player and successor.track != ended.track
-    return Ending.SKIPPED if moved_on and remaining_s > _SKIPPED_SHARE * ended.duration else None
+        in_background(self._storage.revisit(play.listener, save))
+
+    def _begin(self, play: Play, bundle: str | None) -> None:
+        self._play, self._meter, self._measured_s = play, PlayMeter(), 0
+        self._play_sitting, self._model = self.sitting, bundle
+        if self._storage:
+            # Now, so that a command can rate or erase it while it plays.
+            in_background(self._storage.transact(play.listener, lambda db: db.save_play(play)))

@@ -26,7 +26,9 @@ class Play:
     started: float = field(default_factory=time.time)
     # Seconds in which it played and the headset was worn.
     heard_s: int = 0
-    # The liking of each such second, in hundredths, with 0 for a null score.
+    # How far the listener has sought ahead in it, less how far back.
+    sought_s: float = 0.0
+    # The liking of each second heard, in hundredths, with 0 for a null score.
     scores: "array[int]" = field(default_factory=lambda: array("H"))
     # The liking of the whole play, and the id of the model that gave it.
     verdict: float | None = None

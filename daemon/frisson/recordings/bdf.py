@@ -175,13 +175,14 @@ def measure(path: Path) -> tuple[Layout, int]:
     return layout, max(0, size - _header_bytes(layout)) // bytes_per_second(layout)
 
 
-def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
+def read(path: Path, hints: Hints = NO_HINTS, most_s: int | None = None) -> Recording:
     """Reads a file of ours. Unlike a general reader, it knows each missing sample's channel."""
     layout, seconds = measure(path)
     channels, rate = len(layout.channels), layout.rate_hz
     layout = Layout(hints.names_for(layout.channels), hints.rate_for(rate) or rate)
     if not seconds:
         raise FrissonError("it holds no whole second; copy it again")
+    seconds = min(seconds, most_s or seconds)
     check_size(seconds * rate, channels)
     data = np.fromfile(
         path, np.uint8, seconds * bytes_per_second(layout), offset=_header_bytes(layout)

@@ -9,7 +9,7 @@ import re
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from typing import NamedTuple
 
 from frisson.errors import FrissonError, NewerFormat
@@ -40,13 +40,13 @@ PRAGMA user_version = 1;
 COMMIT;
 """
 _TO_VERSION_2 = (
-    """CREATE TABLE signals (
+    """CREATE TABLE IF NOT EXISTS signals (
         play TEXT PRIMARY KEY REFERENCES plays (id) ON DELETE CASCADE, sitting TEXT NOT NULL,
         day TEXT NOT NULL, album TEXT NOT NULL, ending TEXT, simulated INTEGER NOT NULL,
         signals BLOB NOT NULL, model TEXT, model_scores BLOB NOT NULL
     )""",
-    "CREATE TABLE learned (fingerprint TEXT NOT NULL, status TEXT NOT NULL)",
-    "CREATE TRIGGER unlearn AFTER DELETE ON signals BEGIN DELETE FROM learned; END",
+    "CREATE TABLE IF NOT EXISTS learned (fingerprint TEXT NOT NULL, status TEXT NOT NULL)",
+    "CREATE TRIGGER IF NOT EXISTS unlearn AFTER DELETE ON signals BEGIN DELETE FROM learned; END",
     "PRAGMA user_version = 2",
 )
 LABELLED = "rating NOT NULL OR undone"
@@ -115,6 +115,12 @@ class Database:
     def has_signals(self, play: str) -> bool:
         query = "SELECT 1 FROM signals WHERE play = ? AND length(signals)"
         return self.has_learning_tables and bool(self.execute(query, (play,)).fetchone())
+
+    def is_being_measured(self, play: str) -> bool:
+        """Whether this is the latest play, and the learner has yet to store its signals."""
+        latest, query = self.latest_play(), "SELECT 1 FROM signals WHERE play = ?"
+        stored = self.has_learning_tables and self.execute(query, (play,)).fetchone()
+        return bool(latest and latest.id == play and latest.heard_s and not stored)
 
     def plays(self) -> list[PlayRow]:
         """Every play. These lists are all oldest first."""
@@ -221,6 +227,11 @@ def open_database(folder: ListenerFolder) -> Iterator[Database]:
             connection.execute(f"PRAGMA {pragma}")
         with _transaction(connection, folder):
             yield Database(connection)
+
+
+def reopen_database(folder: ListenerFolder) -> AbstractContextManager[Database]:
+    """As `open_database`, but it brings back no erased folder: an empty one stands in for that."""
+    return open_database(folder) if folder.database.exists() else read_database(folder)
 
 
 @contextmanager

@@ -1,13 +1,15 @@
 """The learner's tables in listening.db: a few numbers for each play, and its last status."""
 
 import json
-from typing import NamedTuple, cast
+from collections.abc import Iterable
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
 from frisson.eeg.samples import Floats
+from frisson.learning.meter import GUARD_S
 from frisson.learning.observation import Ending, Observation
-from frisson.messages import LearningStatus
+from frisson.messages import BundleEvidence, LearningStatus, encode
 from frisson.methods.signals import SIGNAL_NAMES, SPAN_ENDS_S
 from frisson.state.database import Database
 
@@ -30,6 +32,11 @@ class SignalRow(NamedTuple):
     signals: Floats
     model: str | None
     model_scores: Floats
+
+    def cut_at(self, seconds: float) -> Self:
+        """The row that the play would have had, if it had ended after so many seconds."""
+        spans = sum(end <= seconds - GUARD_S for end in SPAN_ENDS_S)
+        return self._replace(signals=self.signals[:spans], model_scores=self.model_scores[:spans])
 
 
 class MeasuredPlay(NamedTuple):
@@ -57,6 +64,10 @@ class SignalTable:
             f"SELECT {', '.join('?' * len(row))} FROM plays WHERE id = ?",
             (*row[:6], signals, row.model, scores, row.play),
         )
+
+    def add_all(self, rows: Iterable[SignalRow]) -> None:
+        for row in rows:
+            self.add(row)
 
     def plays(self, after: int = 0, through: int = LAST, most: int = -1) -> list[MeasuredPlay]:
         """The measured plays with numbers in a range, in order."""
@@ -94,10 +105,10 @@ class SignalTable:
         row = self._sql(query, (self.fingerprint(),)).fetchone()
         try:
             status = dict(json.loads(row[0])) if row else {}
+            encode(status)
         except (ValueError, TypeError):
             return None
-        whole = status.keys() == LearningStatus.__required_keys__
-        return cast(LearningStatus, status) if whole else None
+        return cast(LearningStatus, status) if _is_whole(status) else None
 
     def keep_status(self, status: LearningStatus, fingerprint: str) -> None:
         """Store the status of the plays with this fingerprint, unless they have since changed."""
@@ -110,9 +121,19 @@ class SignalTable:
             self._sql("INSERT INTO learned VALUES (?, ?)", row)
 
 
+def _is_whole(status: dict[str, object]) -> bool:
+    """Whether a stored status has the keys that this version gives one."""
+    bundle = status.get("bundle")
+    return status.keys() == LearningStatus.__required_keys__ and (
+        bundle is None
+        or (isinstance(bundle, dict) and bundle.keys() == BundleEvidence.__required_keys__)
+    )
+
+
 def _array(blob: object, width: int) -> Floats:
     """Shaped (spans, width). A damaged value has no spans, and an absurd number is missing."""
     whole = isinstance(blob, bytes) and not len(blob) % (width * _STORED.itemsize)
-    values = np.frombuffer(cast(bytes, blob) if whole else b"", _STORED).astype(np.float64)
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        values = np.frombuffer(cast(bytes, blob) if whole else b"", _STORED).astype(np.float64)
     values[np.abs(values) > 1e6] = np.nan
     return values.reshape(-1, width)[: len(SPAN_ENDS_S)]

@@ -13,7 +13,7 @@ from frisson.messages import LearningStatus
 from frisson.process.tasks import in_background
 from frisson.settings import Settings
 from frisson.state.catch_up import Unmeasured, unmeasured_plays
-from frisson.state.database import Database, open_database
+from frisson.state.database import Database, open_database, reopen_database
 from frisson.state.disk import DiskThread
 from frisson.state.folder import StateFolder
 from frisson.state.preferences import Preferences, load_preferences, save_preferences
@@ -85,15 +85,24 @@ class Storage:
 
         return self._disk.run(run)
 
+    def revisit(self, listener: str, job: Callable[[Database], T]) -> asyncio.Future[T]:
+        """As `transact`, for a job on what is stored already. It never makes a database."""
+
+        def run() -> T:
+            with reopen_database(self._folder.listener(listener)) as database:
+                return job(database)
+
+        return self._disk.run(run)
+
     def last_learning_status(self, listener: str) -> LearningStatus | None:
-        with open_database(self._folder.listener(listener)) as database:
+        with reopen_database(self._folder.listener(listener)) as database:
             return SignalTable(database).last_status()
 
     def unmeasured_plays(self, listener: str) -> asyncio.Future[list[Unmeasured]]:
         def find(database: Database) -> list[Unmeasured]:
             return list(unmeasured_plays(database, self._folder.listener(listener)))
 
-        return self.transact(listener, find)
+        return self.revisit(listener, find)
 
     def read_recorded(self, play: Unmeasured) -> asyncio.Future[tuple[Layout, list[Block]] | None]:
         return self._disk.run(play.read)

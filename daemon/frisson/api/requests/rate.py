@@ -41,10 +41,12 @@ def handle(context: Context, request: Rate) -> Awaitable[Data]:
             "which `frisson data list` shows"
         )
 
+    learns = {"learn": True} if context.listeners.is_on("learn") else {}
+
     def save(database: Database) -> Data:
         if recent:
             database.save_play(recent)
-        return rate_in_database(database, request)
+        return {**rate_in_database(database, request), **learns}
 
     context.controller.before_rating(recent)
     return with_rated_tracks(context, storage.transact(context.listeners.current, save))

@@ -1,11 +1,19 @@
 """State folders: rows put straight into one, what it holds, and commands run on it."""
 
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+
 from frisson.cli import main
+from frisson.learning.learner import Learner
+from frisson.methods.signals import SIGNAL_NAMES
 from frisson.music.play import Play
 from frisson.music.track import Track
 from frisson.state.database import RecordingRow, open_database
 from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
+from frisson.state.signal_table import SignalRow, SignalTable
 
 NASTY = "=cmd|'/c calc'!A1\"; DROP TABLE plays; --\n\x1b[2J../{{ 7*7 }}"
 RECORDING_BYTES = 1000
@@ -17,6 +25,29 @@ def listener_folder(state, name="default"):
 
 def history(state, name="default"):
     return read_history(listener_folder(state, name), with_scores=True)
+
+
+def measured(state, name="default"):
+    """The stored plays, as the learner takes them."""
+    return [play.observation for play in history(state, name).measured]
+
+
+def fresh_status(state, name="default"):
+    """What a new learner makes of the stored plays."""
+    learner = Learner()
+    for play in measured(state, name):
+        learner.add(play)
+    return learner.result().status
+
+
+def sql(folder, statement, *values):
+    """The rows of one statement, run on a listener's database with none of the daemon's code."""
+    with closing(sqlite3.connect(folder.database)) as connection, connection:
+        return connection.execute(statement, values).fetchall()
+
+
+def every_byte(state):
+    return b"".join(path.read_bytes() for path in state.rglob("*") if path.is_file())
 
 
 def command(capsys, state, *words):
@@ -38,6 +69,26 @@ def add_play(folder, song, rating=None, undone=False, recorded=False, **fields):
     if recorded:
         add_recording(folder, song, play.id, started=play.started)
     return play.id
+
+
+def add_measured(folder, count, effect=1.0, first=0, ratings=None, left_out=(), model=None):
+    """Stores rated plays with simulated signals, ten a day. Play n has the id `pn`.
+
+    Frontal gamma, and the scores of `model`, follow each play's own liking by `effect`.
+    `ratings` replaces the ratings of some plays, and leaves their signals as they are.
+    """
+    gamma = np.array([name.startswith("gamma") and name.endswith("front") for name in SIGNAL_NAMES])
+    with open_database(folder) as database:
+        for n in (n for n in range(first, first + count) if n not in left_out):
+            random, day = np.random.default_rng(n), f"day {n // 10}"
+            liking = int(random.integers(1, 6))
+            signals = random.normal(3, 0.05, len(gamma)) + 0.2 * effect * (liking - 3) * gamma
+            score = 3 + 0.5 * effect * (liking - 3) + random.normal(0, 0.3)
+            play = Play(folder.name, Track(f"song {n}"), id=f"p{n}", started=n, heard_s=200)
+            database.save_play(play)
+            database.rate(play.id, (ratings or {}).get(n, liking))
+            spans = np.tile(signals, (2, 1)), model, np.full(2, score)
+            SignalTable(database).add(SignalRow(play.id, day, day, "", None, True, *spans))
 
 
 def add_recording(folder, name, play=None, day="2026-01-01", started=0.0):

@@ -2,12 +2,16 @@
 
 import asyncio
 import json
-from contextlib import AbstractContextManager
+import time
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
+from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
 from frisson.changes import Changes, Message, PlayerReported
+from frisson.eeg.layout import MUSE
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.music.playback import PlayerReport, PlayerState
@@ -19,6 +23,9 @@ from frisson.sources.simulate import SimulatedListener
 from frisson.state.folder import StateFolder
 from frisson.state.storage import Storage
 from rigs.pipeline import stand_in_source
+
+# A date for a daemon: noon on 1 March 2026, wherever the tests run.
+NOON, DAY_S = time.mktime((2026, 3, 1, 12, 0, 0, 0, 0, -1)), 86400
 
 
 class StandInPlayer:
@@ -36,21 +43,30 @@ class StandInPlayer:
 
 
 class SteppedDaemon(AbstractContextManager):
-    """The daemon's core with these settings. Its clock moves a second with each second fed."""
+    """The daemon's core with these settings. Its clock moves a second with each second fed.
 
-    def __init__(self, seed=7, players=(), **settings):
-        self.messages, self.now = [], 0.0
+    Given a `date`, in Unix time, the wall clock starts there and moves in step with the other.
+    """
+
+    def __init__(self, seed=7, players=(), layout=MUSE, date=None, **settings):
+        self.messages, self.now, self._layout = [], 0.0, layout
+        self._held = ExitStack()
         self._listener, self._position = SimulatedListener(seed, strength=1.5), 0
         self._runner, settings = asyncio.Runner(), Settings(**settings)
         self.changes = Changes()
         self.changes.subscribe(Message, self.messages.append)
         folder = settings.state_dir and StateFolder(settings.state_dir)
-        self._storage = folder and Storage(folder, settings.quota_mb)
-        source = stand_in_source(simulated=True)
-        self._pipeline, self.api, learning = build_core(
-            settings, source, players, self._storage, self.changes, lambda: self.now
+        self.storage = folder and Storage(folder, settings.quota_mb)
+        source = stand_in_source(layout, simulated=True)
+        self._pipeline, self.api, self.learning = build_core(
+            settings, source, players, self.storage, self.changes, lambda: self.now
         )
-        self.do(learning.update)
+        self.first_status = self._pipeline.status()
+        self.do(self.learning.update)
+        # The recorder reads the wall clock on the disk thread, which then must not lag.
+        self._in_lockstep = date is not None and settings.record
+        if date is not None:
+            self._held.enter_context(patch("time.time", lambda: date + self.now))
 
     def do(self, action):
         """Runs it on the event loop, and then all that it started, the disk's work too."""
@@ -87,24 +103,32 @@ class SteppedDaemon(AbstractContextManager):
         return self.feed(self._listener.listen(rating, seconds))
 
     def take_off(self, seconds):
-        return self.feed(Block.from_microvolts(0, np.full((4, 256 * seconds), np.nan)))
+        shape = len(self._layout.channels), self._layout.rate_hz * seconds
+        return self.feed(Block.from_microvolts(0, np.full(shape, np.nan)))
 
     def feed(self, block):
         before = len(self.messages)
         self.fed = block = replace(block, start=self._position)
         self._position += block.length
 
-        def push():
-            for first in range(0, block.length, 256):
+        def push(firsts):
+            for first in firsts:
                 self.now += 1
-                self._pipeline.handle(block.cut(first, first + 256), self.now)
+                self._pipeline.handle(block.cut(first, first + self._layout.rate_hz), self.now)
 
-        self.do(push)
+        firsts = range(0, block.length, self._layout.rate_hz)
+        for step in [[first] for first in firsts] if self._in_lockstep else [firsts]:
+            self.do(partial(push, step))
         return [payload for topic, payload in self.messages[before:] if topic == "score"]
 
     def play(self, track_id, rating, seconds=30, **keys):
         self.announce(track_id, **keys)
         return self.wear(rating, seconds)
+
+    def play_and_rate(self, track_id, rating, seconds=30, **keys):
+        scores = self.play(track_id, rating, seconds, **keys)
+        self.ask("rate", rating=rating)
+        return scores
 
     def events(self, *kinds):
         events = (payload for topic, payload in self.messages if topic == "event")
@@ -121,7 +145,8 @@ class SteppedDaemon(AbstractContextManager):
         return self._pipeline.status()
 
     def __exit__(self, *_):
-        self.do(lambda: self._pipeline.stop(self.now))
-        if self._storage:
-            self._storage.close()
-        self._runner.close()
+        with self._held:
+            self.do(lambda: self._pipeline.stop(self.now))
+            if self.storage:
+                self.storage.close()
+            self._runner.close()

@@ -2,12 +2,13 @@
 
 import csv
 import io
+from functools import partial
 
 from frisson.cli import main
 from frisson_train.study.trials import read_study
 from rigs import strict_json
 from rigs.processes import refusal
-from rigs.state_folders import NASTY, command, history
+from rigs.state_folders import NASTY, command, every_byte, history
 from rigs.stepped_daemon import SteppedDaemon
 
 
@@ -53,9 +54,7 @@ def test_an_empty_play_id_erases_nothing(state, capsys):
 
 
 def test_erasing_asks_first_and_leaves_no_trace(state, capsys):
-    def everything():
-        return b"".join(path.read_bytes() for path in state.rglob("*") if path.is_file())
-
+    everything = partial(every_byte, state)
     assert "--yes" in refusal(main, ["data", "erase", "--all", "--state-dir", state], capsys)
     command(capsys, state, "data", "erase", "--unrated", "--yes")
     assert [play.track for play in history(state).plays] == ["a", "b"]

@@ -20,6 +20,7 @@ from frisson.learning.observation import Ending, Observation
 _ENDING_GAP = 1.25
 # The prior's guess at how a label follows from each predictor in `_predictors`.
 _PRIOR_SLOPES = (0.0, 0.15, 0.0, 0.2, 0.3, 0.2, 0.5, 0.0, 0.0)
+_BY_ENDING, _BY_RATING = 1, 2
 _PRIOR_PLAYS = 15
 _REFIT_EVERY = 10
 _HALF_LIFE_PLAYS = 2000
@@ -30,8 +31,9 @@ class Surprise(NamedTuple):
     """A label less its prediction, in standard deviations of the listener's ratings."""
 
     value: float
-    # Whether the song had no label of this kind, nor a rating, before.
-    is_first: bool
+    # Whether to test and learn from it. A song serves once by its ending, then once by its rating,
+    # so that remembering a song cannot pass for reading a liking.
+    is_usable: bool
 
 
 class _Predictor:
@@ -62,7 +64,7 @@ class LabelHistory:
 
     def __init__(self) -> None:
         # Keyed by hash, and with each pair of numbers as one complex, for a fifth of the memory.
-        # For an artist or album: its labels' sum and count. For a song: its label, and 1 if rated.
+        # For an artist or album: its labels' sum and count. For a song: its last label, and its use.
         self._totals: MutableMapping[int, complex] = {}
         self._of_ratings, self._of_endings = _Predictor(), _Predictor()
         self.mean_rating, self._rating_variance, self._ratings = 3.0, 1.5, 2
@@ -90,7 +92,7 @@ class LabelHistory:
             self._sitting, self._in_sitting = play.sitting, 0
             self._last = self._before_last = self._sitting_sum = 0.0
         rated, song = play.rating is not None, hash(("song", play.song))
-        earlier = self._totals.get(song)
+        earlier = self._totals.get(song, 0j)
         predictors = (
             1.0,
             self._last,
@@ -98,19 +100,20 @@ class LabelHistory:
             self._sitting_sum / (self._in_sitting + 3),
             self._mean_then_add("artist", play.artist, label),
             self._mean_then_add("album", play.album, label),
-            earlier.real if earlier is not None else 0.0,
+            earlier.real,
             # Sensors settle over a sitting, while people begin with their favourites, and tire.
             2 / (self._in_sitting + 2) - 0.4,
             min(self._in_sitting, 20) / 10 - 0.7,
         )
         surprise = (self._of_ratings if rated else self._of_endings).residual(predictors, label)
-        was_rated = earlier is not None and bool(earlier.imag)
-        if rated or not was_rated:
-            self._totals[song] = complex(label, rated)
+        used, use = earlier.imag, _BY_RATING if rated else _BY_ENDING
+        is_usable = use > used and len(play.signals) > 0 and play.ending is not Ending.AUTO_SKIPPED
+        latest = label if rated or used < _BY_RATING else earlier.real
+        self._totals[song] = complex(latest, use if is_usable else used)
         self._last, self._before_last = label, self._last
         self._sitting_sum += label
         self._in_sitting += 1
-        return Surprise(surprise, not was_rated if rated else earlier is None)
+        return Surprise(surprise, is_usable)
 
     def _label(self, play: Observation) -> float | None:
         """The play's label on one scale, against the listener's usual ones, which it then joins."""

@@ -71,8 +71,7 @@ class Learner:
         self.ratings += play.rating is not None
         if play.ending is Ending.AUTO_SKIPPED:
             self._guesses.extend(filter(None, [guess]))
-        # A song is tested once, so that remembering a song cannot pass for reading a liking.
-        elif surprise and surprise.is_first and len(play.signals):
+        elif surprise and surprise.is_usable:
             self._learn(play, guess, surprise)
             return guess
         return None

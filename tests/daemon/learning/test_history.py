@@ -9,7 +9,7 @@ from rigs.observations import listener
 
 
 def play(song, rating=None, ending=None, **keys):
-    return Observation("sitting", "day", song, np.zeros((0, 31)), 200, rating, ending, **keys)
+    return Observation("sitting", "day", song, np.zeros((1, 31)), 200, rating, ending, **keys)
 
 
 def surprises(plays):
@@ -59,6 +59,12 @@ def test_a_song_is_new_once_for_its_ending_and_once_for_its_rating():
     history, done = LabelHistory(), Ending.FINISHED
     plays = [play("a", None, done), play("a", None, done), play("a", 4), play("a", 2)]
     plays += [play("b", 5, done), play("b", None, done), play("b", 1)]
-    firsts = [history.add(each).is_first for each in plays]
-    assert firsts == [True, False, True, False, True, False, False]
+    usable = [history.add(each).is_usable for each in plays]
+    assert usable == [True, False, True, False, True, False, False]
     assert history.add(play("c")) is history.add(play("c", None, Ending.AUTO_SKIPPED)) is None
+
+
+def test_a_label_with_no_signals_does_not_use_up_its_song():
+    history, rated = LabelHistory(), play("a", 4)
+    plays = rated._replace(signals=rated.signals[:0]), rated._replace(ending=Ending.AUTO_SKIPPED)
+    assert [history.add(each).is_usable for each in (*plays, rated)] == [False, False, True]

@@ -64,7 +64,7 @@ class LabelHistory:
 
     def __init__(self) -> None:
         # Keyed by hash, and with each pair of numbers as one complex, for a fifth of the memory.
-        # For an artist or album: its labels' sum and count. For a song: its last label, and its use.
+        # For an artist or album: its labels' sum and count. For a song: its label, and its use.
         self._totals: MutableMapping[int, complex] = {}
         self._of_ratings, self._of_endings = _Predictor(), _Predictor()
         self.mean_rating, self._rating_variance, self._ratings = 3.0, 1.5, 2

@@ -62,7 +62,7 @@ def test_a_study_cut_short_is_detected_at_the_same_track(table, recordings, comm
         (["a.csv,0,25,1,1,", "a.csv,25,25,2,5,", "b.csv,0,25,3,,"], "000"),
         (["a.csv,0,25,1,1,tue", "b.csv,0,25,2,5,mon", "a.csv,25,25,3,2,tue"], "012"),
         (["a.csv,0,25,1,1,", "other.csv,0,25,2,5,"], "01"),
-        ([*(f"a.csv,{5 * n},5,{n},1," for n in range(5)), "b.csv,0,25,5,5,"], "000001"),
+        ([*(f"a.csv,{5 * n},5,{n},1," for n in range(6)), "b.csv,0,25,6,5,"], "0000001"),
         (["a.csv,0,25,paused,1,", "b.csv,0,25,paused,1,"], "0"),
     ],
     ids=["short recordings", "days", "headsets", "a long recording", "one play in two rows"],
@@ -145,12 +145,12 @@ def test_a_running_daemons_folder_and_its_export_give_its_evidence(tmp_path, com
 
 def test_recordings_alone_give_what_the_daemon_finds_once_it_learns(tmp_path, command):
     with SteppedDaemon(state_dir=tmp_path, record=True) as daemon:
-        listen_and_rate(daemon, (1, 5, 2, 4, 3, 5))
+        listen_and_rate(daemon, (1, 5, 2, 4, 3, 5, 1))
         daemon.announce(state="stopped")
         (found,) = command("backtest", tmp_path)
         daemon.ask("learn", on=True)
         assert found == {**daemon.status["learning"], "spearman": found["spearman"]}
-    assert (found["tested"], found["evidence"] != 1) == (5, True)
+    assert (found["tested"], found["evidence"] != 1) == (6, True)
 
 
 def test_a_released_state_folder_is_read_and_left_as_it_was(tmp_path, capsys):

@@ -6,9 +6,11 @@ import shutil
 import sys
 import time
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from frisson.bundle import load_bundle
 from frisson.cli.arguments import (
     FOLDER_SETTINGS,
     add_actions,
@@ -16,7 +18,7 @@ from frisson.cli.arguments import (
     add_json,
     bind,
 )
-from frisson.cli.lookup import listener_folder, state_folder
+from frisson.cli.lookup import listener_folder, model_path, state_folder
 from frisson.errors import FrissonError, printable, shown
 from frisson.learning.model import LEARNER
 from frisson.messages import LearningState
@@ -51,14 +53,17 @@ def _history(settings: Settings, flag: str | None, with_scores: bool = False) ->
         return read_history(folder, with_scores)
 
 
-def _sealed(history: History) -> History:
+def _sealed(history: History, settings: Settings, flag: str | None) -> History:
     """Without the verdicts on unrated plays, but for those of a model that has passed its test."""
     passed: set[str] = set()
     if status := history.learning:
         if status["state"] == LearningState.VALIDATED:
             passed.add(LEARNER)
-        if (bundle := status["bundle"]) and bundle["state"] == LearningState.DETECTED:
-            passed.add(bundle["id"])
+        tested, path = status["bundle"], model_path(settings, flag)
+        if path and tested and tested["state"] == LearningState.DETECTED:
+            with suppress(FrissonError, OSError):
+                if (bundle := load_bundle(path)).manifest.validated and bundle.id == tested["id"]:
+                    passed.add(bundle.id)
     plays = [
         play if play.rating or play.model in passed else play._replace(liking=None)
         for play in history.plays
@@ -69,7 +74,7 @@ def _sealed(history: History) -> History:
 def list_(settings: Settings, arguments: Namespace) -> None:
     history = _history(settings, arguments.listener)
     if preferences_in(state_folder(settings)).is_on("learn", history.folder.name):
-        history = _sealed(history)
+        history = _sealed(history, settings, arguments.listener)
     seconds = history.recorded_seconds()
     if arguments.json:
         plays = [{**play._asdict(), "eeg_s": seconds[play.id]} for play in history.plays]

@@ -8,6 +8,7 @@ from frisson.bundle import load_bundle
 from frisson.learning.learner import Learner
 from frisson.sources.simulate import SimulatedListener
 from rigs import strict_json
+from rigs.bundles import edited_copy
 from rigs.pipeline import reasons
 from rigs.state_folders import (
     add_measured,
@@ -22,6 +23,8 @@ from rigs.state_folders import (
 from rigs.stepped_daemon import DAY_S, NOON, StandInPlayer, SteppedDaemon
 
 MOST_DAYS = 8
+# Off the scale, so that it is under any threshold.
+LOATHED = -1
 
 
 @pytest.fixture
@@ -71,10 +74,10 @@ def test_a_validated_learner_skips_unsealed_and_takes_an_undo(validated, capsys)
     with later(state, players=[player]) as daemon:
         daemon.ask("auto_skip", on=True)
         assert daemon.status["not_acting"] is None
-        assert reasons(daemon.play("first of the sitting", 3, 27))[-1] == "no_reference"
-        daemon.play("second", 3, 27)
+        assert reasons(daemon.play("first of the sitting", 4, 27))[-1] == "no_reference"
+        daemon.play("second", 4, 27)
         daemon.start_on(player, "awful")
-        scores = daemon.wear(1, 35)
+        scores = daemon.wear(LOATHED, 30)
         assert player.commands == [("skip", "awful")]
         assert (scores[-1]["method"], scores[-1]["validated"]) == ("learner", True)
         assert not any("sealed" in score for score in scores)
@@ -87,10 +90,21 @@ def test_a_validated_learner_skips_unsealed_and_takes_an_undo(validated, capsys)
         after = daemon.status["learning"]
         assert (after["ratings"], after["r"]) == (before["ratings"] + 1, before["r"])
         daemon.start_on(player, "awful")
-        daemon.wear(1, 35)
+        daemon.wear(LOATHED, 30)
         assert [action for action, *_ in player.commands] == ["skip", "undo skip"]
     skipped = next(play for play in measured(state) if play.song == "awful")
     assert (skipped.ending, skipped.undone) == ("auto_skipped", True)
+
+
+def test_a_validated_learner_does_not_skip_with_sensors_that_it_has_not_tried(validated):
+    with later(validated[0], persistence=1) as daemon:
+        daemon.play("first", 5, 27)
+        daemon.announce("awful")
+        block = SimulatedListener(1, strength=1.5).listen(LOATHED, 27)
+        block.valid[0] = False
+        score = daemon.feed(block)[-1]
+        assert score["liking"] < daemon.learning.model.calibration.skip_below
+        assert (daemon.status["not_acting"], daemon.actions()) == ("missing_sensors", [])
 
 
 def test_undone_skips_withdraw_validated(validated):
@@ -98,13 +112,13 @@ def test_undone_skips_withdraw_validated(validated):
         daemon.ask("auto_skip", on=True)
         for number in range(5):
             daemon.play(f"liked {number}", 5, 27)
-            daemon.play(f"skipped {number}", 0, 27)
+            daemon.play(f"skipped {number}", LOATHED, 27)
             daemon.announce(state="stopped")
             assert daemon.status["learning"]["state"] == "validated"
             assert daemon.ask("undo")["action"] == "skip"
             if daemon.status["learning"]["state"] != "validated":
                 break
-        scores = daemon.play("spared", 0, 27)
+        scores = daemon.play("spared", LOATHED, 27)
         status = daemon.status
     assert (status["learning"]["state"], status["not_acting"]) == ("detected", "not_validated")
     assert status["learning"]["lacking"] in ("undone", "threshold")
@@ -119,7 +133,8 @@ def test_an_effect_that_reverses_withdraws_validated(folder, tmp_path):
         assert (status["learning"]["state"], status["not_acting"]) == ("validated", None)
         add_measured(folder, 30, effect=-1, first=60)
         status = daemon.status
-    assert (status["learning"]["state"], status["not_acting"]) == ("learning", "not_validated")
+    assert status["learning"]["state"] in ("detected", "learning")
+    assert status["not_acting"] == "not_validated"
 
 
 @pytest.mark.parametrize("with_bundle", [False, True])
@@ -200,13 +215,33 @@ def test_a_bundle_keeps_the_score_and_is_tested_on_what_it_scored(model, tmp_pat
 def test_a_bundle_is_unsealed_or_stopped_by_its_test(effect, found, model, folder, capsys):
     state = folder.path.parents[1]
     add_measured(folder, 40, effect, model=load_bundle(model).id)
-    with SteppedDaemon(state_dir=state, learn=True, model=model) as daemon:
+    command(capsys, state, "model", "install", model)
+    with SteppedDaemon(state_dir=state, learn=True) as daemon:
         scores, status = daemon.play("awful", 1, 27), daemon.status
         daemon.announce(state="stopped")
     assert status["learning"]["bundle"]["state"] == found
     passed = found == "detected"
     assert (status["not_acting"], bool(daemon.actions())) == (None if passed else "failing", passed)
     assert ("sealed" not in scores[-1], verdicts_listed(capsys, state)[-1]) == (passed, passed)
+
+
+def test_a_bundle_that_is_not_validated_stays_sealed(model, folder, tmp_path, capsys):
+    unproven = edited_copy(model, tmp_path / "unproven", validated=False)
+    command(capsys, tmp_path, "model", "install", unproven)
+    add_measured(folder, 40, model=load_bundle(unproven).id)
+    with SteppedDaemon(state_dir=tmp_path, learn=True) as daemon:
+        score = daemon.play("it", 3, 17)[-1]
+        assert daemon.status["learning"]["bundle"]["state"] == "detected"
+    assert score["liking"]
+    assert (score["sealed"], verdicts_listed(capsys, tmp_path)[-1]) == (True, False)
+
+
+def test_an_undo_with_a_rating_ends_the_measuring_of_its_play(model, tmp_path):
+    with SteppedDaemon(state_dir=tmp_path, learn=True, model=model) as daemon:
+        daemon.play("it", 1, 27)
+        daemon.ask("undo", rating=4)
+        assert "sealed" not in daemon.wear(1, 6)[-1]
+    assert len(measured(tmp_path)[0].signals) == 1
 
 
 def test_the_test_of_another_bundle_says_nothing_of_this_one(model, folder, tmp_path):

@@ -120,6 +120,24 @@ def test_an_update_goes_over_the_recent_plays_alone_and_then_writes_nothing(stat
     assert folder.database.stat().st_mtime_ns == written
 
 
+def test_an_undo_alone_is_a_change(state, added):
+    with learning(state) as daemon:
+        added.clear()
+        sql(listener_folder(state), "UPDATE plays SET undone = 1 WHERE id = 'p0'")
+        daemon.do(daemon.learning.update)
+    assert len(added) == PLAYS
+
+
+def test_a_recent_erasure_keeps_the_checkpoint(state, added):
+    with learning(state) as daemon:
+        for number in (RECENT, RECENT + 1):
+            added.clear()
+            sql(listener_folder(state), "DELETE FROM plays WHERE id = ?", f"p{number}")
+            daemon.do(daemon.learning.update)
+            assert added[0] == f"song {PLAYS - 30}"
+        assert daemon.status["learning"] == fresh_status(state)
+
+
 def test_a_history_of_many_pages_is_read_whole(folder, tmp_path):
     add_measured(folder, 290, effect=0.03)
     with learning(tmp_path) as daemon:
@@ -213,7 +231,8 @@ def test_a_play_that_is_erased_as_it_plays_does_not_come_back(tmp_path, capsys):
     assert b"secret" not in every_byte(tmp_path)
 
 
-def test_a_failing_disk_is_reported_once_tried_seldom_and_outlived(state, monkeypatch, caplog):
+@pytest.mark.parametrize("rated", [False, True])
+def test_a_failing_disk_is_logged_once_tried_seldom_and_outlived(rated, state, monkeypatch, caplog):
     tries = []
 
     def fail(*_):
@@ -223,7 +242,10 @@ def test_a_failing_disk_is_reported_once_tried_seldom_and_outlived(state, monkey
     with learning(state) as daemon:
         with monkeypatch.context() as failing:
             failing.setattr(Database, "add_learning_tables", fail)
-            daemon.ask("rate", rating=NEW_RATING, play=f"p{RECENT}")
+            if rated:
+                daemon.ask("rate", rating=NEW_RATING, play=f"p{RECENT}")
+            else:
+                daemon.do(daemon.learning.update)
             statuses = [daemon.status["learning"] for _ in range(30)]
         assert len(tries) == 4
         assert all(s["catching_up"] and "card is worn out" in s["summary"] for s in statuses)

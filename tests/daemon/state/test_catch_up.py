@@ -5,9 +5,11 @@ import shutil
 import numpy as np
 import pytest
 
+from frisson.learning.meter import PlayMeter
 from frisson.methods.signals import BAND_SIGNALS
 from frisson.state.catch_up import Unmeasured, unmeasured_plays
 from frisson.state.database import open_database
+from frisson.state.signal_table import SignalTable
 from rigs.state_folders import add_play, command, fresh_status, listener_folder, measured, sql
 from rigs.stepped_daemon import DAY_S, NOON, SteppedDaemon
 
@@ -84,6 +86,35 @@ def test_what_is_erased_during_a_catch_up_stays_erased(what, states, monkeypatch
         status = daemon.status["learning"]
     assert (status, status["tracks"]) == (fresh_status(recorded), 0 if what == "--all" else 2)
     assert listener_folder(recorded).path.exists() == (what == "--play")
+
+
+def test_a_catch_up_that_adds_nothing_still_ends(folder, tmp_path, monkeypatch):
+    def erase(_):
+        sql(folder, "DELETE FROM plays")
+
+    monkeypatch.setattr(Unmeasured, "read", erase)
+    with SteppedDaemon(state_dir=tmp_path, learn=True) as daemon:
+        add_play(folder, "it", recorded=True)
+        assert daemon.status["learning"] == fresh_status(tmp_path)
+
+
+def test_the_first_signals_of_a_play_stand(states):
+    live, folder = states[0], listener_folder(states[1])
+    SteppedDaemon(state_dir=states[1]).__exit__()
+    with open_database(folder) as database:
+        play = database.plays()[0].id
+        late = Unmeasured(play, folder.path, 0, (), "", "", None, False)
+        SignalTable(database).add(late.row(PlayMeter()))
+    np.testing.assert_array_equal(measured(states[1])[0].signals, measured(live)[0].signals)
+
+
+@pytest.mark.parametrize(("next_started", "usable_s"), [(300, 40), (41, 130)])
+def test_a_rating_is_placed_only_if_the_play_took_real_time(next_started, usable_s, folder):
+    add_play(folder, "it", recorded=True, started=0, heard_s=200)
+    sql(folder, "UPDATE plays SET rating = 5, rated = 40")
+    add_play(folder, "next", started=next_started)
+    with open_database(folder) as database:
+        assert [item.seconds for item in unmeasured_plays(database, folder)] == [usable_s]
 
 
 def test_a_play_is_not_caught_up_on_until_it_has_ended(tmp_path):

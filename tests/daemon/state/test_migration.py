@@ -1,12 +1,14 @@
-"""A released state folder, and its move to version 2. All EEG here is simulated."""
+"""A state folder of each version, and the move from 1 to 2. All EEG here is simulated."""
 
 import json
 import os
 import shutil
 from itertools import count
 
+import numpy as np
 import pytest
 
+from frisson.methods.signals import SIGNAL_NAMES
 from frisson.state.database import open_database
 from rigs import ROOT
 from rigs.state_folders import fresh_status, history, listener_folder, measured, sql
@@ -117,3 +119,39 @@ def test_a_database_that_was_marked_as_version_1_again_keeps_its_signals(release
     sql(listener_folder(released), "PRAGMA user_version = 1")
     with SteppedDaemon(state_dir=released, learn=True) as daemon:
         assert daemon.status["learning"]["tracks"] == 2
+
+
+def test_version_2_opens_whole(tmp_path):
+    state = copy_of("state-v2", tmp_path)
+    with SteppedDaemon(state_dir=state) as daemon:
+        status = daemon.status
+    assert (status["learn"], status["auto_skip"], status["recording"]["on"]) == (True, True, False)
+    assert status["learning"] == {**fresh_status(state), "bundle": None}
+    plays = measured(state)
+    assert [
+        (p.sitting, p.day, p.album, p.heard_s, p.rating, p.ending, p.undone) for p in plays
+    ] == [
+        ("54a2696806", "2026-03-01", "Été", 43, 5, None, False),
+        ("54a2696806", "2026-03-01", "Été", 33, None, "finished", False),
+        ("54a2696806", "2026-03-01", "Été", 8, None, "skipped", False),
+        ("54a2696806", "2026-03-01", "", 28, None, "auto_skipped", True),
+        ("5139831124", "2026-03-02", "", 28, 2, None, False),
+    ]
+    assert {(play.model, play.simulated) for play in plays} == {("acf6f893", True)}
+    assert [len(play.signals) for play in plays] == [3, 2, 0, 1, 1]
+    np.testing.assert_allclose(
+        [np.nansum(play.signals) for play in plays], [526.63453, 348.92937, 0, 172.24069, 130.88633]
+    )
+    np.testing.assert_allclose(
+        np.concatenate([play.model_scores for play in plays]),
+        [4.751, 4.821333, 4.913688, 2.468, 2.342, 1.246, np.nan],
+        atol=1e-6,
+    )
+    # A blob has no names, so each signal must keep its column.
+    names = "delta:left_rear", "delta:left_front", "gamma_high:right_rear", "coupling"
+    columns = [SIGNAL_NAMES.index(name) for name in names]
+    np.testing.assert_allclose(
+        [plays[0].signals[-1, columns], plays[-1].signals[-1, columns]],
+        [[7.200645, 6.947976, 6.048953, 0.540266], [7.150233, np.nan, 6.122106, np.nan]],
+        atol=1e-6,
+    )

@@ -60,6 +60,7 @@ def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):
 
     def play(title):
         attributes = {"media_title": title, "media_artist": "Band", "media_content_id": "radio"}
+        attributes |= {"media_album_name": 1989}
         attributes |= {"media_duration": 300, "media_position": 0, "supported_features": 32}
         home_assistant(player="playing", attributes=attributes)
 
@@ -106,6 +107,21 @@ def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):
         state("sensor.contact", "good".__eq__)
         call("button.press", "rate_5")
         state("sensor.rated_tracks", "1".__eq__)
+        assert remote.payloads("track/set")[-1]["album"] == "1989"
+
+        # While it learns, a liking is hidden until its track has been rated.
+        state("sensor.learning", "off".__eq__)
+        call("switch.turn_on", "learn")
+        state("switch.learn", "on".__eq__)
+        assert state("sensor.learning", "learning".__eq__)[1]["evidence"] == 1
+        play("Fourth")
+        remote.wait_for_track("Fourth", "title")
+        headset.wear(5, 20)
+        wait_until(lambda: remote.payloads("score")[-1]["liking"], "a liking")
+        state("sensor.liking", "unknown".__eq__)
+        call("button.press", "rate_4")
+        state("sensor.liking", keeps_streaming)
+
         remote.ask("listener", name='Zoë "Z"')
         state("select.listener", 'Zoë "Z"'.__eq__)
         for name in ("default", 'Zoë "Z"'):

@@ -112,6 +112,8 @@ def erase(settings: Settings, arguments: Namespace) -> None:
         print("Erased. Copies of the folder, and exports, are not touched.")
         return
     what = "all that is unrated" if arguments.unrated else f"the play {shown(arguments.play)}"
+    if arguments.unrated and preferences_in(state).is_on("learn", folder.name):
+        what += ", with the skips and full plays that the learner learns from"
     _confirm(f"{what}, of {shown(folder.name)}", arguments.yes)
     with state.as_owner():
         erased = erase_unrated(folder) if arguments.unrated else erase_play(folder, arguments.play)

@@ -57,12 +57,13 @@ def rollback(settings: Settings, arguments: Namespace) -> None:
     state, folder = listener_folder(settings, arguments.listener)
     installed = models.installed(folder)
     earlier = installed[1] if len(installed) > 1 else settings.model
-    if not installed or earlier is None:
+    learns = preferences_in(state).is_on("learn", folder.name)
+    if not installed or not (earlier or learns):
         raise FrissonError("there is no earlier model to return to; see `frisson model list`")
-    bundle = models.checked(earlier, None)
+    successor = _described(models.checked(earlier, None)) if earlier else "the learner."
     with state.as_owner():
         kept = models.withdraw(installed[0])
-    print(f"Back to {_described(bundle)}")
+    print(f"Back to {successor}")
     print(printable(f"The other is kept in {kept}"))
 
 

@@ -33,6 +33,7 @@ def status(settings: Settings, arguments: Namespace) -> None:
     model, recording, record = now["model"], now["recording"], now["track_record"]
     contact = ", ".join(f"{name} {state}" for name, state in (now["contact"] or {}).items())
     used = f"{recording['used_mb']} of {recording['quota_mb']} MB"
+    kept = "recorded" if now.get("learn") else "with EEG"
     rows = {
         "Listener": [now["listener"]],
         "Headset": [now["headset"], contact, now["problem"]],
@@ -43,7 +44,7 @@ def status(settings: Settings, arguments: Namespace) -> None:
             now["player_problem"],
         ],
         "Recording": ["on" if recording["on"] else "off", used, recording["problem"]],
-        "Rated": [f"{now['rated_tracks']} tracks, {now['trainable_tracks']} of them with EEG"],
+        "Rated": [f"{now['rated_tracks']} tracks, {now['trainable_tracks']} of them {kept}"],
         "Learning": [(now.get("learning") or {}).get("summary", "off")],
         "Model": [
             f"{model['method']}. {model['validation']['summary']}" if model else "none installed",

@@ -86,12 +86,16 @@ class LabelHistory:
 
     def add(self, play: Observation) -> Surprise | None:
         """Take the next play. None if it has no label."""
+        song = hash(("song", play.song))
+        if play.ending is Ending.AUTO_SKIPPED:
+            # The listener knows the guess now, also for when an undo brings the song back.
+            self._totals[song] = complex(self._totals.get(song, 0j).real, _BY_RATING)
         if (label := self._label(play)) is None:
             return None
         if play.sitting != self._sitting:
             self._sitting, self._in_sitting = play.sitting, 0
             self._last = self._before_last = self._sitting_sum = 0.0
-        rated, song = play.rating is not None, hash(("song", play.song))
+        rated = play.rating is not None
         earlier = self._totals.get(song, 0j)
         predictors = (
             1.0,
@@ -107,7 +111,7 @@ class LabelHistory:
         )
         surprise = (self._of_ratings if rated else self._of_endings).residual(predictors, label)
         used, use = earlier.imag, _BY_RATING if rated else _BY_ENDING
-        is_usable = use > used and len(play.signals) > 0 and play.ending is not Ending.AUTO_SKIPPED
+        is_usable = use > used and len(play.signals) > 0
         latest = label if rated or used < _BY_RATING else earlier.real
         self._totals[song] = complex(latest, use if is_usable else used)
         self._last, self._before_last = label, self._last

@@ -17,7 +17,8 @@ from frisson.methods.signals import (
     signals_from,
 )
 
-# Reaching for a phone moves the head, so this long before a rating or a play's end is never used.
+# Reaching for a phone moves the head, so a span ends this long before a rating or a play's end.
+# The filters reach DELAY_S further, which leaves 8 s that have no part in it.
 GUARD_S = 10
 
 

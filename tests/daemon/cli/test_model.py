@@ -51,3 +51,11 @@ def test_what_root_installs_belongs_to_the_daemons_user(model, capsys):
         os.chown(state, 54321, 54321)
         command(capsys, state, "model", "install", model)
         assert {path.stat().st_uid for path in Path(state).rglob("*")} == {54321}
+
+
+def test_rolling_back_the_only_model_returns_the_score_to_the_learner(model, tmp_path, capsys):
+    with SteppedDaemon(state_dir=tmp_path, learn=True) as daemon:
+        command(capsys, tmp_path, "model", "install", model)
+        assert daemon.status["model"]["method"] == daemon.wear(3, 1)[0]["method"] == "composite"
+        assert "Back to the learner" in command(capsys, tmp_path, "model", "rollback")
+        assert (daemon.status["model"], daemon.wear(3, 1)[0]["method"]) == (None, "learner")

@@ -66,5 +66,12 @@ def test_a_song_is_new_once_for_its_ending_and_once_for_its_rating():
 
 def test_a_label_with_no_signals_does_not_use_up_its_song():
     history, rated = LabelHistory(), play("a", 4)
-    plays = rated._replace(signals=rated.signals[:0]), rated._replace(ending=Ending.AUTO_SKIPPED)
-    assert [history.add(each).is_usable for each in (*plays, rated)] == [False, False, True]
+    unmeasured = rated._replace(signals=rated.signals[:0])
+    assert [history.add(each).is_usable for each in (unmeasured, rated)] == [False, True]
+
+
+def test_a_song_that_was_skipped_automatically_is_never_tested():
+    history = LabelHistory()
+    assert history.add(play("a", None, Ending.AUTO_SKIPPED)) is None
+    assert not history.add(play("a", 4)).is_usable
+    assert not history.add(play("b", 1, Ending.AUTO_SKIPPED)).is_usable

@@ -121,6 +121,17 @@ def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):
         state("sensor.liking", "unknown".__eq__)
         call("button.press", "rate_4")
         state("sensor.liking", keeps_streaming)
+        play("Fifth")
+        remote.wait_for_track("Fifth", "title")
+        headset.wear(3, 20)
+        play("Sixth")
+
+        def verdict_on_the_fifth():
+            shown = state("event.track")[1]
+            return shown["event_type"] == "track_scored" and shown.get("sealed") and shown
+
+        assert wait_until(verdict_on_the_fifth, "a sealed verdict")["liking"] is None
+        assert remote.events("track_scored")[-1]["liking"]
 
         remote.ask("listener", name='Zoë "Z"')
         state("select.listener", 'Zoë "Z"'.__eq__)

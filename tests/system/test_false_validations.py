@@ -25,8 +25,10 @@ def most_validated(studies):
     return int(binom.ppf(0.98, studies, CLAIMED_RATE))
 
 
-def test_power_validates_null_studies_no_more_often_than_claimed(null_study):
+def test_power_validates_null_studies_no_more_often_than_claimed(null_study, monkeypatch):
     """The features are extracted once, and each study deals the ratings out anew."""
+    # Thresholds take half the time, and have no part in whether a model is validated.
+    monkeypatch.setattr("frisson_train.validation.assessment._calibration", lambda *_: None)
     limit = most_validated(STUDIES)
     assert binom.sf(limit, STUDIES, 0.05) > 0.95, "too few studies to catch a true rate of 5 %"
     job = Job(null_study, "power")

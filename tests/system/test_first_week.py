@@ -1,4 +1,4 @@
-"""From nothing to a personal model, with real mosquitto and real mpd. The listener is simulated."""
+"""The guide's route through `fit`, with real mosquitto and real mpd. The listener is simulated."""
 
 import shutil
 

@@ -6,14 +6,13 @@ that follows the sound of an artist would seem to predict liking.
 
 import copy
 import math
-from collections import ChainMap
-from collections.abc import MutableMapping
 from operator import mul
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from frisson.learning.observation import Ending, Observation
+from frisson.learning.totals import Totals
 
 # A play heard to its end, less one skipped by hand, in standard deviations of a rating. That makes
 # an ending worth about a third of a rating.
@@ -63,9 +62,8 @@ class LabelHistory:
     """The labels so far: by song, artist and album, and in the current sitting."""
 
     def __init__(self) -> None:
-        # Keyed by hash, and with each pair of numbers as one complex, for a fifth of the memory.
         # For an artist or album: its labels' sum and count. For a song: its label, and its use.
-        self._totals: MutableMapping[int, complex] = {}
+        self._totals = Totals()
         self._of_ratings, self._of_endings = _Predictor(), _Predictor()
         self.mean_rating, self._rating_variance, self._ratings = 3.0, 1.5, 2
         self._finished_share, self._endings = 0.7, 2
@@ -80,7 +78,7 @@ class LabelHistory:
     def fork(self) -> Self:
         """A copy that shares the tables so far. The original must not change while it is in use."""
         fork = copy.copy(self)
-        fork._totals = ChainMap({}, self._totals)
+        fork._totals = self._totals.fork()
         fork._of_ratings, fork._of_endings = map(copy.copy, (self._of_ratings, self._of_endings))
         return fork
 
@@ -89,14 +87,14 @@ class LabelHistory:
         song = hash(("song", play.song))
         if play.ending is Ending.AUTO_SKIPPED:
             # The listener knows the guess now, also for when an undo brings the song back.
-            self._totals[song] = complex(self._totals.get(song, 0j).real, _BY_RATING)
+            self._totals[song] = complex(self._totals[song].real, _BY_RATING)
         if (label := self._label(play)) is None:
             return None
         if play.sitting != self._sitting:
             self._sitting, self._in_sitting = play.sitting, 0
             self._last = self._before_last = self._sitting_sum = 0.0
         rated = play.rating is not None
-        earlier = self._totals.get(song, 0j)
+        earlier = self._totals[song]
         predictors = (
             1.0,
             self._last,
@@ -139,6 +137,6 @@ class LabelHistory:
         """The shrunken mean of an artist's or album's earlier labels."""
         if not name:
             return 0.0
-        total = self._totals.get(key := hash((kind, name.casefold())), 0j)
+        total = self._totals[key := hash((kind, name.casefold()))]
         self._totals[key] = total + complex(label, 1)
         return total.real / (total.imag + 1)

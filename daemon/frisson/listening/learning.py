@@ -7,17 +7,20 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from frisson.changes import Changes, ListeningChanged, ProfileChanged
 from frisson.errors import FrissonError
-from frisson.learning.learner import Learner
 from frisson.learning.model import LearnedModel
 from frisson.learning.reference import SittingReference
 from frisson.listening.listeners import Listeners
-from frisson.listening.stored_learner import StoredLearner
 from frisson.messages import LearningState, LearningStatus
+from frisson.process.memory import return_free_memory
 from frisson.process.tasks import in_background
 from frisson.state.storage import Storage
+
+if TYPE_CHECKING:
+    from frisson.listening.stored_learner import StoredLearner
 
 # How long a response or a stop waits for an update, and how long a start does.
 _PATIENCE_S, _PATIENCE_AT_START_S = 1.0, 0.3
@@ -46,6 +49,7 @@ class Learning:
         # The id of the play that is under way.
         self._open_play: str | None = None
         self._status: LearningStatus | None = None
+        self._stored: StoredLearner | None = None
         self._begin()
         if self._listener and storage:
             with suppress(FrissonError, OSError):  # the update will meet the same, and say so
@@ -55,10 +59,14 @@ class Learning:
     def _begin(self) -> None:
         """Forget all that was learned, and turn to whoever learns now."""
         self._listener, self._failures, self._retry_at = self._learner_of(), 0, 0.0
-        self._stored: StoredLearner | None = None
+        self._stored = None
         self._model: LearnedModel | None = None
         self._status = None
         if self._listener and self._storage:
+            # Loaded only for a listener who learns, since its tables take most of a megabyte.
+            from frisson.learning.learner import Learner
+            from frisson.listening.stored_learner import StoredLearner
+
             self._stored = StoredLearner(self._storage, self._listener, self._fall_behind)
             self._status = _behind(Learner().result().status, _CATCHING_UP)
 
@@ -151,7 +159,7 @@ class Learning:
             self._update.cancel()
         self._update = None
 
-    async def _run(self, stored: StoredLearner) -> None:
+    async def _run(self, stored: "StoredLearner") -> None:
         try:
             while self._is_due:
                 self._is_due = False
@@ -160,6 +168,7 @@ class Learning:
                     self._status, self._model = learned
                     self._changes.publish(ListeningChanged(self._clock()))
                     await stored.keep_status(learned.status)
+                    return_free_memory()
         except Exception as error:
             self._retry_at = self._clock() + _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
             self._is_due, self._failures = True, self._failures + 1

@@ -21,7 +21,7 @@ from frisson.state.storage import Storage
 
 # Ratings usually land on one of the last few plays.
 _RECENT_PLAYS = 30
-_PAGE_PLAYS, _PLAYS_AT_A_TIME, _CAUGHT_UP_TOGETHER = 250, 10, 20
+_PAGE_PLAYS, _PLAYS_AT_A_TIME, _CAUGHT_UP_TOGETHER = 60, 10, 20
 
 T = TypeVar("T")
 

@@ -15,6 +15,10 @@ _CONTACT = (
     f"{{{{ 'None' if not all else 'poor' if all | {_BAD} | list "
     "else 'settling' if 'settling' in all else 'fair' if 'fair' in all else 'good' }}"
 )
+_UNLESS_SEALED = (
+    "{{ dict(value_json, liking=None, interval=None) | tojson if 'sealed' in value_json "
+    "else value }}"
+)
 _PROBLEMS = (
     "[value_json.problem, value_json.recording.problem, value_json.player_problem, "
     "value_json.model_problem] | select | list"
@@ -125,6 +129,7 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
             "name": "Track",
             "state_topic": f"{prefix}/event",
             "event_types": EVENT_TYPES,
+            "value_template": _UNLESS_SEALED,
         },
         **{
             f"rate_{n}": button(f"Rate {n}", f"mdi:numeric-{n}-circle", "rate", rating=n)

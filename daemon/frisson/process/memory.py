@@ -24,4 +24,8 @@ def finish_starting() -> None:
     gc.collect()
     gc.freeze()
     gc.enable()
+    return_free_memory()
+
+
+def return_free_memory() -> None:
     _libc("malloc_trim", 0)

@@ -225,6 +225,8 @@ def open_database(folder: ListenerFolder) -> Iterator[Database]:
     ):
         for pragma in ("journal_mode = TRUNCATE", "synchronous = FULL", "secure_delete = ON"):
             connection.execute(f"PRAGMA {pragma}")
+        # In KiB. The connection lasts for one transaction, so a cache would only hold memory.
+        connection.execute("PRAGMA cache_size = -128")
         with _transaction(connection, folder):
             yield Database(connection)
 

@@ -38,14 +38,14 @@ def export_study(history: History, out: Path) -> None:
     scores = ((play, *pair) for play, row in history.scores.items() for pair in enumerate(row, 1))
     write_table(out / "scores.csv", ("play", "second", "liking"), scores)
     if history.measured:
-        header = ("play", "sitting", "album", "ending", "until_s", *SIGNAL_NAMES)
+        header = ("play", "sitting", "album", "ending", "simulated", "until_s", *SIGNAL_NAMES)
         write_table(out / "signals.csv", header, _signal_rows(history.measured))
 
 
 def _signal_rows(measured: Iterable[MeasuredPlay]) -> Iterator[list[object]]:
     """A row for each span of each play. A play with none has one row, with no signals."""
     for _, play_id, play in measured:
-        fixed: list[object] = [play_id, play.sitting, play.album, play.ending]
+        fixed: list[object] = [play_id, play.sitting, play.album, play.ending, int(play.simulated)]
         for end, signals in zip(SPAN_ENDS_S, play.signals.round(5).tolist(), strict=False):
             yield [*fixed, end, *(None if math.isnan(value) else value for value in signals)]
         if not len(play.signals):

@@ -1,6 +1,7 @@
 """What the running daemon needs to know from a listener's database."""
 
 import logging
+import struct
 from dataclasses import dataclass, field
 
 from frisson.learning.track_record import RECENT_ACTIONS, RECENT_TRACKS, track_record
@@ -11,6 +12,28 @@ from frisson.state.folder import ListenerFolder
 
 log = logging.getLogger(__name__)
 
+_OBJECTIONS = (None, *Action)
+
+
+def _key(song: str) -> int:
+    """Never all zero bytes, as an empty name's hash is: those could match across two entries."""
+    return hash((song,))
+
+
+@dataclass
+class Objections:
+    """What each song's latest label says must not be done to it, in nine bytes a label."""
+
+    # The hash of a song, then a place in `_OBJECTIONS`. A dict of names would take megabytes.
+    _entries: bytearray = field(default_factory=bytearray)
+
+    def add(self, song: str, action: Action | None) -> None:
+        self._entries += struct.pack("=qB", _key(song), _OBJECTIONS.index(action))
+
+    def get(self, song: str) -> Action | None:
+        at = self._entries.rfind(key := struct.pack("=q", _key(song)))
+        return None if at < 0 else _OBJECTIONS[self._entries[at + len(key)]]
+
 
 @dataclass(frozen=True)
 class RatingSummary:
@@ -20,7 +43,7 @@ class RatingSummary:
     # Those of them that have EEG to learn from.
     trainable_tracks: int = 0
     # By song: what the listener has said must not be done to it. Their word beats the model's.
-    forbidden: dict[str, Action] = field(default_factory=dict)
+    forbidden: Objections = field(default_factory=Objections)
     track_record: TrackRecord | None = None
     problem: str | None = None
 
@@ -51,12 +74,9 @@ def _summary(database: Database, model: str | None, problem: str | None) -> Rati
     # SQLite does the counting, since years of plays would take the memory and the interpreter.
     songs = "SELECT count(DISTINCT song) FROM plays WHERE rating NOT NULL"
     labels = f"SELECT song, rating, undone, action FROM plays WHERE {LABELLED} ORDER BY number"
-    forbidden = {}
+    forbidden = Objections()
     for song, *label in database.execute(labels):
-        if action := _objection(*label):
-            forbidden[song] = action
-        else:
-            forbidden.pop(song, None)
+        forbidden.add(song, _objection(*label))
     return RatingSummary(
         rated_tracks=database.execute(songs).fetchone()[0],
         trainable_tracks=database.execute(f"{songs} AND {HAS_EEG}").fetchone()[0],

@@ -41,8 +41,6 @@ def test_the_latest_rating_or_undo_of_a_song_rules_out_an_action(folder):
     for song, rating in (("liked", 1), ("liked", 4), ("disliked", 2), ("neutral", 3)):
         add_play(folder, song, rating)
     add_play(folder, "undone", undone=True, action=Action.LIKE)
-    assert summarise(folder, None).forbidden == {
-        "liked": "skip",
-        "disliked": "like",
-        "undone": "like",
-    }
+    forbidden = summarise(folder, None).forbidden
+    songs = ("liked", "disliked", "neutral", "undone", "unheard")
+    assert list(map(forbidden.get, songs)) == ["skip", "like", None, "like", None]

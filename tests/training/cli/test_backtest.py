@@ -135,6 +135,7 @@ def test_a_running_daemons_folder_and_its_export_give_its_evidence(tmp_path, com
     (exported,) = command("backtest", export)
     assert exported["evidence"] == pytest.approx(published["evidence"], rel=1e-3)
     assert (exported["tracks"], exported["spearman"]) == (8, found["spearman"])
+    assert exported["simulated"] is True
     assert command("backtest", state)[0]["tracks"] == 1
     assert command("backtest", state, "--listener", "DEFAULT")[0]["tracks"] == 8
     assert "no listener" in refusal(main, ["backtest", state, "--listener", "nobody"], capsys)

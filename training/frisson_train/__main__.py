@@ -1,3 +1,5 @@
+"""The `frisson-train` program."""
+
 import sys
 
 from frisson_train.cli import main

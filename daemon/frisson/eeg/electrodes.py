@@ -19,6 +19,8 @@ _UNIT = re.compile(
 
 
 class Electrode(NamedTuple):
+    """A place on the scalp, and what its voltage is measured against."""
+
     site: str
     # The other electrode of a pair on the scalp. Empty for an ear, an average or none.
     reference: str

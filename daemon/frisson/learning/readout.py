@@ -27,7 +27,7 @@ _HALF_LIFE_PLAYS = 2000
 _MOST_EXPLAINED = 0.9
 
 
-class Weights(NamedTuple):
+class ReadoutFit(NamedTuple):
     """A fitted read-out. Its product with a play's deviations is that play's expected surprise."""
 
     values: Floats
@@ -55,7 +55,7 @@ class Readout:
         self._surprise_squares = kept * self._surprise_squares + float(centred @ centred)
         self._freedom = kept * self._freedom + len(surprises) - 1
 
-    def fit(self) -> Weights:
+    def fit(self) -> ReadoutFit:
         """The posterior mean, over every prior and effect size."""
         scales, covariance = self._standardised()
         score, information = self._cross_products / scales, self._surprise_squares
@@ -74,9 +74,9 @@ class Readout:
         shares = np.exp(odds - odds.max())
         weights = means @ shares / shares.sum()
         explained = float(weights @ covariance @ weights) * information / max(self._freedom, 1)
-        return Weights(weights / scales, CLIP * scales, 1 / (1 - min(explained, _MOST_EXPLAINED)))
+        return ReadoutFit(weights / scales, CLIP * scales, 1 / (1 - min(explained, _MOST_EXPLAINED)))
 
-    def shares(self, weights: Weights) -> Floats:
+    def shares(self, weights: ReadoutFit) -> Floats:
         """Each signal's share of the guesses' variance, with 0 for one that only cancels noise."""
         scales, covariance = self._standardised()
         standard = weights.values * scales

@@ -136,8 +136,8 @@ class MessagePerChannel:
             for name in channels
         ]
         self._round: dict[int, Sequence[float]] = {}
-        # Each row's place in a round, as first seen.
-        self._places: dict[int, int] = {}
+        # The rows in the order of a round. Each goes after the one that it first followed.
+        self._order: list[int] = []
         self._last_place = -1
 
     def row_of(self, address: bytes) -> int | None:
@@ -156,7 +156,9 @@ class MessagePerChannel:
             return ()
         # A sender keeps to one order, whatever it is. Without that, one lost message would leave
         # its channel a round ahead of the others for ever.
-        place = self._places.setdefault(row, len(self._places))
+        if row not in self._order:
+            self._order.insert(self._last_place + 1, row)
+        place = self._order.index(row)
         rows = self._finish(width) if self._round and place <= self._last_place else []
         self._round[row], self._last_place = run, place
         return rows + self._finish(width) if place == width - 1 else rows
@@ -178,7 +180,7 @@ class OpenBci(MessagePerChannel):
 
     def __init__(self, prefix: bytes) -> None:
         super().__init__("", ())
-        self._places = {row: row for row in range(MAX_CHANNELS)}
+        self._order = list(range(MAX_CHANNELS))
         self._prefix = prefix
         self._seen: set[int] = set()
 

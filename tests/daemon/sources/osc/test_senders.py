@@ -94,16 +94,17 @@ def test_a_bridge_with_one_address():
     assert receiver.layout == Layout(("F3", "F4", "O1"), 128)
 
 
-def test_a_bridge_with_an_address_per_channel_in_its_own_order():
+@pytest.mark.parametrize("lost", [0, 5], ids=["in the first round", "later"])
+def test_a_bridge_with_an_address_per_channel_in_its_own_order(lost):
     datagrams = [
         message(f"/{kind}/ED_{name}", row[column] if kind == "EEG" else 4.0)
         for number, row in enumerate(VALUES.tolist())
         for name, column in (("F3", 1), ("O1", 3), ("AF3", 0), ("F4", 2))
         for kind in ("EEG", "quality")
-        if (number, name) != (5, "O1")
+        if (number, name) != (lost, "O1")
     ]
     options = {"osc_address": "/EEG/ED_{channel}", "osc_channels": "AF3,F3,F4,O1", "osc_rate": 128}
-    expected = np.where(VALUES == 23, np.nan, VALUES)
+    expected = np.where(VALUES[lost, 3] == VALUES, np.nan, VALUES)
     np.testing.assert_array_equal(receive_all(datagrams, **options).rows(), expected)
 
 

@@ -74,7 +74,9 @@ class Readout:
         shares = np.exp(odds - odds.max())
         weights = means @ shares / shares.sum()
         explained = float(weights @ covariance @ weights) * information / max(self._freedom, 1)
-        return ReadoutFit(weights / scales, CLIP * scales, 1 / (1 - min(explained, _MOST_EXPLAINED)))
+        return ReadoutFit(
+            weights / scales, CLIP * scales, 1 / (1 - min(explained, _MOST_EXPLAINED))
+        )
 
     def shares(self, weights: ReadoutFit) -> Floats:
         """Each signal's share of the guesses' variance, with 0 for one that only cancels noise."""

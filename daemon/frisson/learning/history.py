@@ -17,7 +17,7 @@ from frisson.learning.totals import Totals
 # A play heard to its end, less one skipped by hand, in standard deviations of a rating. That makes
 # an ending worth about a third of a rating.
 _ENDING_GAP = 1.25
-# The prior's guess at how a label follows from each predictor in `_predictors`.
+# The prior's guess at how a label follows from each predictor in `LabelHistory.add`.
 _PRIOR_SLOPES = (0.0, 0.15, 0.0, 0.2, 0.3, 0.2, 0.5, 0.0, 0.0)
 _BY_ENDING, _BY_RATING = 1, 2
 _PRIOR_PLAYS = 15

@@ -56,9 +56,8 @@ def build_core(
         settings, listeners, learning, actions, storage, changes, source.simulated
     )
     pipeline = Pipeline(settings, source, listeners, controller, changes)
-    return Core(
-        pipeline, Api(Context(controller, listeners, learning, actions, storage, clock)), learning
-    )
+    api = Api(Context(controller, listeners, learning, actions, storage, clock))
+    return Core(pipeline, api, learning)
 
 
 def run(settings: Settings, changes: Changes) -> None:
@@ -108,7 +107,7 @@ async def _serve(
     broker: "Broker | None",
     storage: Storage | None,
 ) -> None:
-    systemd, (pipeline, _, learning) = SystemdNotifier(), core
+    systemd, pipeline, learning = SystemdNotifier(), core.pipeline, core.learning
     await learning.start()
     streaming = asyncio.create_task(_stream(source, pipeline, broker, systemd))
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -60,6 +60,8 @@ def test_the_commands_say_what_is_in_the_way(broker, tmp_path, capsys):
         second = ["run", "--source", "simulate", "--state-dir", tmp_path]
         assert "another daemon" in refusal(main, second, capsys)
         assert main(["listener", "Guest", *map(str, flags)]) == 0
+        # The command has a connection of its own, so its answer may come before ours.
+        remote.status_when(lambda status: status["listener"] == "Guest")
         menu = remote.payloads("config")[-1]["components"]["listener"]
         assert menu["options"] == ["Guest", "default"]
         announced = len(remote.texts("config"))

@@ -72,18 +72,22 @@ class SignalTable:
     def plays(self, after: int = 0, through: int = LAST, most: int = -1) -> list[MeasuredPlay]:
         """The measured plays with numbers in a range, in order."""
         rows = self._sql(
-            "SELECT number, id, sitting, day, song, signals, heard_s, rating, ending, undone, "
-            "artist, album, signals.model, model_scores, simulated "
+            "SELECT number, id, signals, model_scores, ending, sitting, day, song, heard_s, "
+            "rating, undone, artist, album, signals.model, simulated "
             "FROM plays JOIN signals ON play = id WHERE number > ? AND number <= ? "
             "ORDER BY number LIMIT ?",
             (after, through, most),
         )
-        plays = []
-        for number, play, *fields in rows:
-            signals = _array(fields[3], len(SIGNAL_NAMES))
-            fields[3], fields[6] = signals, _ENDINGS.get(fields[6])
-            fields[11] = _array(fields[11], 1)[: len(signals), 0]
-            plays.append(MeasuredPlay(number, play, Observation._make(fields)))
+        names, plays = [column[0] for column in rows.description[5:]], []
+        for number, play, signal_bytes, score_bytes, ending, *others in rows:
+            signals = _array(signal_bytes, len(SIGNAL_NAMES))
+            observation = Observation(
+                signals=signals,
+                model_scores=_array(score_bytes, 1)[: len(signals), 0],
+                ending=_ENDINGS.get(ending),
+                **dict(zip(names, others, strict=True)),
+            )
+            plays.append(MeasuredPlay(number, play, observation))
         return plays
 
     def number_before_last(self, plays: int) -> int:

@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -79,12 +81,9 @@ def _in_order_of_play(tracks: Sequence[Trial]) -> Iterator[Trial]:
     by_recording: dict[Path, list[Trial]] = defaultdict(list)
     for trial in sorted(tracks, key=lambda trial: -trial.start):
         by_recording[trial.recording].append(trial)
-    last = None
-    for row in tracks:
-        trial = by_recording[row.recording].pop()
-        # A play that was paused has a row for each stretch.
-        if last != (last := (trial.track, trial.day, trial.rating)):
-            yield trial
+    ordered = (by_recording[row.recording].pop() for row in tracks)
+    # A play that was paused has a row for each stretch.
+    return (next(rows) for _, rows in groupby(ordered, attrgetter("track", "day", "rating")))
 
 
 def _measure(tracks: Sequence[Trial], reader: RecordingReader) -> dict[Trial, _Measured]:

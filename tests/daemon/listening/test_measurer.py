@@ -104,7 +104,8 @@ def test_a_fidget_before_each_skip_and_a_response_to_each_onset_are_no_evidence(
         daemon.announce(state="stopped")
         status = daemon.status["learning"]
     assert (status["state"], status["detected_at"]) == ("learning", None)
-    assert status["tested"] >= 55
+    # The last play has no label if it was stopped part-way, and an open block is not yet tested.
+    assert (status["tracks"], status["tested"]) in ((60, 60), (59, 54))
 
 
 def test_a_sitting_ends_with_a_reseating_a_long_silence_or_another_listener(tmp_path):

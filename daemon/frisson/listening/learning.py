@@ -136,9 +136,11 @@ class Learning:
             in_background(self._update)
 
     async def start(self) -> None:
-        """Begin the first update, and wait a moment for it unless its status is known already."""
+        """Begin the first update. Wait for it if its status is unknown and it should be quick."""
+        unknown = self._status and self._status["catching_up"]
+        waits = unknown and self._stored and await self._stored.is_short()
         self.update()
-        if self._status and self._status["catching_up"]:
+        if waits:
             await self.settled(_PATIENCE_AT_START_S)
 
     async def settled(self, patience_s: float = _PATIENCE_S) -> None:

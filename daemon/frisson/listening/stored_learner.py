@@ -21,6 +21,7 @@ from frisson.state.storage import Storage
 
 # Ratings usually land on one of the last few plays.
 _RECENT_PLAYS = 30
+_SHORT_PLAYS = 2000
 _PAGE_PLAYS, _PLAYS_AT_A_TIME, _CAUGHT_UP_TOGETHER = 60, 10, 20
 
 T = TypeVar("T")
@@ -54,6 +55,12 @@ class StoredLearner:
     def forget_result(self) -> None:
         """Have the next `replay` give a result, whether or not anything has changed."""
         self._replayed = None
+
+    async def is_short(self) -> bool:
+        """Whether the history takes only a moment to go through."""
+        with suppress(FrissonError, OSError):  # the update will meet the same, and say so
+            return not await self._with_table(lambda table: table.number_before_last(_SHORT_PLAYS))
+        return True
 
     async def catch_up(self, open_play: str | None) -> None:
         """Measure plays from their recordings, but for the one whose recording is not yet whole."""

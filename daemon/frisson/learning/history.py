@@ -76,7 +76,7 @@ class LabelHistory:
         return max(math.sqrt(self._rating_variance), 0.5)
 
     def fork(self) -> Self:
-        """A copy that shares the tables so far. The original must not change while it is in use."""
+        """A copy that shares the totals so far."""
         fork = copy.copy(self)
         fork._totals = self._totals.fork()
         fork._of_ratings, fork._of_endings = map(copy.copy, (self._of_ratings, self._of_endings))

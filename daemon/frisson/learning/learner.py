@@ -49,7 +49,7 @@ class Learner:
         self._simulated = False
 
     def fork(self) -> Self:
-        """A cheap copy, to add plays to. This one must not change while it is in use."""
+        """A cheap copy, to add plays to."""
         fork = copy.copy(self)
         fork.test, fork._readout = copy.copy(self.test), copy.copy(self._readout)
         fork._history, fork._guesses = self._history.fork(), self._guesses.copy()
@@ -82,16 +82,21 @@ class Learner:
 
     @property
     def state(self) -> LearningState:
-        validated = self.test.state is LearningState.DETECTED and self.shortfall() is None
-        return LearningState.VALIDATED if validated else self.test.state
+        return self._state_and_shortfall()[0]
+
+    def _state_and_shortfall(self) -> tuple[LearningState, Shortfall | None]:
+        if self.test.state is not LearningState.DETECTED:
+            return self.test.state, None
+        lacking = self.shortfall()
+        return LearningState.DETECTED if lacking else LearningState.VALIDATED, lacking
 
     def result(self) -> Learned:
         """The status, and a model fitted on every label so far."""
         readout = copy.copy(self._readout)
         if len(self._block) > 1:
             readout.add_block(*compared(self._block))
-        weights, detected = readout.fit(), self.test.state is LearningState.DETECTED
-        lacking = self.shortfall() if detected else None
+        weights = readout.fit()
+        state, lacking = self._state_and_shortfall()
         model = LearnedModel(
             weights=self._stars() * weights.values,
             limits=weights.limits,
@@ -99,10 +104,10 @@ class Learner:
             reference=self._reference,
             calibration=bounds_of(self._guesses),
             tried_regions=tried_regions(self._guesses),
-            validated=detected and lacking is None,
+            validated=state is LearningState.VALIDATED,
             simulated=self._simulated,
         )
-        findings = Findings(self.test, lacking, readout.shares(weights), self._bundle)
+        findings = Findings(self.test, state, lacking, readout.shares(weights), self._bundle)
         return Learned(learning_status(findings, self.tracks, self.ratings, self._simulated), model)
 
     def _stars(self) -> float:

@@ -20,6 +20,13 @@ from frisson.methods.signals import (
 # Reaching for a phone moves the head, so a span ends this long before a rating or a play's end.
 # The filters reach DELAY_S further, which leaves 8 s that have no part in it.
 GUARD_S = 10
+# The seconds that a play needs for its first span, and for its last.
+SHORTEST_PLAY_S, FULL_PLAY_S = SPAN_ENDS_S[0] + GUARD_S, SPAN_ENDS_S[-1] + GUARD_S
+
+
+def span_ends_in(seconds: float) -> list[int]:
+    """The ends of the spans that a play of this length has."""
+    return [end for end in SPAN_ENDS_S if end <= seconds - GUARD_S]
 
 
 class PlayMeter:
@@ -33,7 +40,7 @@ class PlayMeter:
     @property
     def is_full(self) -> bool:
         """Whether further seconds would change nothing."""
-        return self._seconds >= SPAN_ENDS_S[-1] + GUARD_S
+        return self._seconds >= FULL_PLAY_S
 
     def push(self, sums: Integers | None, liking: float | None = None) -> None:
         """Take the next second: the features' sums, which lag it, and a bundle's score."""
@@ -53,7 +60,7 @@ class PlayMeter:
 
         They stop short of the last `GUARD_S` seconds, and at the last span with clean EEG.
         """
-        ends = [end for end in SPAN_ENDS_S if end <= self._seconds - GUARD_S]
+        ends = span_ends_in(self._seconds)
         signals = [
             signals_from(self._sums[SPAN_START_S:end].sum(axis=0), end - SPAN_START_S)
             for end in ends

@@ -34,9 +34,10 @@ class Learned(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """The learner's test, what it lacks for acting, each signal's share, and a bundle's test."""
+    """The learner's test and state, what it lacks, each signal's share, and a bundle's test."""
 
     test: RunningTest
+    state: LearningState
     lacking: Shortfall | None
     shares: Floats
     bundle: BundleTest | None
@@ -45,7 +46,7 @@ class Findings(NamedTuple):
 def learning_status(
     findings: Findings, tracks: int, ratings: int, simulated: bool
 ) -> LearningStatus:
-    test, lacking, shares, bundle = findings
+    test, state, lacking, shares, bundle = findings
     detected = test.state is LearningState.DETECTED
     status = LearningStatus(
         **_evidence(test, tracks),
@@ -59,8 +60,7 @@ def learning_status(
         bundle=_bundle_evidence(bundle) if bundle else None,
         summary="",
     )
-    if detected and lacking is None:
-        status["state"] = LearningState.VALIDATED
+    status["state"] = state
     status["summary"] = _in_words(status) + " The EEG was simulated." * simulated
     return status
 

@@ -9,10 +9,10 @@ from frisson.dsp.framing import Framer
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.learning.meter import GUARD_S, PlayMeter
+from frisson.learning.meter import FULL_PLAY_S, GUARD_S, PlayMeter
 from frisson.learning.observation import SITTING_GAP_S, Ending
 from frisson.messages import Action
-from frisson.methods.signals import SPAN_ENDS_S, SPAN_START_S
+from frisson.methods.signals import SPAN_START_S
 from frisson.recordings import bdf
 from frisson.state.database import Database, is_recording_name
 from frisson.state.folder import ListenerFolder
@@ -28,7 +28,6 @@ WHERE kept AND kind = 'track' AND id NOT IN (SELECT play FROM signals)
 GROUP BY plays.number ORDER BY plays.number
 """
 _RATING_TIMES = "SELECT rated FROM plays WHERE rated NOT NULL ORDER BY rated"
-_LONGEST_S = SPAN_ENDS_S[-1] + GUARD_S
 
 
 class Unmeasured(NamedTuple):
@@ -48,7 +47,7 @@ class Unmeasured(NamedTuple):
     def read(self) -> tuple[Layout, list[Block]] | None:
         """Its layout and first seconds, or None if the file is gone or damaged."""
         try:
-            recording = bdf.read(self.path, most_s=_LONGEST_S)
+            recording = bdf.read(self.path, most_s=FULL_PLAY_S)
         except (OSError, FrissonError):
             return None
         layout = recording.layout
@@ -77,7 +76,7 @@ def unmeasured_plays(database: Database, folder: ListenerFolder) -> Iterator[Unm
         if day != last_day or abs(started - last_end) > SITTING_GAP_S:
             sitting = play
         last_day, last_end = day, started + heard_s
-        seconds, interruptions = _LONGEST_S, []
+        seconds, interruptions = FULL_PLAY_S, []
         # A fast replay, or a jump of the clock, leaves no way to place a rating.
         if next_started is None or next_started - started >= 0.9 * heard_s:
             # The recording begins later than the play, if the headset went on later.

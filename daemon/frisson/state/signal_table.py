@@ -7,7 +7,7 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 
 from frisson.eeg.samples import Floats
-from frisson.learning.meter import GUARD_S
+from frisson.learning.meter import span_ends_in
 from frisson.learning.observation import Ending, Observation
 from frisson.messages import BundleEvidence, LearningStatus, encode
 from frisson.methods.signals import SIGNAL_NAMES, SPAN_ENDS_S
@@ -35,7 +35,7 @@ class SignalRow(NamedTuple):
 
     def cut_at(self, seconds: float) -> Self:
         """The row that the play would have had, if it had ended after so many seconds."""
-        spans = sum(end <= seconds - GUARD_S for end in SPAN_ENDS_S)
+        spans = len(span_ends_in(seconds))
         return self._replace(signals=self.signals[:spans], model_scores=self.model_scores[:spans])
 
 

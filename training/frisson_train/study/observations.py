@@ -11,16 +11,14 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError, printable, shown
 from frisson.learning.evidence import BLOCK_PLAYS
-from frisson.learning.meter import GUARD_S, measure_recording
+from frisson.learning.meter import SHORTEST_PLAY_S, measure_recording
 from frisson.learning.observation import Observation
-from frisson.methods.signals import SPAN_ENDS_S
 from frisson.recordings import Hints
 from frisson_train.progress import note
 from frisson_train.study.left_out import LeftOut, commonest, why_short
 from frisson_train.study.plays import RecordingReader, read_plays
 from frisson_train.study.trials import Trial, read_study
 
-_SHORTEST_S = SPAN_ENDS_S[0] + GUARD_S
 _NAMED_LEFT_OUT = 5
 
 
@@ -97,8 +95,8 @@ def _measure(tracks: Sequence[Trial], reader: RecordingReader) -> dict[Trial, _M
         seconds = map(signal.track.second, range(signal.track.seconds))
         signals, _ = measure_recording(layouts[-1], seconds).spans()
         measured[trial] = _Measured(signals, layouts[-1])
-        if signal.track.seconds < _SHORTEST_S:
-            left_out.append(LeftOut.of(trial, why_short(trial, _SHORTEST_S)))
+        if signal.track.seconds < SHORTEST_PLAY_S:
+            left_out.append(LeftOut.of(trial, why_short(trial, SHORTEST_PLAY_S)))
         elif not len(signals):
             reason = "it has too little clean EEG; `frisson-train inspect` judges the sensors"
             left_out.append(LeftOut.of(trial, reason))

@@ -69,6 +69,17 @@ class Shortfall(StrEnum):
     THRESHOLD = "threshold"
 
 
+class NotPicking(StrEnum):
+    """Why no pick is queued, though `pick-next` is on."""
+
+    NOT_PLAYING = "not_playing"
+    OWN_CHOICE = "own_choice"
+    RADIO = "radio"
+    ALBUM = "album"
+    NO_CANDIDATES = "no_candidates"
+    CANNOT_QUEUE = "cannot_queue"
+
+
 EVENT_TYPES = ("track_scored", *Action, "undo")
 
 

@@ -33,6 +33,8 @@ PLAYERS = {
     "mpd": ("mpd_host", "mpd_port"),
     "shairport": ("shairport_topic",),
     "sonos": ("sonos_topic",),
+    "librespot": ("librespot_host", "librespot_port"),
+    "mpris": ("mpris", "mpris_player"),
 }
 # A player with a topic is behind the broker.
 _PLAYER_TOPICS = [key for keys in PLAYERS.values() for key in keys if key.endswith("_topic")]
@@ -122,6 +124,12 @@ class Settings(BaseSettings):
     mpd_password: SecretStr | None = None
     shairport_topic: str | None = Field(None, description="follow shairport-sync under this topic")
     sonos_topic: str | None = Field(None, description="follow sonos2mqtt's speaker, sonos/UUID")
+    librespot_host: str | None = Field(None, description="follow go-librespot at this host")
+    librespot_port: Port | None = Field(None, description="its API's port, if not 3678")
+    mpris: bool = Field(False, description="follow this desktop's players, over MPRIS")
+    mpris_player: str | None = Field(
+        None, min_length=1, description="follow only this one, such as spotify or vlc"
+    )
     not_music: tuple[str, ...] = Field(
         ("spotify:ad:*", "advertisement", "advert"),
         description="patterns for the ids, titles or artists of adverts, separated by commas",
@@ -134,6 +142,13 @@ class Settings(BaseSettings):
         10, ge=1, le=600, description="clean seconds past a threshold before a like or skip"
     )
     cooldown: int = Field(60, ge=0, le=86400, description="seconds after a skip with no other")
+
+    web_port: Port | None = Field(None, description="serve the listener's page on this port")
+    web_host: str = Field(LOOPBACK, description="address to serve it on; 0.0.0.0 admits a phone")
+    web_names: tuple[str, ...] = Field(
+        (), description="host names for the page besides this machine's own, such as a proxy's"
+    )
+    web_token: SecretStr | None = None
 
     home_assistant: bool = Field(True, description="announce the device to Home Assistant")
     discovery_prefix: str = Field("homeassistant", description="Home Assistant's own topic")
@@ -175,7 +190,7 @@ class Settings(BaseSettings):
     def _split_patterns(cls, value: object) -> object:
         return split_names(f"{value},") if isinstance(value, str) else value
 
-    @field_validator("osc_host", "mqtt_host", "mpd_host")
+    @field_validator("osc_host", "mqtt_host", "mpd_host", "librespot_host", "web_host")
     @classmethod
     def _is_a_host(cls, value: str | None, info: ValidationInfo) -> str | None:
         if value and info.field_name == "mpd_host" and value.startswith("/"):
@@ -186,10 +201,17 @@ class Settings(BaseSettings):
             raise ValueError("should be a host name or address, with no scheme or port")
         return value
 
-    @field_validator("osc_channels", "lsl_channels", "osc_allowed_senders", mode="before")
+    @field_validator("osc_channels", "lsl_channels", "osc_allowed_senders", "web_names", mode="before")
     @classmethod
     def _split_list(cls, value: object) -> object:
         return split_names(value) if isinstance(value, str) else value
+
+    @field_validator("web_token")
+    @classmethod
+    def _fits_a_header(cls, value: SecretStr | None) -> SecretStr | None:
+        if value is not None and not re.fullmatch(r"[!-~]{1,256}", value.get_secret_value()):
+            raise ValueError("should be up to 256 ASCII characters, with no spaces")
+        return value
 
     @field_validator("osc_channels", "lsl_channels")
     @classmethod

@@ -41,7 +41,7 @@ def load_settings(flags: Mapping[str, Any], config: Path | None) -> Settings:
             origin = ENV_PREFIX + name.upper()
         else:
             origin = f"{name} in {config}"
-        value = "" if name.endswith("_password") else f" is {shown(values[name])}"
+        value = "" if name.endswith(("_password", "_token")) else f" is {shown(values[name])}"
         raise FrissonError(f"{origin}{value}: {problem}") from None
 
 

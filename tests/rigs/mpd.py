@@ -25,14 +25,17 @@ class Mpd(ExitStack):
         self.process = None
         self.callback(self.stop)
 
-    def add_song(self, name, seconds=200, album=None):
+    def add_song(self, name, seconds=200, album=None, *, title=None, artist=None):
         path = self.folder / "music" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
         with wave.open(str(path), "wb") as song:
             song.setparams((1, 1, 8000, 0, "NONE", ""))
             song.writeframes(b"\x80" * 8000 * seconds)
-        if album:
-            tags = _chunk(b"LIST", b"INFO" + _chunk(b"IPRD", album.encode() + b"\0"))
-            path.write_bytes(_chunk(b"RIFF", path.read_bytes()[8:] + tags))
+        tags = {b"INAM": title, b"IART": artist, b"IPRD": album}
+        chunks = [_chunk(key, text.encode() + b"\0") for key, text in tags.items() if text]
+        if chunks:
+            info = _chunk(b"LIST", b"INFO" + b"".join(chunks))
+            path.write_bytes(_chunk(b"RIFF", path.read_bytes()[8:] + info))
         return name
 
     def start(self, password=None):

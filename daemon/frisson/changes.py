@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar
 
+from frisson.eeg.samples import Block
 from frisson.messages import Status
 from frisson.music.playback import PlayerReport
 
@@ -23,6 +24,12 @@ class StatusUpdated(NamedTuple):
     """The current status, each second. It becomes a `Message` only when it is news."""
 
     status: Status
+
+
+class SecondScored(NamedTuple):
+    """A second of EEG that has been scored. It is for displays to summarise, never to send on."""
+
+    second: Block
 
 
 class PlayerReported(NamedTuple):
@@ -44,7 +51,9 @@ class ListeningChanged(NamedTuple):
     now: float
 
 
-Change = TypeVar("Change", Message, StatusUpdated, PlayerReported, ProfileChanged, ListeningChanged)
+Change = TypeVar(
+    "Change", Message, StatusUpdated, SecondScored, PlayerReported, ProfileChanged, ListeningChanged
+)
 
 
 class Changes:

@@ -20,6 +20,10 @@ def shown(text: object, limit: int = 60) -> str:
     return repr(text if len(text) <= limit else text[:limit] + "...")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def printable(text: str) -> str:
     """Escape whatever a terminal would act on."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

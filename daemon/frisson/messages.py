@@ -1,7 +1,6 @@
 """Every payload that leaves the daemon. None of them holds EEG. See docs/mqtt.md."""
 
 import json
-from collections.abc import Mapping
 from enum import StrEnum
 from typing import Literal, NotRequired, TypedDict
 
@@ -151,6 +150,15 @@ class LastVerdict(TypedDict):
 
     track: TrackName
     liking: float
+    validated: bool
+
+
+class LastRating(TypedDict):
+    """The latest change to a rating: the play, its rating now, and the one that it had."""
+
+    track: TrackName
+    rating: float | None
+    replaced: float | None
 
 
 class RecordingStatus(TypedDict):
@@ -216,6 +224,7 @@ class ListeningStatus(TypedDict):
     player_problem: str | None
     track: TrackName | None
     last_verdict: LastVerdict | None
+    last_rating: LastRating | None
     recording: RecordingStatus
     rated_tracks: int
     trainable_tracks: int
@@ -257,5 +266,5 @@ class Response(TypedDict):
     transaction: NotRequired[str | int]
 
 
-def encode(payload: Mapping[str, object]) -> str:
+def encode(payload: object) -> str:
     return json.dumps(payload, allow_nan=False)

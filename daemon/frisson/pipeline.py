@@ -2,7 +2,7 @@
 
 import logging
 
-from frisson.changes import Changes, ListeningChanged, Message, StatusUpdated
+from frisson.changes import Changes, ListeningChanged, Message, SecondScored, StatusUpdated
 from frisson.dsp.framing import Framer
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
@@ -59,6 +59,7 @@ class Pipeline:
         else:
             for second in self._framer.push(item):
                 self._publish_score(self._score(second, now), now)
+                self._changes.publish(SecondScored(second))
 
     def status(self) -> Status:
         return self._status.build(self._scorer, self._controller.status())

@@ -6,10 +6,11 @@ import signal
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, aclosing, closing, suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from frisson.api.context import Context
 from frisson.api.dispatcher import Api
+from frisson.api.local import LocalAdapter
 from frisson.changes import Changes, PlayerReported
 from frisson.listening.actions import Actions
 from frisson.listening.controller import Controller
@@ -37,7 +38,15 @@ class Core(NamedTuple):
 
     pipeline: Pipeline
     api: Api
-    learning: Learning
+    context: Context
+
+
+class Server(Protocol):
+    """An adapter that listens on a socket."""
+
+    async def start(self) -> None: ...
+
+    async def stop(self) -> None: ...
 
 
 def build_core(
@@ -56,8 +65,8 @@ def build_core(
         settings, listeners, learning, actions, storage, changes, source.simulated
     )
     pipeline = Pipeline(settings, source, listeners, controller, changes)
-    api = Api(Context(controller, listeners, learning, actions, storage, clock))
-    return Core(pipeline, api, learning)
+    context = Context(controller, listeners, learning, actions, storage, clock, pipeline.status)
+    return Core(pipeline, Api(context), context)
 
 
 def run(settings: Settings, changes: Changes) -> None:
@@ -79,7 +88,19 @@ def run(settings: Settings, changes: Changes) -> None:
         if broker:
             _serve_over_mqtt(settings, broker, core.api, changes)
         log.info("source: %s", source.description)
-        asyncio.run(_serve(source, core, players, broker, storage))
+        servers = _open_servers(settings, core, changes)
+        asyncio.run(_serve(source, core, players, servers, broker))
+
+
+def _open_servers(settings: Settings, core: Core, changes: Changes) -> list[Server]:
+    servers: list[Server] = []
+    if settings.state_dir:
+        servers.append(LocalAdapter(core.api, settings.state_dir, settings))
+    if settings.web_port:
+        from frisson.web.server import WebServer  # Starlette and uvicorn, only for the page
+
+        servers.append(WebServer(settings, core.api, core.context, changes))
+    return servers
 
 
 def _open_broker(settings: Settings) -> "Broker | None":
@@ -104,11 +125,14 @@ async def _serve(
     source: Source,
     core: Core,
     players: Sequence[Player],
+    servers: Sequence[Server],
     broker: "Broker | None",
-    storage: Storage | None,
 ) -> None:
-    systemd, pipeline, learning = SystemdNotifier(), core.pipeline, core.learning
+    systemd, pipeline = SystemdNotifier(), core.pipeline
+    learning, storage = core.context.learning, core.context.storage
     await learning.start()
+    for server in servers:
+        await server.start()
     streaming = asyncio.create_task(_stream(source, pipeline, broker, systemd))
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, streaming.cancel)
@@ -129,6 +153,8 @@ async def _serve(
             await streaming
         finally:
             systemd.notify("STOPPING=1")
+            for server in servers:
+                await server.stop()
             await learning.stop()
 
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from frisson.dsp.rhythms import DELAY_S
 from frisson.learning.meter import GUARD_S, PlayMeter
-from frisson.learning.observation import Ending, Observation
+from frisson.learning.observation import Observation
 from frisson.learning.priors import NAMED_SIGNALS
 from frisson.methods.power import LOG_SCALE
 from frisson.methods.signals import BAND_SIGNALS, REGIONS, SIGNAL_NAMES, SPAN_ENDS_S, SUMS_SIZE
+from frisson.music.play import Ending
 from rigs.histories import untouched
 
 SIGNALS = len(SIGNAL_NAMES)

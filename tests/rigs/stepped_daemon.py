@@ -58,9 +58,10 @@ class SteppedDaemon(AbstractContextManager):
         folder = settings.state_dir and StateFolder(settings.state_dir)
         self.storage = folder and Storage(folder, settings.quota_mb)
         source = stand_in_source(layout, simulated=True)
-        self._pipeline, self.api, self.learning = build_core(
+        self._pipeline, self.api, self.context = build_core(
             settings, source, players, self.storage, self.changes, lambda: self.now
         )
+        self.learning = self.context.learning
         self.first_status = self._pipeline.status()
         self.do(self.learning.update)
         # The recorder reads the wall clock on the disk thread, which then must not lag.

@@ -14,8 +14,7 @@ from frisson.api.requests.rate import Rate, rate_in_database
 from frisson.api.track import TrackSet
 from frisson.bundle import Calibration, Manifest, Validation
 from frisson.learning.model import LEARNER
-from frisson.learning.observation import Ending
-from frisson.music.play import Play
+from frisson.music.play import Ending, Play
 from frisson.music.track import Track
 from frisson.settings import Settings
 from frisson.state.database import open_database

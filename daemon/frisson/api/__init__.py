@@ -1,6 +1,7 @@
 """Requests to the daemon, each written once, and the adapters that carry them.
 
 A module in `requests` holds a request's payload and handler. `dispatcher.Api` parses a payload,
-runs the handler and words the response, whatever the transport. `mqtt` is the adapter for the
-daemon's topics, and `client` is its other end, for the commands that steer a running daemon.
+runs the handler and words the response, whatever the transport. `mqtt` and `local` are the
+adapters for the daemon's topics and its socket, and each has a `client` for the commands that
+steer a running daemon. `history` is for the page alone, and `checks` for it and `frisson doctor`.
 """

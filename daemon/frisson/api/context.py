@@ -7,6 +7,7 @@ from frisson.listening.actions import Actions
 from frisson.listening.controller import Controller
 from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
+from frisson.messages import Status
 from frisson.state.storage import Storage
 
 # The `data` of a response.
@@ -14,7 +15,7 @@ Data = dict[str, object]
 
 
 class Context(NamedTuple):
-    """The parts of the daemon that requests act on, and its monotonic clock."""
+    """The parts of the daemon that requests act on, its monotonic clock, and its status."""
 
     controller: Controller
     listeners: Listeners
@@ -22,3 +23,4 @@ class Context(NamedTuple):
     actions: Actions
     storage: Storage | None
     clock: Callable[[], float]
+    status: Callable[[], Status]

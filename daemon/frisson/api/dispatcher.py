@@ -1,5 +1,6 @@
 """Runs requests and words their responses, whatever carried them."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 
 from frisson.api.context import Context, Data
@@ -7,7 +8,7 @@ from frisson.api.payloads import parse, transaction_of
 from frisson.api.requests import REQUESTS
 from frisson.api.track import TRACK_SET, TrackSet
 from frisson.errors import FrissonError
-from frisson.messages import Response
+from frisson.messages import Response, Status
 from frisson.music.playback import PlayerReport, PlayerState
 from frisson.process.tasks import in_background
 
@@ -23,6 +24,15 @@ class Api:
     def __init__(self, context: Context) -> None:
         self._context, self._controller, self._clock = context, context.controller, context.clock
         self._pending = 0
+
+    def status(self) -> Status:
+        return self._context.status()
+
+    def answer(self, verb: str, payload: bytes) -> asyncio.Future[Response]:
+        """As `request`. It is carried out even if nobody waits for the result any more."""
+        response: asyncio.Future[Response] = asyncio.get_running_loop().create_future()
+        self.request(verb, payload, response.set_result)
+        return asyncio.shield(response)
 
     def request(self, verb: str, payload: bytes, respond: Respond) -> None:
         """Start a request. `respond` is called once, when it is refused or is on the disk."""

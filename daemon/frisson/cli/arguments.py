@@ -12,7 +12,7 @@ from frisson.settings.loading import flag_for
 
 ALL_SETTINGS = tuple(Settings.model_fields)
 # What it takes to reach a running daemon, and to find a listener's folder.
-BROKER_SETTINGS = ("id", *(name for name in ALL_SETTINGS if name.startswith("mqtt_")))
+DAEMON_SETTINGS = ("id", "state_dir", *(name for name in ALL_SETTINGS if name.startswith("mqtt_")))
 FOLDER_SETTINGS = ("state_dir", "listener")
 
 RATING = between(int(LOWEST_RATING), int(HIGHEST_RATING), whole=False)

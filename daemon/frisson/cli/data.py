@@ -7,10 +7,9 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
-from frisson.bundle import load_bundle
+from frisson.bundle import Bundle, load_bundle
 from frisson.cli.arguments import (
     FOLDER_SETTINGS,
     add_actions,
@@ -18,16 +17,18 @@ from frisson.cli.arguments import (
     add_json,
     bind,
 )
-from frisson.cli.lookup import listener_folder, model_path, state_folder
-from frisson.errors import FrissonError, printable, shown
-from frisson.learning.model import LEARNER
-from frisson.messages import LearningState
+from frisson.cli.lookup import listener_folder, model_path
+from frisson.errors import FrissonError, counted, printable, shown
+from frisson.music.play import Ending
 from frisson.process.files import new_folder
 from frisson.settings import Settings
+from frisson.state.database import open_database, read_database
 from frisson.state.erasure import erase_play, erase_unrated
 from frisson.state.export import export_study
-from frisson.state.history import History, read_history
+from frisson.state.history import measure_recordings, read_history
+from frisson.state.listing import Disclosure, ListedPlay, listed
 from frisson.state.preferences import preferences_in
+from frisson.state.signal_table import SignalTable
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -47,59 +48,55 @@ def configure(parser: ArgumentParser) -> None:
     erasing.add_argument("--yes", action="store_true", help="do not ask")
 
 
-def _history(settings: Settings, flag: str | None, with_scores: bool = False) -> History:
-    state, folder = listener_folder(settings, flag)
-    with state.as_owner():
-        return read_history(folder, with_scores)
-
-
-def _sealed(history: History, settings: Settings, flag: str | None) -> History:
-    """Without the verdicts on unrated plays, but for those of a model that has passed its test."""
-    passed: set[str] = set()
-    if status := history.learning:
-        if status["state"] == LearningState.VALIDATED:
-            passed.add(LEARNER)
-        tested, path = status["bundle"], model_path(settings, flag)
-        if path and tested and tested["state"] == LearningState.DETECTED:
-            with suppress(FrissonError, OSError):
-                if (bundle := load_bundle(path)).manifest.validated and bundle.id == tested["id"]:
-                    passed.add(bundle.id)
-    plays = [
-        play if play.rating or play.model in passed else play._replace(liking=None)
-        for play in history.plays
-    ]
-    return replace(history, plays=plays)
+def _bundle_in_use(settings: Settings, flag: str | None) -> Bundle | None:
+    with suppress(FrissonError, OSError):
+        return load_bundle(path) if (path := model_path(settings, flag)) else None
+    return None
 
 
 def list_(settings: Settings, arguments: Namespace) -> None:
-    history = _history(settings, arguments.listener)
-    if preferences_in(state_folder(settings)).is_on("learn", history.folder.name):
-        history = _sealed(history, settings, arguments.listener)
-    seconds = history.recorded_seconds()
+    state, folder = listener_folder(settings, arguments.listener)
+    bundle = _bundle_in_use(settings, arguments.listener)
+    learns = preferences_in(state).is_on("learn", folder.name)
+    with state.as_owner(), read_database(folder) as database:
+        disclosure = Disclosure.of(learns, SignalTable(database).last_status(), bundle)
+        rows = database.plays()
+        plays = listed(database, folder, rows, disclosure)
+        others, _ = measure_recordings(folder, database.recordings_of(None))
     if arguments.json:
-        plays = [{**play._asdict(), "eeg_s": seconds[play.id]} for play in history.plays]
-        print(json.dumps({"listener": history.folder.name, "plays": plays}))
+        print(json.dumps({"listener": folder.name, "plays": plays}))
         return
-    print("play        started           EEG    rating  liking  track")
-    for play in history.plays:
-        when = time.strftime("%Y-%m-%d %H:%M", time.localtime(play.started))
-        eeg = "{}:{:02}".format(*divmod(seconds[play.id], 60))
-        rating, liking = (f"{value:.2g}" if value else "-" for value in (play.rating, play.liking))
-        print(printable(f"{play.id}  {when}  {eeg:<6} {rating:<7} {liking:<7} {play.name}"))
-    rated = sum(play.rating is not None for play in history.plays)
-    minutes = sum(seconds.values()) / 60
-    totals = f"{len(history.plays)} plays, {rated} rated, {minutes:.0f} minutes of EEG"
-    print(printable(f"{history.folder.name}: {totals}"))
+    print("play        started           EEG    rating  liking  ending    track")
+    for row, play in zip(rows, plays, strict=True):
+        print(printable(f"{_columns(play)}{row.name}"))
+    rated = sum(row.rating is not None for row in rows)
+    seconds = sum(play["eeg_s"] for play in plays) + sum(other.seconds for other in others)
+    totals = f"{counted(len(rows), 'play')}, {rated} rated, "
+    totals += f"{counted(round(seconds / 60), 'minute')} of EEG"
+    if any(play["liking"] and not play["validated"] for play in plays):
+        totals += ". A liking with ? is not validated, and may be noise."
+    print(printable(f"{folder.name}: {totals}"))
+
+
+def _columns(play: ListedPlay) -> str:
+    when = time.strftime("%Y-%m-%d %H:%M", time.localtime(play["started"]))
+    eeg = "{}:{:02}".format(*divmod(play["eeg_s"], 60))
+    rating, liking = (f"{play[key]:.2g}" if play[key] else "-" for key in ("rating", "liking"))
+    liking += "?" if play["liking"] and not play["validated"] else ""
+    ending = "by model" if play["ending"] == Ending.AUTO_SKIPPED else play["ending"] or "-"
+    return f"{play['id']}  {when}  {eeg:<6} {rating:<7} {liking:<7} {ending:<9} "
 
 
 def export(settings: Settings, arguments: Namespace) -> None:
-    history, out = _history(settings, arguments.listener, with_scores=True), arguments.folder
+    state, folder = listener_folder(settings, arguments.listener)
+    with state.as_owner():
+        history, out = read_history(folder, with_scores=True), arguments.folder
     with new_folder(out):
         export_study(history, out)
     if os.geteuid() == 0 and "SUDO_UID" in os.environ:
         for path in (out, *out.rglob("*")):
             os.chown(path, int(os.environ["SUDO_UID"]), int(os.environ.get("SUDO_GID", -1)))
-    print(f"Wrote {len(history.plays)} plays and {len(history.recordings)} recordings to {out}")
+    print(f"Wrote {_in_words(len(history.plays), len(history.recordings))} to {out}")
 
 
 def erase(settings: Settings, arguments: Namespace) -> None:
@@ -115,9 +112,16 @@ def erase(settings: Settings, arguments: Namespace) -> None:
     if arguments.unrated and preferences_in(state).is_on("learn", folder.name):
         what += ", with the skips and full plays that the learner learns from"
     _confirm(f"{what}, of {shown(folder.name)}", arguments.yes)
-    with state.as_owner():
-        erased = erase_unrated(folder) if arguments.unrated else erase_play(folder, arguments.play)
-    print(f"Erased {erased.plays} plays and {erased.recordings} recordings.")
+    with state.as_owner(), open_database(folder) as database:
+        if arguments.unrated:
+            erased = erase_unrated(database, folder)
+        else:
+            erased = erase_play(database, folder, arguments.play)
+    print(f"Erased {_in_words(*erased)}.")
+
+
+def _in_words(plays: int, recordings: int) -> str:
+    return f"{counted(plays, 'play')} and {counted(recordings, 'recording')}"
 
 
 def _confirm(what: str, yes: bool) -> None:

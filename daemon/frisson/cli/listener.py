@@ -2,14 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 
-from frisson.cli.arguments import BROKER_SETTINGS, bind
+from frisson.cli.arguments import DAEMON_SETTINGS, bind
 from frisson.cli.remote import ask
 from frisson.errors import printable
 from frisson.settings import Settings
 
 
 def configure(parser: ArgumentParser) -> None:
-    bind(parser, listener, BROKER_SETTINGS)
+    bind(parser, listener, DAEMON_SETTINGS)
     parser.add_argument("name", metavar="NAME")
 
 

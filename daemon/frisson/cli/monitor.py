@@ -1,55 +1,76 @@
-"""`frisson monitor`: from a running daemon if a broker is configured, or else from the source."""
+"""`frisson monitor`: from a running daemon, or else from the source."""
 
 import json
+import time
 from argparse import ArgumentParser, Namespace
+from contextlib import closing, suppress
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from frisson import service
+from frisson.api.local_client import LocalClient
 from frisson.changes import Changes, StatusUpdated
 from frisson.cli.arguments import (
     ALL_SETTINGS,
     bind,
 )
 from frisson.cli.screen import ContactScreen
+from frisson.errors import FrissonError
 from frisson.settings import PLAYERS, Settings
+from frisson.state.preferences import SWITCHES
 
 # With no model, every channel is shown. Nothing is stored, published or skipped.
 _SOURCE_ALONE = (
     "model",
     "state_dir",
-    "record",
-    "learn",
+    *SWITCHES,
     "mqtt_host",
     "mqtt_port",
+    "web_port",
     *chain(*PLAYERS.values()),
 )
 
 
 def configure(parser: ArgumentParser) -> None:
     bind(parser, monitor, ALL_SETTINGS)
-    parser.add_argument(
-        "--direct", action="store_true", help="open the source, even if a broker is configured"
-    )
+    parser.add_argument("--direct", action="store_true", help="open the source, and ask no daemon")
 
 
 def monitor(settings: Settings, arguments: Namespace) -> None:
     screen = ContactScreen()
     if settings.broker and not arguments.direct:
-        _follow(settings, screen)
+        _follow_broker(settings, settings.broker, screen)
+    elif settings.state_dir and not arguments.direct and _local_status(settings.state_dir):
+        _follow_locally(settings.state_dir, screen)
     else:
         changes = Changes()
         changes.subscribe(StatusUpdated, lambda change: screen.draw(change.status))
         service.run(settings.model_copy(update=dict.fromkeys(_SOURCE_ALONE)), changes)
 
 
-def _follow(settings: Settings, screen: ContactScreen) -> None:
+def _local_status(folder: Path) -> dict[str, Any] | None:
+    with suppress(FrissonError), closing(LocalClient(folder)) as client:
+        return client.status()
+    return None
+
+
+def _follow_locally(folder: Path, screen: ContactScreen) -> None:
+    while True:
+        if status := _local_status(folder):
+            screen.draw(status)
+        else:
+            screen.show(["The daemon has stopped. Start it, or pass --direct."])
+        time.sleep(1)
+
+
+def _follow_broker(settings: Settings, broker: tuple[str, int], screen: ContactScreen) -> None:
     """Draw a running daemon's status. It holds the headset, which takes only one client."""
-    from frisson.api.client import connect
+    from frisson.api.mqtt_client import BrokerClient
 
     prefix = settings.topic_prefix
     latest: dict[str, Any] = {"broker": "calling the broker"}
-    with connect(settings) as client:
+    with closing(BrokerClient(settings, broker)) as client:
         while True:
             if trouble := latest["broker"]:
                 screen.show([f"{trouble[0].upper()}{trouble[1:]}."])

@@ -6,14 +6,15 @@ from typing import Any
 
 from frisson.api.client import Unreachable
 from frisson.api.payloads import MAX_PLAYS_BACK
-from frisson.cli.arguments import BROKER_SETTINGS, RATING, bind
+from frisson.cli.arguments import DAEMON_SETTINGS, RATING, bind
 from frisson.cli.remote import ask, track_in_words
+from frisson.errors import printable
 from frisson.process.command_line import between
 from frisson.settings import Settings
 
 
 def configure(parser: ArgumentParser) -> None:
-    bind(parser, rate, (*BROKER_SETTINGS, "state_dir"))
+    bind(parser, rate, DAEMON_SETTINGS)
     parser.add_argument(
         "rating", type=RATING, metavar="RATING", help="from 1 (dislike) to 5 (love)"
     )
@@ -29,12 +30,18 @@ def rate(settings: Settings, arguments: Namespace) -> None:
     which = {"back": arguments.back, "play": arguments.play, "track": arguments.track}
     try:
         data = ask(settings, "rate", rating=arguments.rating, **which)
-    except Unreachable:
-        # Only a daemon knows what plays now. With no broker to ask through, the database will do.
-        if not settings.state_dir or (settings.broker and not (arguments.play or arguments.track)):
+    except Unreachable as error:
+        # Only a daemon knows what plays now. For a play that is named, the database will do.
+        counts_back = arguments.back is not None and not settings.broker
+        if not settings.state_dir:
             raise
+        if not (arguments.play or arguments.track or counts_back):
+            raise Unreachable(f"{error}; or name a play from `frisson data list`") from None
         data = _rate_directly(settings, arguments.rating, which)
     print(f"Rated {data['rating']:g}: {track_in_words(data['track'])}")
+    if data.get("replaced") not in (None, data["rating"]):
+        play = printable(data["track"]["play"])
+        print(f"It was {data['replaced']:g}; `frisson unrate --play {play}` brings that back.")
     if data["recorded"] or data.get("measured"):
         return
     if data.get("learn"):
@@ -51,9 +58,7 @@ def _rate_directly(settings: Settings, rating: float, which: Mapping[str, Any]) 
     from frisson.state.preferences import preferences_in
 
     state, folder = listener_folder(settings, None)
+    request = Rate(rating=rating, **which)
     with state.as_owner(), open_database(folder) as database:
-        data: dict[str, Any] = rate_in_database(database, Rate(rating=rating, **which))
-        if preferences_in(state).is_on("learn", folder.name):
-            data["learn"] = True
-            data["measured"] = data["measured"] or database.is_being_measured(data["track"]["play"])
-    return data
+        data = rate_in_database(database, request, guessed=request.back is not None)
+        return {**data, "learn": preferences_in(state).is_on("learn", folder.name)}

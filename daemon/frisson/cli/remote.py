@@ -1,16 +1,46 @@
 """What the commands that steer a running daemon share."""
 
 from collections.abc import Mapping
+from contextlib import closing, suppress
 from typing import Any
 
-from frisson.api.client import connect
-from frisson.errors import printable
+from frisson.api.client import DaemonClient, Unreachable
+from frisson.api.local_client import LocalClient
+from frisson.errors import FrissonError, printable
 from frisson.settings import Settings
 
 
 def track_in_words(track: Mapping[str, Any]) -> str:
     tags = " - ".join(filter(None, (track["artist"], track["title"])))
     return printable(tags or track["id"])
+
+
+def connect(settings: Settings) -> closing[DaemonClient]:
+    """Through the broker. With none, or one that does not answer, through the state folder."""
+    if settings.broker is None:
+        if settings.state_dir is None:
+            raise Unreachable("which daemon? Give its --config or --state-dir, or set mqtt_host")
+        return closing(LocalClient(settings.state_dir))
+    from frisson.api.mqtt_client import BrokerClient  # paho is loaded only for a broker
+
+    client = BrokerClient(settings, settings.broker)
+    try:
+        client.check_broker()
+    except Unreachable:
+        client.close()
+        if local := _same_daemon_locally(settings):
+            return closing(local)
+        raise
+    return closing(client)
+
+
+def _same_daemon_locally(settings: Settings) -> LocalClient | None:
+    with suppress(FrissonError, OSError):
+        if local := settings.state_dir and LocalClient(settings.state_dir):
+            if local.is_at(settings):
+                return local
+            local.close()
+    return None
 
 
 def ask(settings: Settings, verb: str, **payload: object) -> dict[str, Any]:

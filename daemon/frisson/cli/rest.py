@@ -2,14 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 
-from frisson.cli.arguments import BROKER_SETTINGS, bind
+from frisson.cli.arguments import DAEMON_SETTINGS, bind
 from frisson.cli.remote import ask
 from frisson.process.command_line import between
 from frisson.settings import MAX_REST_S, MIN_RECORDED_REST_S, Settings
 
 
 def configure(parser: ArgumentParser) -> None:
-    bind(parser, rest, BROKER_SETTINGS)
+    bind(parser, rest, DAEMON_SETTINGS)
     parser.add_argument(
         "--seconds", type=between(MIN_RECORDED_REST_S, MAX_REST_S), help="default: 60"
     )

@@ -3,9 +3,8 @@
 import json
 from argparse import ArgumentParser, Namespace
 
-from frisson.api.client import connect
-from frisson.cli.arguments import BROKER_SETTINGS, add_json, bind
-from frisson.cli.remote import track_in_words
+from frisson.cli.arguments import DAEMON_SETTINGS, add_json, bind
+from frisson.cli.remote import connect, track_in_words
 from frisson.errors import printable
 from frisson.scoring.faults import advice
 from frisson.settings import Settings
@@ -20,7 +19,7 @@ _NOT_ACTING = {
 
 
 def configure(parser: ArgumentParser) -> None:
-    bind(parser, status, BROKER_SETTINGS)
+    bind(parser, status, DAEMON_SETTINGS)
     add_json(parser)
 
 

@@ -2,13 +2,13 @@
 
 from argparse import ArgumentParser, Namespace
 
-from frisson.cli.arguments import BROKER_SETTINGS, RATING, bind
+from frisson.cli.arguments import DAEMON_SETTINGS, RATING, bind
 from frisson.cli.remote import ask, track_in_words
 from frisson.settings import Settings
 
 
 def configure(parser: ArgumentParser) -> None:
-    bind(parser, undo, BROKER_SETTINGS)
+    bind(parser, undo, DAEMON_SETTINGS)
     parser.add_argument("--rating", type=RATING, help="what the track deserved")
 
 

@@ -11,8 +11,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from frisson.learning.observation import Ending, Observation
+from frisson.learning.observation import Observation
 from frisson.learning.totals import Totals
+from frisson.music.play import Ending
 
 # A play heard to its end, less one skipped by hand, in standard deviations of a rating. That makes
 # an ending worth about a third of a rating.

@@ -10,13 +10,15 @@ from frisson.learning.bundle_test import BundleTest
 from frisson.learning.evidence import BLOCK_PLAYS, RunningTest
 from frisson.learning.history import LabelHistory, Surprise
 from frisson.learning.model import LearnedModel
-from frisson.learning.observation import Ending, Observation
+from frisson.learning.observation import Observation
+from frisson.learning.progress import EvidenceTrace, Progress
 from frisson.learning.readout import CLIP, Readout
 from frisson.learning.reference import SittingReference
 from frisson.learning.status import Findings, Learned, learning_status
 from frisson.learning.validation import RECENT_GUESSES, Guess, bounds_of, shortfall, tried_regions
 from frisson.messages import LearningState, Shortfall
 from frisson.methods.signals import regions_in
+from frisson.music.play import Ending
 
 # The read-out behind the guesses is fitted again once its data have grown by this share.
 _REFIT_GROWTH = 0.04
@@ -47,6 +49,7 @@ class Learner:
         # The variance of the ratings' surprises, which turns a guess into stars.
         self._surprise_variance = 1.0
         self._simulated = False
+        self._trace = EvidenceTrace()
 
     def fork(self) -> Self:
         """A cheap copy, to add plays to."""
@@ -110,6 +113,15 @@ class Learner:
         findings = Findings(self.test, state, lacking, readout.shares(weights), self._bundle)
         return Learned(learning_status(findings, self.tracks, self.ratings, self._simulated), model)
 
+    def progress(self) -> Progress:
+        points = dict(self._trace.points) | {self.tracks: self.test.evidence}
+        guesses = [
+            (guess.baseline + float(guess.offsets[-1]), guess.rating)
+            for guess in self._guesses
+            if guess.blind and guess.rating
+        ]
+        return Progress(tuple(points.items()), tuple(guesses))
+
     def _stars(self) -> float:
         return self._history.rating_spread * self._surprise_variance
 
@@ -162,6 +174,7 @@ class Learner:
         self.test.add_block(
             weights.boldness * guesses, surprises, self._dispersion.factor, self.tracks
         )
+        self._trace = self._trace.with_block(self.tracks, self.test.evidence)
         standard = CLIP * (deviations / weights.limits).clip(-1, 1)
         self._dispersion = self._dispersion.with_block(standard, surprises - guesses)
         self._readout.add_block(deviations, surprises)

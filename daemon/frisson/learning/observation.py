@@ -1,20 +1,12 @@
 """What the learner is given about each play."""
 
-from enum import StrEnum
 from typing import NamedTuple
 
 from frisson.eeg.samples import Floats
+from frisson.music.play import Ending
 
 # So long without music ends a sitting.
 SITTING_GAP_S = 1800
-
-
-class Ending(StrEnum):
-    """How a play ended, where that says something. An automatic skip is the model's own doing."""
-
-    FINISHED = "finished"
-    SKIPPED = "skipped"
-    AUTO_SKIPPED = "auto_skipped"
 
 
 class Observation(NamedTuple):

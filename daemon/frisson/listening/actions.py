@@ -65,9 +65,19 @@ class Actions:
         if carry_out and (player := self._players.get(play.player)):
             in_background(player.carry_out(action, play.track, now + EXPIRY_S))
 
+    @property
+    def undoable(self) -> Play | None:
+        """The play whose like or skip an undo would take back."""
+        play = self._last[0] if self._last else None
+        return play if play and play.listener == self._listeners.current else None
+
+    def forget(self, play_id: str) -> None:
+        if self._last and self._last[0].id == play_id:
+            self._last = None
+
     def undo(self) -> tuple[Play, Callable[[], Awaitable[bool]] | None]:
         """Announce that the last action was wrong. Returns its play, and a way to reverse it."""
-        if self._last is None or self._last[0].listener != self._listeners.current:
+        if self._last is None or self.undoable is None:
             raise FrissonError("there is no like or skip to undo")
         (play, position), self._last = self._last, None
         self._publish(self._event("undo", play, EventLiking()))

@@ -1,7 +1,6 @@
 """Matches player reports to each second of EEG."""
 
 import time
-from collections import deque
 from collections.abc import Awaitable
 
 from frisson.changes import Changes, ListeningChanged, PlayerReported, ProfileChanged
@@ -9,27 +8,25 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.learning.model import LEARNER
-from frisson.learning.observation import Ending
 from frisson.listening.actions import Actions
 from frisson.listening.endings import Place
 from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
 from frisson.listening.measurer import Measurer
 from frisson.listening.policy import Debouncer, SkipPolicy
+from frisson.listening.recent_plays import RecentPlays
 from frisson.listening.recording_buffer import RecordingBuffer
 from frisson.listening.rest import RestScheduler
 from frisson.listening.thresholds import Thresholds
 from frisson.listening.verdict import EventLiking, RunningVerdict
 from frisson.messages import Action, LastVerdict, ListeningStatus, RecordingStatus, TrackName
-from frisson.music.play import Play
+from frisson.music.play import Ending, Play
 from frisson.music.playback import PlaybackTracker, PlayerReport, PlayerState
 from frisson.process.tasks import in_background
 from frisson.scoring.second import Conditions, ScoredSecond
 from frisson.settings import Settings
 from frisson.state.database import Database
 from frisson.state.storage import Storage
-
-_REMEMBERED_PLAYS = 20
 
 
 class Controller:
@@ -57,13 +54,11 @@ class Controller:
         self._playback = PlaybackTracker(settings.not_music)
         self._rest, self._measurer = RestScheduler(), Measurer(storage, simulated)
         self._buffer = RecordingBuffer(storage, simulated) if storage else None
-        # The latest last. With recording off, this is all that is kept of them.
-        self._plays: deque[Play] = deque(maxlen=_REMEMBERED_PLAYS)
+        self.recent = RecentPlays()
         # The play under way, the tracker's number for its track, and its verdict so far.
         self._play: Play | None = None
-        self._track_number = 0
+        self._track_number = self._erased_number = 0
         self._verdict = RunningVerdict(self._overrides)
-        self._last_judged: Play | None = None
         # Whether what the listener hears has changed since the last second.
         self._onset = False
         changes.subscribe(PlayerReported, lambda change: self.follow_player(*change))
@@ -78,17 +73,27 @@ class Controller:
         """Whether the current score should be kept from the listener, who has yet to rate."""
         return self._learning.seals and not (self._play and self._play.rated)
 
-    def recent_plays(self) -> list[Play]:
-        """The current listener's latest plays since the daemon started, newest first."""
-        return list(reversed(self._plays))
+    def meant_play(self, now: float) -> Play | None:
+        """The play that a rating with no target is about, or None if that cannot be known."""
+        self._note_sounding(now)
+        return None if self._playback.state is PlayerState.UNKNOWN else self.recent.meant(now)
+
+    def forget(self, play_id: str, now: float) -> None:
+        """Let go of a play that is being erased. If it is under way, the rest is not followed."""
+        if self._play and self._play.id == play_id:
+            self._erased_number = self._track_number
+            self.stop(now)
+        self.recent.forget(play_id)
+        self._actions.forget(play_id)
 
     def follow_player(self, report: PlayerReport, now: float) -> None:
+        self._note_sounding(now)
         playback = self._playback
         state, number = playback.state, self._track_number
         play, track = self._sounding_play(), playback.current
         place = Place(play, track, playback.position(now)) if play and track else None
         playback.update(report, now)
-        self._update_play(now, place.ending(playback.current) if place else None)
+        self._update_play(now, place)
         if place and place.play is self._play and (jump := place.sought_s(playback.position(now))):
             place.play.sought_s += jump
             self._measurer.interrupt()
@@ -102,12 +107,11 @@ class Controller:
         if (name := self._listeners.resolve(name)) != self._listeners.current:
             # First, so that the play ends under the model and switches of the one who is leaving.
             self.stop(now)
-            self._plays.clear()
-            self._last_judged = None
+            self.recent.clear()
         return self._listeners.select(name)
 
     def request_rest(self, seconds: int) -> None:
-        if self._playback.state is PlayerState.PLAYING:
+        if self._is_playing:
             raise FrissonError("a rest is taken in silence; pause the music first")
         self._rest.request(seconds)
 
@@ -161,6 +165,7 @@ class Controller:
 
     def tick(self, now: float) -> None:
         """Call about once a second, with or without a signal."""
+        self._note_sounding(now)
         if overdue := self._playback.overdue(now):
             self.follow_player(overdue, now)
         self._listeners.poll(now)
@@ -175,9 +180,11 @@ class Controller:
     def status(self) -> ListeningStatus:
         listeners, storage = self._listeners, self._storage
         summary, on = listeners.summary, listeners.is_on("record")
-        last, last_verdict = self._last_judged, None
+        last, last_verdict = self.recent.last_judged, None
         if last and last.verdict is not None and (last.rated or not self._learning.seals):
-            last_verdict = LastVerdict(track=last.name, liking=last.verdict)
+            last_verdict = LastVerdict(
+                track=last.name, liking=last.verdict, validated=last.validated
+            )
         return ListeningStatus(
             listener=listeners.current,
             listeners=listeners.names,
@@ -185,6 +192,7 @@ class Controller:
             player_problem=self._actions.player_problem,
             track=self.track,
             last_verdict=last_verdict,
+            last_rating=self.recent.last_rating,
             recording=RecordingStatus(
                 on=on,
                 active=bool(self._buffer and self._buffer.active),
@@ -202,8 +210,16 @@ class Controller:
             learning=self._learning.status,
         )
 
+    @property
+    def _is_playing(self) -> bool:
+        return self._playback.state is PlayerState.PLAYING
+
     def _sounding_play(self) -> Play | None:
-        return self._play if self._playback.state is PlayerState.PLAYING else None
+        return self._play if self._is_playing else None
+
+    def _note_sounding(self, now: float) -> None:
+        if play := self._sounding_play():
+            play.sounded_at = now
 
     def _follow_profile(self, change: ProfileChanged) -> None:
         if not self._listeners.is_on("learn"):
@@ -211,22 +227,25 @@ class Controller:
         self._update_play(change.now)
         self._changes.publish(ListeningChanged(change.now))
 
-    def _update_play(self, now: float, ending: Ending | None = None) -> None:
+    def _update_play(self, now: float, place: Place | None = None) -> None:
         """Keep the play in step with the player and the listener."""
         current = self._playback.current
         number = current.number if current and current.music else 0
         if self._play and number != self._track_number:
-            self._end(self._play, ending, now)
+            ending = self._play.ending = place.ending(current) if place else None
+            unheard = place and ending is Ending.FINISHED and not place.was_heard
+            self._end(self._play, None if unheard else ending, now)
         self._track_number = number
         if current and self._play:
             self._play.track = current.track
-        elif current and number and self._playback.state is PlayerState.PLAYING:
+        elif current and number not in (0, self._erased_number) and self._is_playing:
             listener, joined_s = self._listeners.current, round(self._playback.position(now), 1)
             self._play = Play(
                 listener, current.track, current.player, joined_s, started=time.time()
             )
+            self._play.began_at = self._play.sounded_at = now
             self._verdict = RunningVerdict(self._overrides)
-            self._plays.append(self._play)
+            self.recent.add(self._play)
             self._learning.play_began(self._play.id)
         if not self._listeners.is_on("record"):
             self._stop_recording()
@@ -238,6 +257,7 @@ class Controller:
             self._verdict = RunningVerdict(self._overrides)
         self._verdict.add(estimate, scored.slow_liking)
         play.add_second(estimate.liking if estimate else None, self._verdict.liking, model)
+        play.validated = self._verdict.validated
 
     def _finish_measuring(self, play: Play, ending: Ending | None) -> None:
         if play.auto_skipped:
@@ -258,16 +278,22 @@ class Controller:
         if liked and self._policy.allows(Action.LIKE, play):
             self._actions.take(Action.LIKE, play, verdict, self._playback.position(now), now)
         if play.verdict is not None:
-            self._last_judged = play
-        with_scores = self._listeners.is_on("record")
+            self.recent.last_judged = play
+        play.ending = Ending.AUTO_SKIPPED if play.auto_skipped else play.ending
+        play.validated = verdict.validated
+        learns, picks = self._listeners.is_on("learn"), self._listeners.is_on("pick_next")
+        with_scores = learns or self._listeners.is_on("record")
 
         def save(database: Database) -> None:
             database.save_play(play)
             if with_scores:
                 database.save_scores(play)
+            if learns or picks:
+                database.save_outcome(play)
 
         self._stop_recording()
         self._finish_measuring(play, ending)
+        play.stored |= picks
         if play.stored and self._storage:
             in_background(self._storage.transact(play.listener, save))
         self._learning.play_ended()

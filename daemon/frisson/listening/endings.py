@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from frisson.learning.observation import Ending
-from frisson.music.play import Play
+from frisson.music.play import Ending, Play
 from frisson.music.playback import CurrentTrack
 
 # A crossfade, or a player that reports late, may be this far from the end of a finished track.
@@ -28,6 +27,11 @@ class Place(NamedTuple):
         jump = min(reported - self.position, reported - by_the_eeg, key=abs)
         return jump if abs(jump) > _SEEK_S else 0.0
 
+    @property
+    def was_heard(self) -> bool:
+        """Whether the headset was on for at least half of the track."""
+        return 2 * self.play.heard_s >= (self.track.duration or 0)
+
     def ending(self, successor: CurrentTrack | None) -> Ending | None:
         """How the play ended, if it did so here. None if that says nothing about liking."""
         play, track, position = self
@@ -36,7 +40,7 @@ class Place(NamedTuple):
         remaining_s, outro_s = track.duration - position, _SKIPPED_SHARE * track.duration
         if -_FINISHED_WITHIN_S <= remaining_s <= min(_FINISHED_WITHIN_S, outro_s):
             passed_over = play.sought_s > max(_FINISHED_WITHIN_S, outro_s)
-            heard_out = 2 * play.heard_s >= track.duration and not passed_over
-            return Ending.FINISHED if heard_out else None
+            mostly = self.was_heard or 2 * play.joined_s <= track.duration
+            return Ending.FINISHED if mostly and not passed_over else None
         moved_on = successor and successor.player == track.player and successor.track != track.track
         return Ending.SKIPPED if moved_on and remaining_s > outro_s else None

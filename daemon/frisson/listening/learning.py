@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING
 
 from frisson.changes import Changes, ListeningChanged, ProfileChanged
 from frisson.errors import FrissonError
-from frisson.learning.model import LearnedModel
+from frisson.learning.model import LEARNER, LearnedModel
+from frisson.learning.progress import Progress
 from frisson.learning.reference import SittingReference
+from frisson.learning.sealing import passed_models
 from frisson.listening.listeners import Listeners
 from frisson.messages import LearningState, LearningStatus
 from frisson.process.memory import return_free_memory
@@ -95,11 +97,13 @@ class Learning:
     @property
     def seals(self) -> bool:
         """Whether scores should stay hidden from the listener until they have rated the track."""
-        if not self._listeners.is_on("learn"):
-            return False
-        if bundle := self._listeners.bundle:
-            return not (bundle.manifest.validated and self.bundle_state == LearningState.DETECTED)
-        return not (self.model and self.model.validated)
+        bundle = self._listeners.bundle
+        scoring = bundle.id if bundle else LEARNER
+        return self._listeners.is_on("learn") and scoring not in passed_models(self.status, bundle)
+
+    @property
+    def progress(self) -> Progress:
+        return self._stored.progress if self._stored and self._is_current else Progress()
 
     @property
     def model(self) -> LearnedModel | None:

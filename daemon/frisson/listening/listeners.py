@@ -86,7 +86,7 @@ class Listeners:
 
     def switch(self, switch: Switch, on: bool) -> Awaitable[bool]:
         """Set one of the current listener's switches. The result is whether that was saved."""
-        if switch in ("record", "learn") and on:
+        if switch != "auto_skip" and on:
             require_storage(self._storage)
         self._preferences.set(switch, on)
         return self._save()

@@ -6,8 +6,8 @@ import time
 
 from frisson.eeg.layout import Layout
 from frisson.learning.meter import PlayMeter
-from frisson.learning.observation import SITTING_GAP_S, Ending
-from frisson.music.play import Play
+from frisson.learning.observation import SITTING_GAP_S
+from frisson.music.play import Ending, Play
 from frisson.process.tasks import in_background
 from frisson.scoring.second import ScoredSecond
 from frisson.state.database import Database
@@ -27,7 +27,7 @@ class Measurer:
         self._seating: tuple[str, Layout] | None = None
         self._worn_at = self._heard_at = -math.inf
         self._play: Play | None = None
-        self._meter, self._measured_s = PlayMeter(), 0
+        self._meter = PlayMeter()
         # The play's sitting, and the bundle that has scored all of it.
         self._play_sitting = ""
         self._model: str | None = None
@@ -47,7 +47,6 @@ class Measurer:
             if scored.bundle != self._model:
                 self._model = None
             self._meter.push(scored.sums, scored.score["liking"] if self._model else None)
-            self._measured_s += 1
 
     def interrupt(self) -> None:
         """The listener has paused the music, or used their phone."""
@@ -74,19 +73,16 @@ class Measurer:
             model=self._model,
             model_scores=scores,
         )
-        measured_s, finished = self._measured_s, time.time()
 
         def save(database: Database) -> None:
-            if stored := database.play(play.id):  # unless it was erased as it played
+            if database.play(play.id):  # unless it was erased as it played
                 database.save_play(play)
-                # With no broker, `frisson rate` writes to the database, and the meter runs on.
-                since_rating_s = max(finished - (stored.rated or finished), 0)
-                SignalTable(database).add(row.cut_at(measured_s - since_rating_s))
+                SignalTable(database).add(row)
 
         in_background(self._storage.revisit(play.listener, save))
 
     def _begin(self, play: Play, bundle: str | None) -> None:
-        self._play, self._meter, self._measured_s = play, PlayMeter(), 0
+        self._play, self._meter = play, PlayMeter()
         self._play_sitting, self._model = self.sitting, bundle
         if self._storage:
             # Now, so that a command can rate or erase it while it plays.

@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeVar
 from frisson.errors import FrissonError
 from frisson.learning.learner import Learner
 from frisson.learning.meter import PlayMeter, feed_recording
+from frisson.learning.progress import Progress
 from frisson.learning.status import Learned
 from frisson.messages import LearningStatus
 from frisson.state.signal_table import MeasuredPlay, SignalTable
@@ -51,6 +52,7 @@ class StoredLearner:
         # The plays behind the last result, the latest's id, and whether its model lacks that one.
         self._replayed: _Prefix | None = None
         self._latest, self._held_out = "", False
+        self.progress = Progress()
 
     def forget_result(self) -> None:
         """Have the next `replay` give a result, whether or not anything has changed."""
@@ -105,6 +107,7 @@ class StoredLearner:
             self._latest = play.id
             learner.add(play.observation)
         (status, model), self._held_out = learner.result(), blind_model is not None
+        self.progress = learner.progress()
         if blind_model:
             # A play that has been rated, and goes on, must not be scored with its own rating.
             model = replace(

@@ -59,6 +59,11 @@ class RunningVerdict:
     def liking(self) -> float | None:
         return self._slow.value or self._likings.value
 
+    @property
+    def validated(self) -> bool:
+        """Whether there are scores, and all came from a validated model."""
+        return bool(self._methods) and self._validated
+
     def wants_slow(self, heard_s: int) -> bool:
         """Whether the slow model should run on the next second: until it answers, then seldom."""
         return not (heard_s % _SLOW_EVERY_S and self._slow.count)

@@ -4,12 +4,21 @@ import os
 import time
 from array import array
 from dataclasses import dataclass, field
+from enum import StrEnum
 
 from frisson.messages import Action, TrackName
 from frisson.music.track import Track
 
 # A stream with no tags can run for days. Its verdict goes on, but not its list of scores.
 _KEPT_SCORES = 3600
+
+
+class Ending(StrEnum):
+    """How a play ended, where that says something. An automatic skip is the model's own doing."""
+
+    FINISHED = "finished"
+    SKIPPED = "skipped"
+    AUTO_SKIPPED = "auto_skipped"
 
 
 @dataclass
@@ -24,6 +33,10 @@ class Play:
     # Random, since a Pi's clock may repeat itself.
     id: str = field(default_factory=lambda: os.urandom(5).hex())
     started: float = field(default_factory=time.time)
+    # On the monotonic clock: when it began, and when it was last known to sound.
+    began_at: float = 0.0
+    sounded_at: float = 0.0
+    ending: Ending | None = None
     # Seconds in which it played and the headset was worn.
     heard_s: int = 0
     # How far the listener has sought ahead in it, less how far back.
@@ -33,6 +46,7 @@ class Play:
     # The liking of the whole play, and the id of the model that gave it.
     verdict: float | None = None
     model: str | None = None
+    validated: bool = False
     action: Action | None = None
     # Whether that was a skip that a player was told to carry out.
     auto_skipped: bool = False
@@ -45,6 +59,15 @@ class Play:
     def name(self) -> TrackName:
         track = self.track
         return TrackName(id=track.id, title=track.title, artist=track.artist, play=self.id)
+
+    @property
+    def length_s(self) -> float:
+        """How long it has gone on. A replay's EEG may run faster than the clock."""
+        return max(self.sounded_at - self.began_at, self.heard_s)
+
+    @property
+    def likings(self) -> list[float | None]:
+        return [hundredths / 100 or None for hundredths in self.scores]
 
     def add_second(self, liking: float | None, verdict: float | None, model: str | None) -> None:
         self.heard_s += 1

@@ -4,16 +4,20 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from frisson.errors import FrissonError
 
+# A path's inode and time of change, or None if it does not exist.
+FileVersion = tuple[int, int] | None
 
-def replace_file(path: Path, data: bytes) -> None:
-    """Write a file atomically."""
+
+def replace_file(path: Path, data: bytes, mode: int = 0o666) -> None:
+    """Write a file atomically. The umask applies to its mode."""
     temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
-        with temporary.open("wb") as file:
+        with open(temporary, "wb", opener=partial(os.open, mode=mode)) as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
@@ -34,6 +38,14 @@ def new_folder(path: Path) -> Iterator[Path]:
         for made in path.iterdir():
             shutil.rmtree(made) if made.is_dir() else made.unlink()
         raise
+
+
+def file_version(path: Path) -> FileVersion:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns
 
 
 def set_aside(path: Path) -> Path:

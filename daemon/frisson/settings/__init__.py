@@ -70,6 +70,12 @@ class Settings(BaseSettings):
     learn: bool | None = Field(
         None, description="learn from ratings and skips; keeps tracks and a few numbers for each"
     )
+    pick_next: bool | None = Field(
+        None, description="keep a pick queued after the current song; keeps every play"
+    )
+    share_stars: bool | None = Field(
+        None, description="read and write MPD's rating sticker, which other clients show as stars"
+    )
     quota_mb: int = Field(2000, ge=1, description="the most that recordings may take, in MB")
     rest: int = Field(
         0,
@@ -201,7 +207,9 @@ class Settings(BaseSettings):
             raise ValueError("should be a host name or address, with no scheme or port")
         return value
 
-    @field_validator("osc_channels", "lsl_channels", "osc_allowed_senders", "web_names", mode="before")
+    @field_validator(
+        "osc_channels", "lsl_channels", "osc_allowed_senders", "web_names", mode="before"
+    )
     @classmethod
     def _split_list(cls, value: object) -> object:
         return split_names(value) if isinstance(value, str) else value
@@ -235,6 +243,8 @@ class Settings(BaseSettings):
             "mqtt_key_file": "mqtt_cert_file",
             "record": "state_dir",
             "learn": "state_dir",
+            "pick_next": "state_dir",
+            "share_stars": "state_dir",
         }
         for given, needed in needs.items():
             if getattr(self, given) and not getattr(self, needed):

@@ -10,9 +10,10 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.learning.meter import FULL_PLAY_S, GUARD_S, PlayMeter
-from frisson.learning.observation import SITTING_GAP_S, Ending
+from frisson.learning.observation import SITTING_GAP_S
 from frisson.messages import Action
 from frisson.methods.signals import SPAN_START_S
+from frisson.music.play import Ending
 from frisson.recordings import bdf
 from frisson.state.database import Database, is_recording_name
 from frisson.state.folder import ListenerFolder

@@ -13,42 +13,12 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from typing import NamedTuple
 
 from frisson.errors import FrissonError, NewerFormat
+from frisson.messages import TrackName
 from frisson.music.play import Play
 from frisson.state.folder import ListenerFolder
 from frisson.state.later_ratings import read_later_ratings
+from frisson.state.schema import FORMAT_VERSION, MIGRATIONS, VERSION_1
 
-# A database stays at version 1 until the learner needs it, so that an upgrade can be rolled back.
-FORMAT_VERSION = 2
-_SCHEMA = """
-BEGIN IMMEDIATE;
-CREATE TABLE IF NOT EXISTS plays (
-    number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, started REAL NOT NULL,
-    track TEXT NOT NULL, title TEXT NOT NULL, artist TEXT NOT NULL, song TEXT NOT NULL,
-    joined_s REAL NOT NULL, heard_s INTEGER NOT NULL, model TEXT, liking REAL, action TEXT,
-    undone INTEGER NOT NULL DEFAULT 0, rating REAL, rated REAL
-);
-CREATE TABLE IF NOT EXISTS scores (
-    play TEXT PRIMARY KEY REFERENCES plays (id) ON DELETE CASCADE, likings TEXT NOT NULL
-);
-CREATE TABLE IF NOT EXISTS recordings (
-    number INTEGER PRIMARY KEY, file TEXT NOT NULL UNIQUE, kind TEXT NOT NULL,
-    play TEXT REFERENCES plays (id) ON DELETE CASCADE, started REAL NOT NULL, day TEXT NOT NULL,
-    simulated INTEGER NOT NULL, kept INTEGER NOT NULL DEFAULT 1
-);
-CREATE INDEX IF NOT EXISTS recordings_of_play ON recordings (play);
-PRAGMA user_version = 1;
-COMMIT;
-"""
-_TO_VERSION_2 = (
-    """CREATE TABLE IF NOT EXISTS signals (
-        play TEXT PRIMARY KEY REFERENCES plays (id) ON DELETE CASCADE, sitting TEXT NOT NULL,
-        day TEXT NOT NULL, album TEXT NOT NULL, ending TEXT, simulated INTEGER NOT NULL,
-        signals BLOB NOT NULL, model TEXT, model_scores BLOB NOT NULL
-    )""",
-    "CREATE TABLE IF NOT EXISTS learned (fingerprint TEXT NOT NULL, status TEXT NOT NULL)",
-    "CREATE TRIGGER IF NOT EXISTS unlearn AFTER DELETE ON signals BEGIN DELETE FROM learned; END",
-    "PRAGMA user_version = 2",
-)
 LABELLED = "rating NOT NULL OR undone"
 HAS_EEG = "EXISTS (SELECT 1 FROM recordings WHERE play = plays.id AND kept)"
 _FILE_NAME = re.compile(r"[\w-]+\.bdf", re.ASCII)
@@ -81,6 +51,10 @@ class PlayRow(NamedTuple):
     def name(self) -> str:
         return " - ".join(filter(None, (self.artist, self.title))) or self.track
 
+    @property
+    def track_name(self) -> TrackName:
+        return TrackName(id=self.track, title=self.title, artist=self.artist, play=self.id)
+
 
 class RecordingRow(NamedTuple):
     """The entry for one BDF file."""
@@ -101,60 +75,69 @@ class Database:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         # For the modules beside this one that have queries of their own.
-        self.execute = connection.execute
+        self.execute, self.create_function = connection.execute, connection.create_function
+
+    @property
+    def version(self) -> int:
+        return int(self.execute("PRAGMA user_version").fetchone()[0])
+
+    def migrate(self, version: int) -> None:
+        """Reach at least this version. It is part of the open transaction."""
+        for step in range(self.version + 1, version + 1):
+            for statement in (*MIGRATIONS[step], f"PRAGMA user_version = {step}"):
+                self.execute(statement)
 
     @property
     def has_learning_tables(self) -> bool:
-        return bool(self.execute("PRAGMA user_version").fetchone()[0] >= 2)
+        return self.version >= 2
 
     def add_learning_tables(self) -> None:
-        """Migrate to version 2, if that has not been done. It is part of the open transaction."""
-        for statement in () if self.has_learning_tables else _TO_VERSION_2:
-            self.execute(statement)
+        self.migrate(2)
 
     def has_signals(self, play: str) -> bool:
         query = "SELECT 1 FROM signals WHERE play = ? AND length(signals)"
         return self.has_learning_tables and bool(self.execute(query, (play,)).fetchone())
 
-    def is_being_measured(self, play: str) -> bool:
-        """Whether this is the latest play, and the learner has yet to store its signals."""
-        latest, query = self.latest_play(), "SELECT 1 FROM signals WHERE play = ?"
-        stored = self.has_learning_tables and self.execute(query, (play,)).fetchone()
-        return bool(latest and latest.id == play and latest.heard_s and not stored)
-
     def plays(self) -> list[PlayRow]:
         """Every play. These lists are all oldest first."""
-        return self._plays("1")
+        return self.plays_where("1")
 
     def labelled_plays(self) -> list[PlayRow]:
         """The plays that the listener has rated, or whose like or skip they undid."""
-        return self._plays(LABELLED)
+        return self.plays_where(LABELLED)
 
     def unlabelled_plays(self) -> list[PlayRow]:
-        return self._plays(f"NOT ({LABELLED})")
+        return self.plays_where(f"NOT ({LABELLED})")
 
     def play(self, play_id: str) -> PlayRow | None:
-        return next(iter(self._plays("id = ?", play_id)), None)
+        return next(iter(self.plays_where("id = ?", play_id)), None)
 
     def latest_play(self, back: int = 0, track: str | None = None) -> PlayRow | None:
         """The latest play of a track; or with no track, the one so many before the latest."""
         newest = "SELECT max(number) FROM plays WHERE track = ?"
         if track is not None:
-            return next(iter(self._plays(f"number = ({newest})", track)), None)
+            return next(iter(self.plays_where(f"number = ({newest})", track)), None)
         nth = "SELECT number FROM plays ORDER BY number DESC LIMIT 1 OFFSET ?"
-        return next(iter(self._plays(f"number = ({nth})", back)), None)
+        return next(iter(self.plays_where(f"number = ({nth})", back)), None)
 
-    def _plays(self, condition: str, *values: object) -> list[PlayRow]:
+    def plays_where(self, condition: str, *values: object) -> list[PlayRow]:
         query = f"SELECT {', '.join(PlayRow._fields)} FROM plays WHERE {condition}"
         return list(map(PlayRow._make, self.execute(f"{query} ORDER BY number", values)))
 
     def recordings(self, only_kept: bool = False) -> list[RecordingRow]:
-        query = f"SELECT {', '.join(RecordingRow._fields)} FROM recordings"
-        rows = self.execute(f"{query} WHERE {'kept' if only_kept else '1'} ORDER BY number")
+        return self._recordings("kept" if only_kept else "1")
+
+    def recordings_of(self, play: str | None) -> list[RecordingRow]:
+        """A play's recordings; or given None, those of rests and of music with no name."""
+        return self._recordings("play IS ?", play)
+
+    def _recordings(self, condition: str, *values: object) -> list[RecordingRow]:
+        query = f"SELECT {', '.join(RecordingRow._fields)} FROM recordings WHERE {condition}"
+        rows = self.execute(f"{query} ORDER BY number", values)
         return [row for row in map(RecordingRow._make, rows) if is_recording_name(row.file)]
 
     def has_eeg(self, play: str) -> bool:
-        return bool(self._plays(f"id = ? AND {HAS_EEG}", play))
+        return bool(self.plays_where(f"id = ? AND {HAS_EEG}", play))
 
     def scores(self, play: str) -> list[float | None]:
         row = self.execute("SELECT likings FROM scores WHERE play = ?", (play,)).fetchone()
@@ -181,14 +164,43 @@ class Database:
 
     def save_scores(self, play: Play) -> None:
         if any(play.scores):
-            likings = json.dumps([n / 100 or None for n in play.scores], separators=(",", ":"))
+            likings = json.dumps(play.likings, separators=(",", ":"))
             self.execute("INSERT OR REPLACE INTO scores VALUES (?, ?)", (play.id, likings))
+
+    def save_outcome(self, play: Play) -> None:
+        self.migrate(3)
+        row = play.id, play.player, play.track.album, play.ending, play.validated
+        self.execute("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?, ?, ?)", row)
 
     def add_recording(self, recording: RecordingRow) -> None:
         columns, marks = ", ".join(recording._fields), ", ".join("?" * len(recording))
         self.execute(f"INSERT INTO recordings ({columns}) VALUES ({marks})", recording)
 
-    def rate(self, play: str, rating: float) -> None:
+    def rate(self, play: str, rating: float) -> float | None:
+        """Returns the rating that it replaces, which is kept for `unrate`."""
+        stored = self.play(play)
+        replaced = stored.rating if stored else None
+        if replaced not in (None, rating):
+            self.migrate(3)
+            keep = "INSERT INTO replaced_ratings (play, rating) VALUES (?, ?)"
+            self.execute(keep, (play, replaced))
+        self._set_rating(play, rating)
+        return replaced
+
+    def unrate(self, play: str) -> float | None:
+        """Take back a play's rating. Returns the one before it, which stands again, or None."""
+        earlier = self.replaced_ratings(play)
+        if earlier:
+            last = "SELECT max(number) FROM replaced_ratings WHERE play = ?"
+            self.execute(f"DELETE FROM replaced_ratings WHERE number = ({last})", (play,))
+        self._set_rating(play, rating := earlier[-1] if earlier else None)
+        return rating
+
+    def replaced_ratings(self, play: str) -> list[float]:
+        query = "SELECT rating FROM replaced_ratings WHERE play = ? ORDER BY number"
+        return [rating for (rating,) in self.execute(query, (play,))] if self.version >= 3 else []
+
+    def _set_rating(self, play: str, rating: float | None) -> None:
         # Later than the rating it replaces, whatever the clock has done since.
         update = "UPDATE plays SET rating = ?, rated = max(?, coalesce(rated, 0) + 1) WHERE id = ?"
         self.execute(update, (rating, time.time(), play))
@@ -256,7 +268,7 @@ def _transaction(connection: sqlite3.Connection, folder: ListenerFolder) -> Iter
     if version > FORMAT_VERSION:
         raise NewerFormat(folder.database)
     if version == 0:
-        connection.executescript(_SCHEMA)
+        connection.executescript(VERSION_1)
     connection.execute("BEGIN IMMEDIATE")
     connection.executemany(
         "UPDATE plays SET rating = :rating, rated = :rated "

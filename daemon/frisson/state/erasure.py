@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from frisson.errors import FrissonError, shown
-from frisson.state.database import Database, PlayRow, RecordingRow, open_database
+from frisson.state.database import Database, PlayRow, RecordingRow
 from frisson.state.folder import ListenerFolder
 from frisson.state.quota import unneeded_recordings
 
@@ -15,19 +15,16 @@ class Erased(NamedTuple):
     recordings: int
 
 
-def erase_play(folder: ListenerFolder, play_id: str) -> Erased:
-    with open_database(folder) as database:
-        if (play := database.play(play_id)) is None:
-            raise FrissonError(f"there is no play {shown(play_id)}; see `frisson data list`")
-        recordings = [row for row in database.recordings() if row.play == play_id]
-        return _erase(folder, database, [play], recordings)
+def erase_play(database: Database, folder: ListenerFolder, play_id: str) -> Erased:
+    if (play := database.play(play_id)) is None:
+        raise FrissonError(f"there is no play {shown(play_id)}; see `frisson data list`")
+    return _erase(folder, database, [play], database.recordings_of(play_id))
 
 
-def erase_unrated(folder: ListenerFolder) -> Erased:
+def erase_unrated(database: Database, folder: ListenerFolder) -> Erased:
     """Erase all that no rating or undo needs."""
-    with open_database(folder) as database:
-        recordings = unneeded_recordings(database, database.recordings())
-        return _erase(folder, database, database.unlabelled_plays(), recordings)
+    recordings = unneeded_recordings(database, database.recordings())
+    return _erase(folder, database, database.unlabelled_plays(), recordings)
 
 
 def _erase(

@@ -56,6 +56,10 @@ class StateFolder:
         return self.path / "state.json"
 
     @property
+    def page_token(self) -> Path:
+        return self.path / "page.json"
+
+    @property
     def exists(self) -> bool:
         return (self.path / "listeners").is_dir()
 

@@ -1,12 +1,12 @@
 """Everything in a listener's folder, read in one go. It may be a copy taken as the daemon ran."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from frisson.errors import FrissonError
-from frisson.messages import LearningStatus
 from frisson.recordings import bdf
 from frisson.settings import MIN_RECORDED_REST_S
 from frisson.state.database import PlayRow, RecordingRow, read_database
@@ -39,8 +39,6 @@ class History:
     # The recordings that are there but cannot be read.
     damaged: list[RecordingRow]
     measured: list[MeasuredPlay]
-    # What the daemon last learned, unless the plays have changed since.
-    learning: LearningStatus | None
 
     def recorded_seconds(self) -> Counter[str | None]:
         """The seconds of EEG for each play's id, with None for rests and unnamed music."""
@@ -54,8 +52,15 @@ def read_history(folder: ListenerFolder, with_scores: bool = False) -> History:
     with read_database(folder) as database:
         plays, rows = database.plays(), database.recordings()
         scores = {play.id: database.scores(play.id) for play in plays} if with_scores else {}
-        table = SignalTable(database)
-        measured, learning = table.plays() if with_scores else [], table.last_status()
+        measured = SignalTable(database).plays() if with_scores else []
+    recordings, damaged = measure_recordings(folder, rows)
+    return History(folder, plays, recordings, scores, damaged, measured)
+
+
+def measure_recordings(
+    folder: ListenerFolder, rows: Iterable[RecordingRow]
+) -> tuple[list[StoredRecording], list[RecordingRow]]:
+    """The recordings that are there and hold something, and those that cannot be read."""
     recordings, damaged = [], []
     for row in rows:
         path = folder.recordings / row.file
@@ -68,4 +73,4 @@ def read_history(folder: ListenerFolder, with_scores: bool = False) -> History:
             continue
         if seconds:
             recordings.append(StoredRecording(row, path, seconds))
-    return History(folder, plays, recordings, scores, damaged, measured, learning)
+    return recordings, damaged

@@ -18,12 +18,13 @@ from frisson.state.folder import StateFolder
 
 log = logging.getLogger(__name__)
 
-# Version 2 adds the switch `learn`.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MAX_BYTES = 2**16
 
-Switch = Literal["record", "auto_skip", "learn"]
+Switch = Literal["record", "auto_skip", "learn", "pick_next", "share_stars"]
 SWITCHES: tuple[Switch, ...] = get_args(Switch)
+# The version of the file that added each.
+_ADDED_IN = {"learn": 2, "pick_next": 3, "share_stars": 3}
 
 
 class Preferences(BaseModel):
@@ -92,8 +93,9 @@ def preferences_in(folder: StateFolder) -> Preferences:
 def save_preferences(folder: StateFolder, preferences: Preferences) -> None:
     folder.listener(preferences.listener).make()
     # The oldest version that can hold them, so that an upgrade can be rolled back.
-    learns = any("learn" in switches for switches in preferences.switches.values())
-    versioned = preferences.model_copy(update={"format_version": 2 if learns else 1})
+    on = (switch for switches in preferences.switches.values() for switch in switches)
+    version = max((_ADDED_IN.get(switch, 1) for switch in on), default=1)
+    versioned = preferences.model_copy(update={"format_version": version})
     replace_file(folder.preferences, versioned.model_dump_json(indent=2).encode())
 
 

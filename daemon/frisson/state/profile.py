@@ -8,14 +8,12 @@ from typing import NamedTuple
 from frisson.bundle import Bundle
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
+from frisson.process.files import FileVersion, file_version
 from frisson.state import models
 from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.summary import RatingSummary, summarise
 
 log = logging.getLogger(__name__)
-
-# A path's inode and time of change, or None if it does not exist.
-FileVersion = tuple[int, int] | None
 
 
 class Profile(NamedTuple):
@@ -33,7 +31,9 @@ class Profile(NamedTuple):
 
     def is_stale(self) -> bool:
         versions = self.versions
-        return versions is None or any(_version(path) != seen for path, seen in versions.items())
+        return versions is None or any(
+            file_version(path) != seen for path, seen in versions.items()
+        )
 
 
 def read_profile(
@@ -42,7 +42,7 @@ def read_profile(
     """A profile brought up to date. The configured bundle serves if none is installed."""
     folder, seen = state.listener(known.listener), known.versions
     watched = (folder.path.parent, folder.models, folder.database)
-    versions = {path: _version(path) for path in watched}
+    versions = {path: file_version(path) for path in watched}
     bundle, problem = known.bundle, known.model_problem
     if seen is None or versions[folder.models] != seen.get(folder.models) or layout != known.layout:
         installed, problem = _newest_usable(folder, layout)
@@ -69,11 +69,3 @@ def _newest_usable(
     if problem:
         log.warning("%s", problem)
     return bundle, problem
-
-
-def _version(path: Path) -> FileVersion:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_ino, status.st_mtime_ns

@@ -2,15 +2,15 @@
 
 import json
 from collections.abc import Iterable
-from typing import NamedTuple, Self, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from frisson.eeg.samples import Floats
-from frisson.learning.meter import span_ends_in
-from frisson.learning.observation import Ending, Observation
+from frisson.learning.observation import Observation
 from frisson.messages import BundleEvidence, LearningStatus, encode
 from frisson.methods.signals import SIGNAL_NAMES, SPAN_ENDS_S
+from frisson.music.play import Ending
 from frisson.state.database import Database
 
 _STORED = np.dtype("<f4")
@@ -32,11 +32,6 @@ class SignalRow(NamedTuple):
     signals: Floats
     model: str | None
     model_scores: Floats
-
-    def cut_at(self, seconds: float) -> Self:
-        """The row that the play would have had, if it had ended after so many seconds."""
-        spans = len(span_ends_in(seconds))
-        return self._replace(signals=self.signals[:spans], model_scores=self.model_scores[:spans])
 
 
 class MeasuredPlay(NamedTuple):

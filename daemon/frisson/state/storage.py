@@ -15,7 +15,7 @@ from frisson.settings import Settings
 from frisson.state.catch_up import Unmeasured, unmeasured_plays
 from frisson.state.database import Database, open_database, reopen_database
 from frisson.state.disk import DiskThread
-from frisson.state.folder import StateFolder
+from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.preferences import Preferences, load_preferences, save_preferences
 from frisson.state.profile import Profile, read_profile
 from frisson.state.recorder import MB, Recorder, Segment
@@ -93,6 +93,12 @@ class Storage:
                 return job(database)
 
         return self._disk.run(run)
+
+    def browse(
+        self, listener: str, job: Callable[[Database, ListenerFolder], T]
+    ) -> asyncio.Future[T]:
+        """As `revisit`, for a job that also needs the listener's files."""
+        return self.revisit(listener, lambda db: job(db, self._folder.listener(listener)))
 
     def last_learning_status(self, listener: str) -> LearningStatus | None:
         with reopen_database(self._folder.listener(listener)) as database:

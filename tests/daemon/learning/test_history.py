@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from frisson.learning.history import LabelHistory
-from frisson.learning.observation import Ending, Observation
+from frisson.learning.observation import Observation
+from frisson.music.play import Ending
 from rigs.observations import listener
 
 

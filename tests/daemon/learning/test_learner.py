@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from frisson.learning.learner import Learner
-from frisson.learning.observation import Ending
 from frisson.learning.reference import SittingReference
 from frisson.messages import encode
 from frisson.methods.signals import SIGNAL_NAMES
+from frisson.music.play import Ending
 from rigs.observations import learned, listener, status
 
 

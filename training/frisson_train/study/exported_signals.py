@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from frisson.errors import FrissonError
-from frisson.learning.observation import Ending, Observation
+from frisson.learning.observation import Observation
 from frisson.methods.signals import SIGNAL_NAMES, SPAN_ENDS_S
+from frisson.music.play import Ending
 
 _SIGNALS, _PLAYS = "signals.csv", "plays.csv"
 

@@ -11,14 +11,14 @@ from typing import Any
 
 from frisson.api.context import Context, Data
 from frisson.api.payloads import Payload
-from frisson.api.requests import listener, rate, rest, switch, undo
+from frisson.api.requests import listener, rate, rest, switch, undo, unrate
+from frisson.state.preferences import SWITCHES
 
 REQUESTS: dict[str, tuple[type[Payload], Callable[[Context, Any], Awaitable[Data]]]] = {
     "rate": (rate.Rate, rate.handle),
+    "unrate": (unrate.Unrate, unrate.handle),
     "rest": (rest.Rest, rest.handle),
     "undo": (undo.Undo, undo.handle),
-    "record": (switch.SetSwitch, partial(switch.handle, "record")),
-    "auto_skip": (switch.SetSwitch, partial(switch.handle, "auto_skip")),
-    "learn": (switch.SetSwitch, partial(switch.handle, "learn")),
+    **{name: (switch.SetSwitch, partial(switch.handle, name)) for name in SWITCHES},
     "listener": (listener.SetListener, listener.handle),
 }

@@ -7,16 +7,16 @@ from pydantic import Field, model_validator
 
 from frisson.api.context import Context, Data
 from frisson.api.payloads import MAX_PLAYS_BACK, Payload, Rating, Text, TrackId
-from frisson.api.replies import with_rated_tracks
+from frisson.api.replies import with_last_rating
 from frisson.errors import FrissonError, shown
-from frisson.messages import TrackName
+from frisson.listening.recent_plays import FRESH_S, RecentPlays
 from frisson.music.play import Play
 from frisson.state.database import Database
 from frisson.state.storage import require_storage
 
 
 class Rate(Payload):
-    """A rating, and its play: so many back, by id, by the track's id, or else the latest."""
+    """A rating, and its play: so many back, by id, by the track's id, or the one just heard."""
 
     rating: Rating
     back: int | None = Field(None, ge=0, le=MAX_PLAYS_BACK)
@@ -31,52 +31,66 @@ class Rate(Payload):
 
 
 def handle(context: Context, request: Rate) -> Awaitable[Data]:
-    storage = require_storage(context.storage)
-    if recent := _find(context.controller.recent_plays(), request):
-        request = Rate(rating=request.rating, play=recent.id)
-    elif request.play is None and request.track is None:
-        # The database has gaps where nothing was recorded, so counting back in it would be a guess.
-        raise FrissonError(
-            "no such track has played since the daemon started; name it by its `play`, "
-            "which `frisson data list` shows"
-        )
-
+    storage, controller = require_storage(context.storage), context.controller
+    meant = controller.meant_play(context.clock())
+    recent = _find(controller.recent, request, meant)
+    # Counting back from a track that is not known may go astray.
+    guessed = request.back is not None and meant is None
     learns = {"learn": True} if context.listeners.is_on("learn") else {}
 
     def save(database: Database) -> Data:
         if recent:
             database.save_play(recent)
-        return {**rate_in_database(database, request), **learns}
+        named = Rate(rating=request.rating, play=recent.id) if recent else request
+        return {**rate_in_database(database, named, guessed), **learns}
 
-    context.controller.before_rating(recent)
-    return with_rated_tracks(context, storage.transact(context.listeners.current, save))
+    controller.before_rating(recent)
+    return with_last_rating(context, storage.transact(context.listeners.current, save))
 
 
-def rate_in_database(database: Database, request: Rate) -> Data:
-    """Rate a stored play. `frisson rate` calls this itself when there is no daemon to ask."""
+def rate_in_database(database: Database, request: Rate, guessed: bool = False) -> Data:
+    """Rate a stored play. If it is only `guessed` to be the one meant, no rating is replaced.
+
+    `frisson rate` calls this itself when there is no daemon to ask.
+    """
     if request.play is not None:
         play = database.play(request.play)
     else:
         play = database.latest_play(request.back or 0, request.track)
     if play is None:
-        named = request.play or request.track
+        raise unknown_play(request.play or request.track)
+    if guessed and play.rating not in (None, request.rating):
         raise FrissonError(
-            f"no play of {shown(named)} is known; `frisson data list` shows those that are"
-            if named
-            else "no such track has been played; is a player connected?"
+            f"what is playing is not known, and counting back reaches {shown(play.name)}, which is "
+            f"rated {play.rating:g}; to change that, name its play, {play.id}"
         )
-    database.rate(play.id, request.rating)
     return {
-        "track": TrackName(id=play.track, title=play.title, artist=play.artist, play=play.id),
+        "track": play.track_name,
         "rating": request.rating,
+        "replaced": database.rate(play.id, request.rating),
         "recorded": database.has_eeg(play.id),
         "measured": database.has_signals(play.id),
     }
 
 
-def _find(newest_first: list[Play], request: Rate) -> Play | None:
+def unknown_play(named: str | None) -> FrissonError:
+    what = f"no play of {shown(named)} is known" if named else "fewer plays than that are stored"
+    return FrissonError(f"{what}; `frisson data list` shows those that are")
+
+
+def _find(recent: RecentPlays, request: Rate, meant: Play | None) -> Play | None:
+    """The play, or None if it is named and must be looked for in the database."""
     if request.play is not None:
-        return next((play for play in newest_first if play.id == request.play), None)
+        return recent.by_id(request.play)
     if request.track is not None:
-        return next((play for play in newest_first if play.track.id == request.track), None)
-    return next(iter(newest_first[request.back or 0 :]), None)
+        return recent.of_track(request.track)
+    # The database has gaps where nothing was stored, so counting back in it would be a guess.
+    if play := meant if request.back is None else recent.back(request.back):
+        return play
+    if not recent.newest_first():
+        cause = "no player has said what is playing; start a track, see `frisson doctor`, or"
+    elif request.back is None:
+        cause = f"the player is out of reach, or has been silent for {FRESH_S // 60} minutes;"
+    else:
+        cause = "no such track has played since the daemon started;"
+    raise FrissonError(f"{cause} name the `play`, which `frisson data list` shows")

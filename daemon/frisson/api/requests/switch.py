@@ -1,4 +1,4 @@
-"""`request/record`, `auto_skip` and `learn`: set one of the current listener's switches."""
+"""`request/learn`, `record` and the like: set one of the current listener's switches."""
 
 from collections.abc import Awaitable
 

@@ -3,8 +3,9 @@
 from collections.abc import Awaitable
 
 from frisson.api.context import Context, Data
-from frisson.api.payloads import Payload, Rating
+from frisson.api.payloads import Payload, Rating, Text
 from frisson.api.replies import with_rated_tracks
+from frisson.errors import FrissonError
 from frisson.state.database import Database
 from frisson.state.storage import require_storage
 
@@ -13,10 +14,14 @@ class Undo(Payload):
     """An undo, with the rating that the track deserved if the listener gives one."""
 
     rating: Rating | None = None
+    # If it is given, the undo is refused once another play has been acted on.
+    play: Text | None = None
 
 
 def handle(context: Context, request: Undo) -> Awaitable[Data]:
     storage = require_storage(context.storage)
+    if (last := context.actions.undoable) and request.play not in (None, last.id):
+        raise FrissonError("another track has been liked or skipped since; rate this one instead")
     play, reverse = context.actions.undo()
     play.stored = True
     context.controller.before_rating(play if request.rating is not None else None)

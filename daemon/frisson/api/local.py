@@ -1,0 +1,80 @@
+"""The API over a local socket, for commands that have no broker to go through.
+
+The daemon greets a connection with a line of JSON that holds its status. The other end may then
+send one line, a verb and its payload, and gets the response as a line.
+"""
+
+import asyncio
+import logging
+import socket
+from contextlib import closing, suppress
+from pathlib import Path
+
+from frisson.api.dispatcher import Api
+from frisson.api.local_address import SOCKET_NAME, addresses, is_trusted
+from frisson.api.payloads import MAX_PAYLOAD_BYTES
+from frisson.messages import encode
+from frisson.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_MAX_CONNECTIONS = 64
+_PATIENCE_S = 15
+
+
+class LocalAdapter:
+    """Serves the socket of a state folder that this daemon has claimed."""
+
+    def __init__(self, api: Api, folder: Path, settings: Settings) -> None:
+        self._api, self._folder, self._settings = api, folder, settings
+        self._server: asyncio.Server | None = None
+        self._connections = 0
+
+    async def start(self) -> None:
+        try:
+            listener = self._bind()
+        except OSError as error:
+            log.warning("commands cannot reach the daemon through %s: %s", self._folder, error)
+            return
+        self._server = await asyncio.start_unix_server(
+            self._serve, sock=listener, limit=2 * MAX_PAYLOAD_BYTES
+        )
+
+    async def stop(self) -> None:
+        if self._server:
+            self._server.close()
+        self._remove_file()
+
+    def _remove_file(self) -> None:
+        with suppress(OSError):
+            (self._folder / SOCKET_NAME).unlink()
+
+    def _bind(self) -> socket.socket:
+        self._remove_file()  # a daemon that was killed leaves it
+        listener = socket.socket(socket.AF_UNIX)
+        with addresses(self._folder) as (in_folder, *others):
+            if not (self._settings.broker and others):
+                with suppress(OSError):  # not every file system can hold one
+                    listener.bind(in_folder)
+                    Path(in_folder).chmod(0o600)
+            if not listener.getsockname():
+                listener.bind(others[0] if others else in_folder)
+        return listener
+
+    async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._connections += 1
+        with closing(writer), suppress(OSError, ValueError, asyncio.CancelledError):
+            peer = writer.get_extra_info("socket")
+            if self._connections <= _MAX_CONNECTIONS and is_trusted(peer, self._folder):
+                async with asyncio.timeout(_PATIENCE_S):
+                    await self._converse(reader, writer)
+        self._connections -= 1
+
+    async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        settings = self._settings
+        greeting = {"id": settings.id, "broker": settings.broker, "status": self._api.status()}
+        writer.write(f"{encode(greeting)}\n".encode())
+        if (line := await reader.readline()).endswith(b"\n"):
+            verb, _, payload = line.partition(b" ")
+            response = await self._api.answer(verb.decode(), payload.strip())
+            writer.write(f"{encode(response)}\n".encode())

@@ -1,0 +1,100 @@
+"""The API over HTTP. Every request here has passed the guard."""
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route, Router
+from starlette.types import Receive, Scope, Send
+
+from frisson.api import history
+from frisson.api.checks import Checks
+from frisson.api.context import Context
+from frisson.api.dispatcher import Api
+from frisson.api.requests import REQUESTS
+from frisson.errors import FrissonError
+from frisson.settings import Settings
+from frisson.web.access import Token
+from frisson.web.events import EventStreams
+from frisson.web.guard import cookie_name, json_response, refusal
+from frisson.web.static_files import static_routes
+
+_PLAYS_A_PAGE, MAX_PLAYS_A_PAGE, _MAX_SEARCH = 50, 200, 200
+# As long as a browser allows. Each visit renews it.
+_COOKIE_S = 400 * 86400
+
+
+class Routes:
+    """The handlers of everything under /api."""
+
+    def __init__(self, api: Api, context: Context, settings: Settings, token: Token) -> None:
+        self._api, self._context, self._settings, self._token = api, context, settings, token
+
+    def router(self, events: EventStreams) -> Router:
+        routes = [
+            Route("/api/status", self._status),
+            Route("/api/events", events, methods=["GET"]),
+            Route("/api/now", self._now),
+            Route("/api/plays", self._plays),
+            Route("/api/plays/{play}", self._erase, methods=["DELETE"]),
+            Route("/api/learning", self._learning),
+            Route("/api/doctor", self._doctor),
+            Route("/api/request/{verb}", self._request, methods=["POST"]),
+            Route("/api/track", self._track, methods=["POST"]),
+            Route("/api/session", self._session, methods=["POST"]),
+        ]
+        return Router([*routes, *static_routes()], redirect_slashes=False, default=_not_found)
+
+    async def _status(self, _request: Request) -> Response:
+        return json_response(self._api.status())
+
+    async def _now(self, _request: Request) -> Response:
+        return json_response(await history.plays_now(self._context))
+
+    async def _plays(self, request: Request) -> Response:
+        query = request.query_params
+        count = min(_whole(request, "limit") or _PLAYS_A_PAGE, MAX_PLAYS_A_PAGE)
+        if len(search := query.get("search", "")) > _MAX_SEARCH:
+            raise FrissonError(f"the search is over {_MAX_SEARCH} characters")
+        before, with_curves = _whole(request, "before"), query.get("with") == "curve"
+        page = await history.stored_plays(self._context, count, before, search, with_curves)
+        return json_response(page)
+
+    async def _erase(self, request: Request) -> Response:
+        data = await history.erase(self._context, request.path_params["play"])
+        return json_response({"status": "ok", "data": data})
+
+    async def _learning(self, _request: Request) -> Response:
+        return json_response(history.progress(self._context))
+
+    async def _doctor(self, _request: Request) -> Response:
+        checks = Checks(self._settings, self._api.status())
+        return json_response({"findings": [finding async for finding in checks.findings()]})
+
+    async def _request(self, request: Request) -> Response:
+        verb = request.path_params["verb"]
+        response = await self._api.answer(verb, request.state.body)
+        refused = 400 if verb in REQUESTS else 404
+        return json_response(response, 200 if response["status"] == "ok" else refused)
+
+    async def _track(self, request: Request) -> Response:
+        refused = self._api.set_track(request.state.body)
+        return json_response(refused or {"status": "ok", "data": {}}, 400 if refused else 200)
+
+    async def _session(self, _request: Request) -> Response:
+        """Give the cookie, so that the page need not keep the token where scripts can read it."""
+        response = json_response({"status": "ok", "data": {}})
+        name, value = cookie_name(self._settings), self._token.cookie
+        response.set_cookie(name, value, _COOKIE_S, path="/api", httponly=True, samesite="strict")
+        return response
+
+
+def _whole(request: Request, name: str) -> int | None:
+    if (text := request.query_params.get(name)) is None:
+        return None
+    if not (text.isascii() and text.isdigit() and len(text) < 16 and int(text)):
+        raise HTTPException(400, f"{name} should be a whole number over 0")
+    return int(text)
+
+
+async def _not_found(scope: Scope, receive: Receive, send: Send) -> None:
+    await refusal(404, "there is no such route; see docs/http.md")(scope, receive, send)

@@ -16,7 +16,7 @@ from frisson.music.playback import PlayerReport
 class Message(NamedTuple):
     """A payload for the outside world, under the last part of its topic. Outputs take these."""
 
-    topic: Literal["score", "event", "status"]
+    topic: Literal["score", "event", "status", "pick"]
     payload: Mapping[str, Any]
 
 

@@ -108,6 +108,22 @@ class Event(TypedDict):
     sealed: NotRequired[bool]
 
 
+class TrackTags(TypedDict):
+    """A track, apart from any play of it."""
+
+    id: str
+    title: str
+    artist: str
+
+
+class PickRequest(TypedDict):
+    """The `pick` payload: a track to add to the queue, if `after` is still playing."""
+
+    track: TrackTags
+    after: TrackTags
+    expires: float
+
+
 class Score(TypedDict):
     """The `score` payload: one second's liking, or the reason for none."""
 

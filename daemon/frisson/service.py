@@ -65,7 +65,9 @@ def build_core(
         settings, listeners, learning, actions, storage, changes, source.simulated
     )
     pipeline = Pipeline(settings, source, listeners, controller, changes)
-    context = Context(controller, listeners, learning, actions, storage, clock, pipeline.status)
+    context = Context(
+        controller, listeners, learning, actions, storage, clock, pipeline.status, changes
+    )
     return Core(pipeline, Api(context), context)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from frisson.changes import Changes
 from frisson.listening.actions import Actions
 from frisson.listening.controller import Controller
 from frisson.listening.learning import Learning
@@ -24,3 +25,4 @@ class Context(NamedTuple):
     storage: Storage | None
     clock: Callable[[], float]
     status: Callable[[], Status]
+    changes: Changes

@@ -7,6 +7,7 @@ from frisson.api.context import Context, Data
 from frisson.api.payloads import parse, transaction_of
 from frisson.api.requests import REQUESTS
 from frisson.api.track import TRACK_SET, TrackSet
+from frisson.changes import PlayerReported
 from frisson.errors import FrissonError
 from frisson.messages import Response, Status
 from frisson.music.playback import PlayerReport, PlayerState
@@ -22,7 +23,7 @@ class Api:
     """All that the outside world can ask of the daemon. An adapter passes it raw payloads."""
 
     def __init__(self, context: Context) -> None:
-        self._context, self._controller, self._clock = context, context.controller, context.clock
+        self._context = context
         self._pending = 0
 
     def status(self) -> Status:
@@ -52,14 +53,17 @@ class Api:
     def set_track(self, payload: bytes) -> Response | None:
         """Take what an outside player says that it is doing. Only a refusal has a response."""
         try:
-            self._controller.follow_player(parse(TrackSet, payload).report(), self._clock())
+            self._report(parse(TrackSet, payload).report())
         except FrissonError as error:
             return _response(payload, {}, error)
         return None
 
     def forget_track(self) -> None:
         """Call when `set_track` is cut off, since the track may then change unannounced."""
-        self._controller.follow_player(PlayerReport(TRACK_SET, PlayerState.UNKNOWN), self._clock())
+        self._report(PlayerReport(TRACK_SET, PlayerState.UNKNOWN))
+
+    def _report(self, report: PlayerReport) -> None:
+        self._context.changes.publish(PlayerReported(report, self._context.clock()))
 
     async def _finish(self, work: Awaitable[Data], payload: bytes, respond: Respond) -> None:
         try:

@@ -2,17 +2,29 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from frisson.api.payloads import Payload, Text, TrackId
-from frisson.music.playback import PlayerReport, PlayerState
+from frisson.music.playback import TRACK_SET, PlayerReport, PlayerState, QueueReport
 from frisson.music.track import MAX_TEXT, Track
 
-# Also the player's name in its reports.
-TRACK_SET = "track/set"
+__all__ = ["TRACK_SET", "TrackSet"]
+
 _LONGEST_TRACK_S = 10**7
+_MAX_PATTERNS = 16
 
 Seconds = Annotated[float, Field(ge=0, le=_LONGEST_TRACK_S)]
+
+
+class PickQueue(BaseModel):
+    """What a player that takes picks says of its queue."""
+
+    model_config = ConfigDict(frozen=True, strict=True, defer_build=True)
+
+    accepts: Annotated[list[Text], Field(max_length=_MAX_PATTERNS)]
+    next: TrackId | None = None
+    next_album: Text = ""
+    added: TrackId | None = None
 
 
 class TrackSet(Payload):
@@ -29,6 +41,7 @@ class TrackSet(Payload):
     position: Seconds | None = None
     duration: Seconds | None = None
     music: bool = True
+    pick_queue: PickQueue | None = None
 
     @field_validator("id", mode="before")
     @classmethod
@@ -51,4 +64,9 @@ class TrackSet(Payload):
         name = self.id or self.title
         track = Track(name, self.title or "", self.artist or "", self.album) if name else None
         state = PlayerState(self.state) if self.state else None
-        return PlayerReport(TRACK_SET, state, track, self.position, self.duration, self.music)
+        queue = None
+        if said := self.pick_queue:
+            queue = QueueReport(tuple(said.accepts), said.next, said.next_album, said.added)
+        return PlayerReport(
+            TRACK_SET, state, track, self.position, self.duration, self.music, queue=queue
+        )

@@ -6,6 +6,8 @@ from fnmatch import fnmatchcase
 
 from frisson.music.track import Track
 
+# The topic on which any player may report, and the name of such a player.
+TRACK_SET = "track/set"
 # Going back to before this, by more than this, is the track starting again.
 _RESTART_S = 2.0
 # A player that says nothing this long after its track should have ended is no longer believed.
@@ -27,6 +29,19 @@ class PlayerState(StrEnum):
 
 
 @dataclass(frozen=True)
+class QueueReport:
+    """What a player that takes picks by message says of its queue."""
+
+    # Patterns of the ids that it can play.
+    accepts: tuple[str, ...]
+    # The id of the track that follows: empty if none does, and None if that is not known.
+    next_id: str | None = None
+    next_album: str = ""
+    # The id of the pick that it has just added.
+    added: str | None = None
+
+
+@dataclass(frozen=True)
 class PlayerReport:
     """What a player says. Whatever it leaves out stays as it was."""
 
@@ -37,6 +52,7 @@ class PlayerReport:
     duration: float | None = None
     # False for an advert, a jingle or speech.
     music: bool = True
+    queue: QueueReport | None = None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from frisson.outputs.home_assistant import Discovery
 
 
 class MqttOutput:
-    """Publishes each message under the daemon's prefix: `status` retained, `event` at QoS 1."""
+    """Publishes each message under the daemon's prefix. Only `status` is retained."""
 
     def __init__(
         self, changes: Changes, broker: Broker, prefix: str, discovery: Discovery | None
@@ -18,7 +18,7 @@ class MqttOutput:
     def _publish(self, message: Message) -> None:
         topic, payload = f"{self._prefix}/{message.topic}", encode(message.payload)
         if message.topic != "status":
-            self._broker.publish(topic, payload, qos=1 if message.topic == "event" else 0)
+            self._broker.publish(topic, payload, qos=0 if message.topic == "score" else 1)
             return
         if self._discovery:
             # First, since the status may name a listener that the menu must already have.

@@ -1,0 +1,112 @@
+"""Picks for a player that reports through `track/set`, asked for by a message on `pick`."""
+
+import time
+from fnmatch import fnmatchcase
+
+from frisson.changes import Changes, Message, PlayerReported
+from frisson.messages import Action, NotPicking, PickRequest, TrackTags
+from frisson.music.playback import TRACK_SET, PlaybackTracker, PlayerState, QueueReport
+from frisson.music.track import Track
+from frisson.players.queues import Choose, Queued
+
+_EXPIRY_S = 10.0
+# The history holds other players' ids too, so a song may have to be drawn again.
+_DRAWS = 12
+
+
+class AnnouncedQueue:
+    """Asks for at most one pick during a track, and for none while an earlier one is waiting."""
+
+    name = TRACK_SET
+    problem: str | None = None
+
+    def __init__(self, changes: Changes) -> None:
+        self._changes, self._playback = changes, PlaybackTracker()
+        self._queue: QueueReport | None = None
+        # The latest pick, the number of the track that it was to follow, and whether it was added.
+        self._pick: Track | None = None
+        self._asked_during, self._added = 0, False
+        # Whether the current track is from the album of the one before, and is not a pick.
+        self._in_album = False
+        changes.subscribe(PlayerReported, self._follow)
+
+    def start(self) -> None:
+        """There is nothing to connect to."""
+
+    async def carry_out(self, action: Action, track: Track, deadline: float) -> None:
+        """Such a player acts on the event."""
+
+    async def undo(self, action: Action, track: Track, position: float) -> bool:
+        return False
+
+    async def withdraw_pick(self) -> None:
+        """Such a player is never asked to remove anything, so a waiting pick stays."""
+
+    async def keep_pick(self, choose: Choose) -> Queued:
+        if (settled := self._settled()) is not None:
+            return settled
+        before, pick = self._playback.current, await self._draw(choose)
+        current = self._playback.current
+        if not (before and current and before.number == current.number and self._settled() is None):
+            return self._settled() or Queued()  # the report that changed this brings another call
+        if pick is None:
+            return Queued(why_not=NotPicking.NO_CANDIDATES)
+        self._pick, self._asked_during, self._added = pick, current.number, False
+        expires = round(time.time() + _EXPIRY_S, 1)
+        request = PickRequest(track=_tags(pick), after=_tags(current.track), expires=expires)
+        self._changes.publish(Message("pick", request))
+        return Queued(pick)
+
+    def _settled(self) -> Queued | None:
+        """How things stand, or None if a pick should be asked for."""
+        current, queue = self._playback.current, self._queue
+        if current is None:
+            return Queued(why_not=NotPicking.NOT_PLAYING)
+        if queue is None:
+            return Queued(why_not=NotPicking.CANNOT_QUEUE)
+        if queue.next_id and not (self._pick and queue.next_id == self._pick.id):
+            same_album = queue.next_album and queue.next_album == current.track.album
+            return Queued(why_not=NotPicking.ALBUM if same_album else NotPicking.OWN_CHOICE)
+        if self._pick:
+            return Queued(self._pick)
+        if self._playback.state is not PlayerState.PLAYING or not current.music:
+            return Queued(why_not=NotPicking.NOT_PLAYING)
+        if current.duration is None:
+            return Queued(why_not=NotPicking.RADIO)
+        if self._asked_during == current.number:  # and the listener has taken it out
+            return Queued(why_not=NotPicking.OWN_CHOICE)
+        if self._in_album and queue.next_id is None:
+            return Queued(why_not=NotPicking.ALBUM)
+        return None
+
+    async def _draw(self, choose: Choose) -> Track | None:
+        patterns = self._queue.accepts if self._queue else ()
+        for _ in range(_DRAWS if patterns else 0):
+            track = await choose(None)
+            if track is None or any(fnmatchcase(track.id, pattern) for pattern in patterns):
+                return track
+        return None
+
+    def _follow(self, change: PlayerReported) -> None:
+        report, before = change.report, self._playback.current
+        if report.player != TRACK_SET:
+            return
+        self._playback.update(*change)
+        current, pick = self._playback.current, self._pick
+        if current and not (before and before.number == current.number):
+            is_pick, album = pick and pick.id == current.track.id, current.track.album
+            self._in_album = bool(before and album and album == before.track.album and not is_pick)
+            self._queue = None
+            if is_pick or not self._added:
+                self._pick = None
+        if report.state is PlayerState.STOPPED:
+            self._pick = None
+        queue = self._queue = report.queue or self._queue
+        if report.queue and queue and self._pick:
+            self._added |= self._pick.id in (queue.added, queue.next_id)
+            if self._added and queue.next_id == "" and queue.added is None:
+                self._pick = None
+
+
+def _tags(track: Track) -> TrackTags:
+    return TrackTags(id=track.id, title=track.title, artist=track.artist)

@@ -7,10 +7,13 @@ PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-learning clean
+.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-learning clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
+
+demo-page: $(VENV)/.demo
+	@$(BIN)/python -m frisson_train.demo_page $(ARGS)
 
 test: $(VENV)/.dev
 	$(PARALLEL_PYTEST) -m 'not slow'

@@ -21,6 +21,7 @@ COMMANDS = {
     "run": ("run", "score a stream of EEG each second"),
     "monitor": ("monitor", "show each sensor's contact, live"),
     "scan": ("scan", "list the Muse headsets in Bluetooth range"),
+    "link": ("link", "print the page's link and its QR code"),
     "doctor": ("doctor", "check the whole setup"),
     "bench": ("bench", "measure the real-time margin"),
     "status": ("status", "show what the running daemon is doing"),

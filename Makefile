@@ -7,7 +7,7 @@ PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-learning clean
+.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-learning bench-picks clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
@@ -52,6 +52,9 @@ bench-training: $(VENV)/.dev
 
 bench-learning: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks learning_power learning_nulls
+
+bench-picks: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python -m benchmarks picks_cost picks_gain picks_nulls
 
 clean:
 	rm -rf $(VENV) .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist

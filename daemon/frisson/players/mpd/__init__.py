@@ -1,0 +1,14 @@
+"""MPD, and servers that speak its protocol, such as Mopidy.
+
+`player` follows the server and joins the parts: `actions` likes, skips and undoes, `collection`
+has the library and the stars, and `picking` keeps a pick queued, with `random_mode` for a shuffled
+queue, `adding` for a new entry, and `own_entries` to tell ours from a person's. They talk through
+`connection`, or `listing` for long answers, and `songs` reads what the server says of a song.
+"""
+
+from frisson.players.mpd.actions import STICKER
+from frisson.players.mpd.connection import connected, takes_stickers
+from frisson.players.mpd.player import Mpd, open_player
+from frisson.players.mpd.songs import report_of
+
+__all__ = ["STICKER", "Mpd", "connected", "open_player", "report_of", "takes_stickers"]

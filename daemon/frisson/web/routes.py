@@ -12,7 +12,7 @@ from frisson.api.context import Context
 from frisson.api.dispatcher import Api
 from frisson.api.requests import REQUESTS
 from frisson.errors import FrissonError
-from frisson.settings import Settings
+from frisson.settings import LOOPBACK, Settings
 from frisson.web.access import Token
 from frisson.web.events import EventStreams
 from frisson.web.guard import cookie_name, json_response, refusal
@@ -67,8 +67,12 @@ class Routes:
         return json_response(history.progress(self._context))
 
     async def _doctor(self, _request: Request) -> Response:
-        checks = Checks(self._settings, self._api.status())
-        return json_response({"findings": [finding async for finding in checks.findings()]})
+        settings = self._settings
+        findings = [finding async for finding in Checks(settings, self._api.status()).findings()]
+        osc = {"port": settings.osc_port, "is_local": settings.osc_host == LOOPBACK}
+        return json_response(
+            {"findings": findings, "osc": osc if settings.source == "osc" else None}
+        )
 
     async def _request(self, request: Request) -> Response:
         verb = request.path_params["verb"]

@@ -32,7 +32,7 @@ def test_a_healthy_setup(broker, mpd, model, tmp_path_factory):
         "--state-dir",
         state,
     ]
-    with FakeBluez(tmp_path_factory.mktemp("bus")) as bluez, Daemon(*flags):
+    with FakeBluez(tmp_path_factory.mktemp("bus")) as bluez, Daemon(*flags, "--record"):
         bluez.start()
         remote.wait_for_availability("online")
         rows = doctor(*flags, "--source", "ble", env=bluez.env)

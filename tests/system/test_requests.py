@@ -56,7 +56,7 @@ def test_the_commands_say_what_is_in_the_way(broker, tmp_path, capsys):
     remote = broker.start().subscribe()
     with Daemon(*flags, "--state-dir", tmp_path) as daemon:
         remote.wait_for_availability("online")
-        assert "no such track" in refusal(main, ["rate", 4, *flags], capsys)
+        assert "no player has said" in refusal(main, ["rate", 4, *flags], capsys)
         second = ["run", "--source", "simulate", "--state-dir", tmp_path]
         assert "another daemon" in refusal(main, second, capsys)
         assert main(["listener", "Guest", *map(str, flags)]) == 0

@@ -19,7 +19,7 @@ def test_a_rating_of_a_track_goes_to_its_latest_play_before_and_after_a_restart(
 def test_a_rating_that_names_no_play_never_lands_on_one_from_before_a_restart(folder, tmp_path):
     add_play(folder, "yesterday's", rating=5)
     with SteppedDaemon(state_dir=tmp_path) as daemon:
-        with pytest.raises(FrissonError, match="since the daemon started"):
+        with pytest.raises(FrissonError, match="no player has said"):
             daemon.ask("rate", rating=1)
         assert [play.rating for play in history(tmp_path).plays] == [5]
 

@@ -65,8 +65,10 @@ def test_a_strong_listener_is_detected_and_then_validated_but_not_before_the_thi
     assert ["1", "detected", "days"] in states
     assert min(int(day) for day, now, _ in states if now == "validated") >= 2
     assert not list(state.rglob("*.bdf"))
-    assert sql(listener_folder(state), "SELECT * FROM scores") == []
-    assert len(every_byte(state)) < 50_000 + 1000 * len(states)
+    assert sql(listener_folder(state), "SELECT max(json_array_length(likings)) FROM scores") == [
+        (27,)
+    ]
+    assert len(every_byte(state)) < 70_000 + 1200 * len(states)
 
 
 def test_a_validated_learner_skips_unsealed_and_takes_an_undo(validated, capsys):

@@ -13,7 +13,6 @@ from frisson.state.signal_table import SignalTable
 from rigs.state_folders import (
     add_measured,
     fresh_status,
-    history,
     listener_folder,
     measured,
     sql,
@@ -93,7 +92,9 @@ def test_a_damaged_stored_status_is_worked_out_again(damage, state):
     sql(listener_folder(state), f"UPDATE learned SET status = {damage}")
     with SteppedDaemon(state_dir=state, learn=True) as daemon:
         assert daemon.first_status["learning"]["catching_up"]
-        assert daemon.status["learning"] == history(state).learning == fresh_status(state)
+        assert daemon.status["learning"] == fresh_status(state)
+    with SteppedDaemon(state_dir=state, learn=True) as daemon:
+        assert daemon.first_status["learning"] == fresh_status(state)
 
 
 def test_a_damaged_database_is_set_aside_and_learning_begins_again(state):

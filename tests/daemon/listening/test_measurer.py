@@ -32,25 +32,24 @@ def eeg(first_s, stop_s, louder=range(0)):
     return changed.cut(256 * first_s, 256 * stop_s)
 
 
-def pause(daemon, *_):
+def pause(daemon):
     daemon.announce(state="paused")
     daemon.feed(eeg(75, 78))
     daemon.announce(state="playing")
 
 
 TOUCHES = {
-    "skip": lambda daemon, *_: daemon.announce("next"),
-    "rating": lambda daemon, *_: daemon.ask("rate", rating=5),
-    "rating with no broker": lambda _, state, capsys: command(capsys, state, "rate", 5),
-    "rating of another": lambda daemon, *_: daemon.ask("rate", rating=5, back=1),
+    "skip": lambda daemon: daemon.announce("next"),
+    "rating": lambda daemon: daemon.ask("rate", rating=5),
+    "rating of another": lambda daemon: daemon.ask("rate", rating=5, back=1),
     "pause": pause,
-    "seek": lambda daemon, *_: daemon.announce(position=100),
+    "seek": lambda daemon: daemon.announce(position=100),
 }
 
 
 @pytest.mark.parametrize("touch", TOUCHES)
-def test_eeg_near_a_touch_of_the_phone_or_after_a_label_is_in_no_signal(touch, tmp_path, capsys):
-    ends_it = touch in ("skip", "rating", "rating with no broker")
+def test_eeg_near_a_touch_of_the_phone_or_after_a_label_is_in_no_signal(touch, tmp_path):
+    ends_it = touch in ("skip", "rating")
     at, states = 35 if ends_it else 50, (tmp_path / str(number) for number in count())
 
     def signals(louder):
@@ -58,7 +57,7 @@ def test_eeg_near_a_touch_of_the_phone_or_after_a_label_is_in_no_signal(touch, t
             daemon.announce("earlier")
             daemon.announce("it", duration=200)
             daemon.feed(eeg(0, at, louder))
-            TOUCHES[touch](daemon, state, capsys)
+            TOUCHES[touch](daemon)
             daemon.feed(eeg(at, at + (10 if ends_it else 22), louder))
         return next(play.signals for play in measured(state) if play.song == "it")
 
@@ -83,9 +82,11 @@ def test_a_rating_before_any_eeg_leaves_the_play_unmeasured(tmp_path):
 def test_rating_says_whether_there_is_eeg_to_learn_from(tmp_path, capsys):
     with SteppedDaemon(state_dir=tmp_path, learn=True) as daemon:
         daemon.play("short", 3, 3)
-        assert command(capsys, tmp_path, "rate", 4) == "Rated 4: short\n"
-        assert daemon.ask("rate", rating=4)["learn"]
-    assert "about 25 s" in command(capsys, tmp_path, "rate", 4)
+        answer = daemon.ask("rate", rating=4)
+        assert (answer["learn"], answer["measured"]) == (True, False)
+        daemon.play_and_rate("long", 3, 27)
+    assert "about 25 s" in command(capsys, tmp_path, "rate", 4, "--track", "short")
+    assert command(capsys, tmp_path, "rate", 3, "--track", "long") == "Rated 3: long\n"
 
 
 @pytest.mark.slow

@@ -20,7 +20,8 @@ def test_a_verdict_is_the_mean_of_a_plays_scores_across_a_pause(model):
         assert daemon.events("track_scored") == []
         daemon.announce(state="stopped")
         (verdict,) = daemon.events("track_scored")
-        assert daemon.status["last_verdict"] == {k: verdict[k] for k in ("track", "liking")}
+        keys = "track", "liking", "validated"
+        assert daemon.status["last_verdict"] == {key: verdict[key] for key in keys}
     mean = np.mean([score["liking"] for score in scores if score["liking"]])
     assert (verdict["liking"], verdict["heard_s"]) == (pytest.approx(mean, abs=1e-3), 60)
 

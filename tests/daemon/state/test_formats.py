@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from frisson.errors import FrissonError
+from frisson.state import preferences, schema
 from frisson_train.readers import read_recording
 from frisson_train.study.trials import read_study
 from rigs import ROOT
@@ -37,12 +38,12 @@ def test_a_damaged_file_is_kept_aside_and_the_daemon_goes_on(name, damage, state
 def test_a_newer_format_is_refused_and_left_alone(state):
     log = state / "listeners" / "default" / "listening.db"
     with closing(sqlite3.connect(log)) as connection:
-        connection.execute("PRAGMA user_version = 3")
+        connection.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION + 1}")
     with pytest.raises(FrissonError, match="newer Frisson"):
         read_study(state)
     with SteppedDaemon(state_dir=state) as daemon:
         assert "newer Frisson" in daemon.status["recording"]["problem"]
-    (state / "state.json").write_text('{"format_version": 3}')
+    (state / "state.json").write_text(f'{{"format_version": {preferences.FORMAT_VERSION + 1}}}')
     with pytest.raises(FrissonError, match="newer Frisson"):
         SteppedDaemon(state_dir=state)
     assert not list(state.rglob("*.damaged-*"))

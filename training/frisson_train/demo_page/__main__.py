@@ -10,8 +10,8 @@ from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
 from unittest.mock import patch
-from urllib.parse import quote
 
+from frisson.cli.link import page_link
 from frisson.errors import FrissonError
 from frisson.process.command_line import Parser, between, exit_status, use_one_blas_thread
 from frisson.process.logs import start_logging
@@ -90,9 +90,9 @@ def _serve(settings: Settings, days: int) -> None:
 
 
 def _show_link(settings: Settings) -> None:
+    assert settings.web_port
     assert settings.web_token
-    token = quote(settings.web_token.get_secret_value(), safe="")
-    link = f"http://{LOOPBACK}:{settings.web_port}/#token={token}"
+    link = page_link(LOOPBACK, settings.web_port, settings.web_token.get_secret_value())
     print(f"\n    {link}\n\nCtrl-C stops it.", flush=True)
     on_a_desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
     if sys.stdout.isatty() and on_a_desktop:

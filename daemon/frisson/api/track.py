@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from frisson.api.payloads import Payload, Text, TrackId
+from frisson.music.lateness import LONGEST_LAG_S
 from frisson.music.playback import TRACK_SET, PlayerReport, PlayerState, QueueReport
 from frisson.music.track import MAX_TEXT, Track
 
@@ -22,9 +23,14 @@ class PickQueue(BaseModel):
     model_config = ConfigDict(frozen=True, strict=True, defer_build=True)
 
     accepts: Annotated[list[Text], Field(max_length=_MAX_PATTERNS)]
-    next: TrackId | None = None
+    follows: bool | None = None
+    next: TrackId = ""
     next_album: Text = ""
     added: TrackId | None = None
+
+    def report(self) -> QueueReport:
+        follows = bool(self.next) or self.follows
+        return QueueReport(tuple(self.accepts), follows, self.next, self.next_album, self.added)
 
 
 class TrackSet(Payload):
@@ -41,6 +47,8 @@ class TrackSet(Payload):
     position: Seconds | None = None
     duration: Seconds | None = None
     music: bool = True
+    report_lag: Annotated[float, Field(ge=0, le=LONGEST_LAG_S)] | None = None
+    like_early: bool | None = None
     pick_queue: PickQueue | None = None
 
     @field_validator("id", mode="before")
@@ -64,9 +72,15 @@ class TrackSet(Payload):
         name = self.id or self.title
         track = Track(name, self.title or "", self.artist or "", self.album) if name else None
         state = PlayerState(self.state) if self.state else None
-        queue = None
-        if said := self.pick_queue:
-            queue = QueueReport(tuple(said.accepts), said.next, said.next_album, said.added)
         return PlayerReport(
-            TRACK_SET, state, track, self.position, self.duration, self.music, queue=queue
+            TRACK_SET,
+            state,
+            track,
+            self.position,
+            self.duration,
+            self.music,
+            queue=self.pick_queue.report() if self.pick_queue else None,
+            lag_s=self.report_lag,
+            lacks_position=self.position is None and "position" in self.model_fields_set,
+            likes_early=self.like_early,
         )

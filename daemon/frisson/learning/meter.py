@@ -55,6 +55,11 @@ class PlayMeter:
         self._sums[first:], self._likings[first:] = 0, np.nan
         self._resume_at = self._seconds + SPAN_START_S
 
+    def retract(self, seconds: int) -> None:
+        """Take back the last seconds, in which something else may have sounded."""
+        self._seconds = max(0, self._seconds - seconds)
+        self.interrupt()
+
     def spans(self) -> tuple[Floats, Floats]:
         """The signals, shaped (spans, signals), and the bundle's mean score over each span.
 

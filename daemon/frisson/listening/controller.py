@@ -1,5 +1,6 @@
 """Matches player reports to each second of EEG."""
 
+import math
 import time
 from collections.abc import Awaitable
 
@@ -7,25 +8,25 @@ from frisson.changes import Changes, ListeningChanged, PlayerReported, ProfileCh
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
-from frisson.learning.model import LEARNER
 from frisson.listening.actions import Actions
 from frisson.listening.endings import Place
 from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
 from frisson.listening.measurer import Measurer
+from frisson.listening.ongoing_play import OngoingPlay
 from frisson.listening.policy import Debouncer, SkipPolicy
 from frisson.listening.recent_plays import RecentPlays
 from frisson.listening.recording_buffer import RecordingBuffer
 from frisson.listening.rest import RestScheduler
+from frisson.listening.status import ListeningStatusBuilder
 from frisson.listening.thresholds import Thresholds
-from frisson.listening.verdict import EventLiking, RunningVerdict
-from frisson.messages import Action, LastVerdict, ListeningStatus, RecordingStatus, TrackName
+from frisson.listening.verdict import EventLiking
+from frisson.messages import ListeningStatus, TrackName
+from frisson.music.lateness import PROMPT, Lateness, lateness
 from frisson.music.play import Ending, Play
 from frisson.music.playback import PlaybackTracker, PlayerReport, PlayerState
-from frisson.process.tasks import in_background
 from frisson.scoring.second import Conditions, ScoredSecond
 from frisson.settings import Settings
-from frisson.state.database import Database
 from frisson.state.storage import Storage
 
 
@@ -47,18 +48,21 @@ class Controller:
     ) -> None:
         self._listeners, self._learning, self._actions = listeners, learning, actions
         self._storage, self._changes = storage, changes
-        self._quota_mb = settings.quota_mb
-        self._overrides = Thresholds(settings.skip_below, settings.like_above)
+        overrides = Thresholds(settings.skip_below, settings.like_above)
         debouncer = Debouncer(settings.persistence, settings.cooldown)
-        self._policy = SkipPolicy(listeners, learning, self._overrides, debouncer)
+        self._policy = SkipPolicy(listeners, learning, overrides, debouncer)
+        self._ongoing = OngoingPlay(listeners, learning, actions, self._policy, overrides)
         self._playback = PlaybackTracker(settings.not_music)
         self._rest, self._measurer = RestScheduler(), Measurer(storage, simulated)
         self._buffer = RecordingBuffer(storage, simulated) if storage else None
         self.recent = RecentPlays()
-        # The play under way, the tracker's number for its track, and its verdict so far.
-        self._play: Play | None = None
+        self._status = ListeningStatusBuilder(
+            listeners, learning, actions, self._policy, self.recent, storage, settings.quota_mb
+        )
+        # The tracker's numbers for the current track, and for one whose play was erased.
         self._track_number = self._erased_number = 0
-        self._verdict = RunningVerdict(self._overrides)
+        # Seconds of EEG since the player last reported. A replay's may outrun the clock.
+        self._unconfirmed_s = 0
         # Whether what the listener hears has changed since the last second.
         self._onset = False
         changes.subscribe(PlayerReported, lambda change: self.follow_player(*change))
@@ -88,18 +92,23 @@ class Controller:
 
     def follow_player(self, report: PlayerReport, now: float) -> None:
         self._note_sounding(now)
-        playback = self._playback
-        state, number = playback.state, self._track_number
-        play, track = self._sounding_play(), playback.current
-        place = Place(play, track, playback.position(now)) if play and track else None
+        playback, number = self._playback, self._track_number
+        if not playback.heeds(report):
+            return
+        before, place = playback.moment(now), self._place(now)
+        quiet_s = max(now - playback.reported_at, self._unconfirmed_s)
         playback.update(report, now)
-        self._update_play(now, place)
-        if place and place.play is self._play and (jump := place.sought_s(playback.position(now))):
+        late = lateness(before, playback.moment(now), report.position is not None, quiet_s)
+        self._retract(place.play if place else None, late, now)
+        self._unconfirmed_s = 0
+        self._update_play(now, place, late)
+        still_on = place and place.play is self._play and late.shown_s is None
+        if place and still_on and (jump := place.sought_s(playback.position(now))):
             place.play.sought_s += jump
             self._measurer.interrupt()
-        if (playback.state, self._track_number) != (state, number):
+        if (playback.state, self._track_number) != (before.state, number):
             # From silence to silence, a rest goes on.
-            self._onset |= not (state.is_silent and playback.state.is_silent)
+            self._onset |= not (before.state.is_silent and playback.state.is_silent)
             self._changes.publish(ListeningChanged(now))
 
     def select_listener(self, name: str, now: float) -> Awaitable[bool]:
@@ -122,6 +131,9 @@ class Controller:
         """Call as a rating comes, with its play if that is recent, which is measured no more."""
         if play:
             play.rated = play.stored = True
+            if play is self._sounding_play() and (track := self._playback.current):
+                # Its signals are stored for good, before the player can vouch for these seconds.
+                self._measurer.retract(play, min(math.ceil(track.lag_s), self._unconfirmed_s))
             self._finish_measuring(play, None)
         self._measurer.interrupt()
         if self._buffer:
@@ -137,7 +149,7 @@ class Controller:
             music=play is not None or state is PlayerState.UNKNOWN,
             onset=onset,
             rest_s=self._rest.next_second(state, onset),
-            wants_slow=play is not None and self._verdict.wants_slow(play.heard_s),
+            wants_slow=play is not None and self._ongoing.wants_slow,
             learned=self._learning.model_for(self._measurer.sitting),
         )
 
@@ -145,8 +157,9 @@ class Controller:
         """Add a scored second to the play, act on it, and record it."""
         play, estimate = self._sounding_play(), scored.estimate
         self._rest.observe(scored)
-        if play and scored.worn:
-            self._add_to_play(play, scored)
+        self._unconfirmed_s += 1
+        if play:
+            self._ongoing.add(play, scored)
         if scored.sums is not None:
             self._measurer.observe(play, scored, (self._listeners.current, layout), now)
         action = self._policy.decide(play, scored, self._playback.remaining(now))
@@ -154,14 +167,16 @@ class Controller:
             margin = bounds.margin if (bounds := estimate.bounds) else None
             liking = EventLiking.of(estimate.model, estimate.liking, margin)
             self._actions.take(action, play, liking, self._playback.position(now), now)
+        if (place := self._place(now)) and place.track.likes_early and place.is_near_end:
+            self._ongoing.like_if_earned(place.play, place.position, now)
         if scored.worn:
             self._listeners.remember_layout(layout)
-        if self._buffer and self._listeners.is_on("record"):
-            if scored.resting or play or self._playback.state is PlayerState.UNKNOWN:
-                kind = "rest" if scored.resting else "track" if play else "unknown"
-                self._buffer.add(second, layout, self._listeners.current, kind, play, scored.worn)
-            else:
-                self._buffer.stop()
+        unnamed = self._playback.state is PlayerState.UNKNOWN
+        if self._buffer and self._listeners.is_on("record") and (scored.resting or play or unnamed):
+            kind = "rest" if scored.resting else "track" if play else "unknown"
+            self._buffer.add(second, layout, self._listeners.current, kind, play, scored.worn)
+        elif self._buffer:
+            self._buffer.pass_over()
 
     def tick(self, now: float) -> None:
         """Call about once a second, with or without a signal."""
@@ -178,37 +193,12 @@ class Controller:
         self._stop_recording()
 
     def status(self) -> ListeningStatus:
-        listeners, storage = self._listeners, self._storage
-        summary, on = listeners.summary, listeners.is_on("record")
-        last, last_verdict = self.recent.last_judged, None
-        if last and last.verdict is not None and (last.rated or not self._learning.seals):
-            last_verdict = LastVerdict(
-                track=last.name, liking=last.verdict, validated=last.validated
-            )
-        return ListeningStatus(
-            listener=listeners.current,
-            listeners=listeners.names,
-            player=self._playback.state,
-            player_problem=self._actions.player_problem,
-            track=self.track,
-            last_verdict=last_verdict,
-            last_rating=self.recent.last_rating,
-            recording=RecordingStatus(
-                on=on,
-                active=bool(self._buffer and self._buffer.active),
-                problem=(storage.recording_problem if storage and on else None) or summary.problem,
-                used_mb=storage.used_mb if storage else 0,
-                quota_mb=self._quota_mb,
-            ),
-            rated_tracks=summary.rated_tracks,
-            trainable_tracks=summary.trainable_tracks,
-            auto_skip=listeners.is_on("auto_skip"),
-            not_acting=self._policy.not_acting,
-            model_problem=listeners.model_problem,
-            track_record=summary.track_record,
-            learn=listeners.is_on("learn"),
-            learning=self._learning.status,
-        )
+        is_recording = bool(self._buffer and self._buffer.active)
+        return self._status.build(self._playback.state, self.track, is_recording)
+
+    @property
+    def _play(self) -> Play | None:
+        return self._ongoing.play
 
     @property
     def _is_playing(self) -> bool:
@@ -216,6 +206,22 @@ class Controller:
 
     def _sounding_play(self) -> Play | None:
         return self._play if self._is_playing else None
+
+    def _place(self, now: float) -> Place | None:
+        play, track = self._sounding_play(), self._playback.current
+        return Place(play, track, self._playback.position(now)) if play and track else None
+
+    def _retract(self, play: Play | None, late: Lateness, now: float) -> None:
+        """Give the seconds that a late report puts in doubt to no play, and to no rest."""
+        if not (seconds := min(math.ceil(late.doubtful_s), self._unconfirmed_s)):
+            return
+        self._onset = True
+        if self._buffer:
+            self._buffer.retract(seconds)
+        if play:
+            play.sounded_at = now - (late.shown_s or 0)
+            self._ongoing.retract(play, seconds)
+            self._measurer.retract(play, seconds)
 
     def _note_sounding(self, now: float) -> None:
         if play := self._sounding_play():
@@ -227,12 +233,12 @@ class Controller:
         self._update_play(change.now)
         self._changes.publish(ListeningChanged(change.now))
 
-    def _update_play(self, now: float, place: Place | None = None) -> None:
+    def _update_play(self, now: float, place: Place | None = None, late: Lateness = PROMPT) -> None:
         """Keep the play in step with the player and the listener."""
         current = self._playback.current
         number = current.number if current and current.music else 0
         if self._play and number != self._track_number:
-            ending = self._play.ending = place.ending(current) if place else None
+            ending = self._play.ending = place.ending(current, late) if place else None
             unheard = place and ending is Ending.FINISHED and not place.was_heard
             self._end(self._play, None if unheard else ending, now)
         self._track_number = number
@@ -240,24 +246,12 @@ class Controller:
             self._play.track = current.track
         elif current and number not in (0, self._erased_number) and self._is_playing:
             listener, joined_s = self._listeners.current, round(self._playback.position(now), 1)
-            self._play = Play(
-                listener, current.track, current.player, joined_s, started=time.time()
-            )
-            self._play.began_at = self._play.sounded_at = now
-            self._verdict = RunningVerdict(self._overrides)
-            self.recent.add(self._play)
-            self._learning.play_began(self._play.id)
+            play = Play(listener, current.track, current.player, joined_s, started=time.time())
+            play.began_at, play.sounded_at = now - (late.shown_s or 0), now
+            self.recent.add(play)
+            self._ongoing.begin(play)
         if not self._listeners.is_on("record"):
             self._stop_recording()
-
-    def _add_to_play(self, play: Play, scored: ScoredSecond) -> None:
-        estimate = scored.estimate
-        model = scored.bundle or (None if scored.sums is None else LEARNER)
-        if model != play.model:
-            self._verdict = RunningVerdict(self._overrides)
-        self._verdict.add(estimate, scored.slow_liking)
-        play.add_second(estimate.liking if estimate else None, self._verdict.liking, model)
-        play.validated = self._verdict.validated
 
     def _finish_measuring(self, play: Play, ending: Ending | None) -> None:
         if play.auto_skipped:
@@ -268,34 +262,13 @@ class Controller:
         self._measurer.finish(play, ending)
 
     def _end(self, play: Play, ending: Ending | None, now: float) -> None:
-        self._play, bundle, learned = None, self._listeners.bundle, self._learning.model
-        verdict, liked = EventLiking(), False
-        if bundle and bundle.id == play.model:
-            verdict, liked = self._verdict.final(bundle.manifest, bundle.manifest.slow)
-        elif learned and play.model == LEARNER:
-            verdict, liked = self._verdict.final(learned, None)
-        self._actions.announce_verdict(play, verdict, self._learning.seals and not play.rated)
-        if liked and self._policy.allows(Action.LIKE, play):
-            self._actions.take(Action.LIKE, play, verdict, self._playback.position(now), now)
+        self._ongoing.end(play, self._playback.position(now), now)
         if play.verdict is not None:
             self.recent.last_judged = play
-        play.ending = Ending.AUTO_SKIPPED if play.auto_skipped else play.ending
-        play.validated = verdict.validated
-        learns, picks = self._listeners.is_on("learn"), self._listeners.is_on("pick_next")
-        with_scores = learns or self._listeners.is_on("record")
-
-        def save(database: Database) -> None:
-            database.save_play(play)
-            if with_scores:
-                database.save_scores(play)
-            if learns or picks:
-                database.save_outcome(play)
-
         self._stop_recording()
         self._finish_measuring(play, ending)
-        play.stored |= picks
-        if play.stored and self._storage:
-            in_background(self._storage.transact(play.listener, save))
+        if self._storage:
+            self._ongoing.save(play, self._storage)
         self._learning.play_ended()
 
     def _stop_recording(self) -> None:

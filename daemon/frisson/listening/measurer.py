@@ -52,6 +52,10 @@ class Measurer:
         """The listener has paused the music, or used their phone."""
         self._meter.interrupt()
 
+    def retract(self, play: Play, seconds: int) -> None:
+        if play is self._play and seconds:
+            self._meter.retract(seconds)
+
     def drop(self) -> None:
         """Learning is off, so the play is not kept. Whoever learns next begins a new sitting."""
         self._play, self._seating = None, None

@@ -1,8 +1,13 @@
 """Groups seconds of EEG into segments, and hands them to the disk a few at a time."""
 
+from collections import Counter, deque
+from functools import partial
+
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
+from frisson.music.lateness import LONGEST_LAG_S
 from frisson.music.play import Play
+from frisson.process.tasks import in_background
 from frisson.state.recorder import Segment
 from frisson.state.storage import Storage
 
@@ -20,6 +25,8 @@ class RecordingBuffer:
         self._segment: Segment | None = None
         self._batch: list[Block] = []
         self._absent_s = 0
+        # For each of the latest seconds, the segment that it went to.
+        self._latest: deque[Segment | None] = deque(maxlen=LONGEST_LAG_S)
 
     @property
     def active(self) -> bool:
@@ -33,15 +40,30 @@ class RecordingBuffer:
         last = self._segment
         same = last and (last.listener, last.kind, last.layout) == (listener, kind, layout)
         if not (last and same and last.play is play) or self._absent_s > _ABSENT_S:
-            self.stop()
             if not worn:
+                self.pass_over()
                 return
+            self.stop()
             self._segment = Segment(listener, kind, play, layout, self._simulated)
         self._batch.append(second)
+        self._latest.append(self._segment)
         if play:
             play.stored = True
         if len(self._batch) >= _BATCH_S:
             self.flush()
+
+    def pass_over(self) -> None:
+        """Call for a second that is not to be recorded."""
+        self._latest.append(None)
+        self.stop()
+
+    def retract(self, seconds: int) -> None:
+        """Take the last seconds off the disk again, but for music that no player had named."""
+        latest = Counter(self._latest.pop() for _ in range(min(seconds, len(self._latest))))
+        for segment, count in latest.items():
+            if segment and segment.kind != "unknown":
+                self.stop()
+                in_background(self._storage.browse(segment.listener, partial(segment.trim, count)))
 
     def flush(self) -> None:
         segment, batch, self._batch = self._segment, self._batch, []

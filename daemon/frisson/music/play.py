@@ -74,3 +74,8 @@ class Play:
         self.verdict, self.model = verdict, model
         if len(self.scores) < _KEPT_SCORES:
             self.scores.append(round(100 * (liking or 0)))
+
+    def retract(self, seconds: int, verdict: float | None) -> None:
+        """Take back the seconds that were added last."""
+        self.heard_s, self.verdict = self.heard_s - seconds, verdict
+        del self.scores[self.heard_s :]

@@ -25,7 +25,7 @@ class AnnouncedQueue:
         self._queue: QueueReport | None = None
         # The latest pick, the number of the track that it was to follow, and whether it was added.
         self._pick: Track | None = None
-        self._asked_during, self._added = 0, False
+        self._asked_during, self._added, self._expires = 0, False, 0.0
         # Whether the current track is from the album of the one before, and is not a pick.
         self._in_album = False
         changes.subscribe(PlayerReported, self._follow)
@@ -52,7 +52,7 @@ class AnnouncedQueue:
         if pick is None:
             return Queued(why_not=NotPicking.NO_CANDIDATES)
         self._pick, self._asked_during, self._added = pick, current.number, False
-        expires = round(time.time() + _EXPIRY_S, 1)
+        expires = self._expires = round(time.time() + _EXPIRY_S, 1)
         request = PickRequest(track=_tags(pick), after=_tags(current.track), expires=expires)
         self._changes.publish(Message("pick", request))
         return Queued(pick)
@@ -64,24 +64,27 @@ class AnnouncedQueue:
             return Queued(why_not=NotPicking.NOT_PLAYING)
         if queue is None:
             return Queued(why_not=NotPicking.CANNOT_QUEUE)
-        if queue.next_id and not (self._pick and queue.next_id == self._pick.id):
+        if self._pick and queue.next_id in ("", self._pick.id):
+            return Queued(self._pick)
+        if queue.follows:
             same_album = queue.next_album and queue.next_album == current.track.album
             return Queued(why_not=NotPicking.ALBUM if same_album else NotPicking.OWN_CHOICE)
-        if self._pick:
-            return Queued(self._pick)
         if self._playback.state is not PlayerState.PLAYING or not current.music:
             return Queued(why_not=NotPicking.NOT_PLAYING)
         if current.duration is None:
             return Queued(why_not=NotPicking.RADIO)
-        if self._asked_during == current.number:  # and the listener has taken it out
-            return Queued(why_not=NotPicking.OWN_CHOICE)
-        if self._in_album and queue.next_id is None:
+        if not queue.accepts:
+            return Queued(why_not=NotPicking.CANNOT_QUEUE)
+        if self._asked_during == current.number:
+            # The listener has taken the pick out, or the player never put it in.
+            return Queued(why_not=NotPicking.OWN_CHOICE if self._added else NotPicking.CANNOT_QUEUE)
+        if self._in_album and queue.follows is None:
             return Queued(why_not=NotPicking.ALBUM)
         return None
 
     async def _draw(self, choose: Choose) -> Track | None:
         patterns = self._queue.accepts if self._queue else ()
-        for _ in range(_DRAWS if patterns else 0):
+        for _ in range(_DRAWS):
             track = await choose(None)
             if track is None or any(fnmatchcase(track.id, pattern) for pattern in patterns):
                 return track
@@ -97,15 +100,23 @@ class AnnouncedQueue:
             is_pick, album = pick and pick.id == current.track.id, current.track.album
             self._in_album = bool(before and album and album == before.track.album and not is_pick)
             self._queue = None
-            if is_pick or not self._added:
-                self._pick = None
-        if report.state is PlayerState.STOPPED:
+        self._queue = report.queue or self._queue
+        if pick and report.queue:
+            self._added |= pick.id in (report.queue.added, report.queue.next_id)
+        if pick and (report.state is PlayerState.STOPPED or self._is_gone(pick, report.queue)):
             self._pick = None
-        queue = self._queue = report.queue or self._queue
-        if report.queue and queue and self._pick:
-            self._added |= self._pick.id in (queue.added, queue.next_id)
-            if self._added and queue.next_id == "" and queue.added is None:
-                self._pick = None
+
+    def _is_gone(self, pick: Track, queue: QueueReport | None) -> bool:
+        """Whether a pick has been played, taken out or never added, by the latest report."""
+        current = self._playback.current
+        moved_on = current is not None and current.number != self._asked_during
+        if not self._added:
+            return moved_on or time.time() > self._expires
+        if current and moved_on and current.track.id == pick.id:
+            return True
+        if queue is None or queue.follows is None or pick.id in (queue.added, queue.next_id):
+            return False
+        return moved_on or not queue.follows
 
 
 def _tags(track: Track) -> TrackTags:

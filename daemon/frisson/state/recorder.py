@@ -7,16 +7,16 @@ import shutil
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.music.play import Play
-from frisson.recordings.bdf import BdfWriter, bytes_per_second
+from frisson.recordings.bdf import BdfWriter, bytes_per_second, measure
 from frisson.settings import MIN_RECORDED_REST_S
-from frisson.state.database import RecordingRow, open_database
+from frisson.state.database import Database, RecordingRow, open_database
 from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.quota import make_room, used_bytes
 
@@ -29,6 +29,8 @@ _LONGEST_FILE_S = 1800
 _RETRY_S = 60
 # Freeing a little more than is needed makes it a rare job.
 _SLACK = 0.02
+# Where a BDF header gives the number of records, in eight characters.
+_RECORD_COUNT_AT = 236
 _DISK_FULL = "the disk is full, so recording has stopped; free some space"
 
 
@@ -41,6 +43,30 @@ class Segment:
     play: Play | None
     layout: Layout
     simulated: bool
+    # The names of its files so far. Only the disk thread uses them.
+    files: list[str] = field(default_factory=list)
+
+    @property
+    def shortest_s(self) -> int:
+        """A file with fewer seconds is of no use."""
+        return MIN_RECORDED_REST_S if self.kind == "rest" else 1
+
+    def trim(self, seconds: int, database: Database, folder: ListenerFolder) -> None:
+        """Cut seconds from the end of its closed files."""
+        while seconds > 0 and self.files:
+            path = folder.recordings / self.files[-1]
+            layout, length_s = measure(path) if path.exists() else (self.layout, 0)
+            kept_s = length_s - seconds
+            if kept_s >= self.shortest_s:
+                with path.open("r+b") as file:
+                    file.seek(_RECORD_COUNT_AT)
+                    file.write(b"%-8d" % kept_s)
+                    file.truncate(path.stat().st_size - seconds * bytes_per_second(layout))
+                    os.fsync(file.fileno())
+            else:
+                path.unlink(missing_ok=True)
+                database.erase_recording(self.files.pop())
+            seconds -= length_s
 
 
 class _OpenFile(NamedTuple):
@@ -110,6 +136,7 @@ class Recorder:
                 RecordingRow(name, segment.kind, play, started, day, segment.simulated)
             )
         writer = BdfWriter(folder.recordings / name, segment.layout, started, segment.simulated)
+        segment.files.append(name)
         return _OpenFile(segment, folder, writer)
 
     def close(self) -> None:
@@ -118,7 +145,7 @@ class Recorder:
         (segment, folder, writer), self._open = self._open, None
         with suppress(OSError, FrissonError):  # the next file will meet the same, and say so
             writer.close()
-            if writer.seconds < (MIN_RECORDED_REST_S if segment.kind == "rest" else 1):
+            if writer.seconds < segment.shortest_s:
                 writer.path.unlink(missing_ok=True)
                 self.used_bytes -= writer.size if writer.seconds else 0
                 with open_database(folder) as database:

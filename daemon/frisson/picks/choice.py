@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import islice
 from random import Random
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from frisson.eeg.samples import Floats
 from frisson.picks.catalogue import Block, Catalogue
 from frisson.picks.estimates import Estimates
-from frisson.picks.keys import Keys, Rows, album_key, artists_of, find, text_key
+from frisson.picks.keys import Rows, album_key, artists_of, find, text_key
 from frisson.picks.ranking import Pick, pick_at
 
 # How many of the latest plays `choose` wants.
@@ -17,15 +18,17 @@ RECENT_PLAYS = 200
 # No song is repeated within a tenth of the library, or within this many plays if that is more.
 _USUAL_GAP = 60
 # A song's odds grow by a factor of e with each of these many stars.
-_TEMPERATURE = 0.2
+_TEMPERATURE = 0.1
 # A song is credited with this many of its standard deviations, since hearing it teaches more.
 _OPTIMISM = 0.5
-# The least share of picks that are unheard songs, and the most songs that those count as.
-_UNHEARD_SHARE, _MOST_UNHEARD = 0.22, 300
-# While teaching: that share, and the stars credited to a song that the learner can still test.
-_TEACHING_UNHEARD_SHARE, _TEACHING_CREDIT = 0.3, 0.3
-# The stars that an artist loses for each of the latest plays that was theirs, oldest first.
-_ARTIST_PENALTIES = 3.0 * 0.6 ** np.arange(6)[::-1]
+# Unheard songs get at least this share of the picks, times their share of the candidates.
+_EXPLORING, _EXPLORING_TO_TEACH = 0.28, 0.4
+# Beyond that they compete by their odds, as if there were at most this many of them.
+_MOST_UNHEARD = 300
+# While teaching, the stars credited to a song that the learner can still test.
+_TEACHING_CREDIT = 0.3
+# The stars that an artist loses for each of the latest plays that was theirs, the current first.
+_ARTIST_PENALTIES = (2.0, 1.0, 0.5, 0.25)
 # Past any recent song's rank.
 _DISLIKED_RANK = RECENT_PLAYS + 1
 
@@ -82,11 +85,11 @@ def choose_row(
     allowed = np.full(len(catalogue), among is None)
     if among is not None:
         allowed[np.asarray(among, np.intp)] = True
-    latest = list(recent)[::-1][: _gap(int(np.count_nonzero(allowed)))]
+    latest = list(islice(reversed(recent), _gap(int(np.count_nonzero(allowed)))))
     recent_songs = np.array([_song_key(song) for song, _ in latest], np.uint64)
     ages = recent_songs.argsort(kind="stable")
     recent_songs = recent_songs[ages]
-    artists = [album_key(artist, "") for _, artist in list(recent)[-len(_ARTIST_PENALTIES) :]]
+    artists = [album_key(artist, "") for _, artist in islice(reversed(recent), len(_ARTIST_PENALTIES))]
     lowest, heard, unheard = np.inf, _Draw(random), _Draw(random)
     for block in catalogue.blocks():
         ranks = np.where(
@@ -97,7 +100,7 @@ def choose_row(
         if (rank := ranks.min()) < lowest:
             lowest, heard, unheard = rank, _Draw(random), _Draw(random)
         if rank == lowest < np.inf:
-            weights = _weights(estimates, block, np.array(artists, np.uint64), teaching)
+            weights = _weights(estimates, block, artists, teaching)
             eligible, is_heard = ranks == lowest, estimates.heard[block.rows]
             for draw, mask in ((heard, eligible & is_heard), (unheard, eligible & ~is_heard)):
                 draw.offer(block.rows.start + mask.nonzero()[0], weights[mask])
@@ -105,7 +108,8 @@ def choose_row(
         return heard.row if heard.rows else unheard.row
     # Or else the favourites in a large library would hardly ever play.
     weight = unheard.weight * min(_MOST_UNHEARD / unheard.rows, 1)
-    least = _TEACHING_UNHEARD_SHARE if teaching else _UNHEARD_SHARE
+    least = _EXPLORING_TO_TEACH if teaching else _EXPLORING
+    least *= unheard.rows / (unheard.rows + heard.rows)
     share = max(weight / (weight + heard.weight), least)
     return unheard.row if random.random() < share else heard.row
 
@@ -115,13 +119,13 @@ def _gap(tracks: int) -> int:
     return min(max(tracks // 10, min(2 * tracks // 3, _USUAL_GAP), 1), RECENT_PLAYS)
 
 
-def _weights(estimates: Estimates, block: Block, recent_artists: Keys, teaching: bool) -> Floats:
+def _weights(estimates: Estimates, block: Block, recent_artists: list[int], teaching: bool) -> Floats:
     stars = estimates.mean[block.rows] + _OPTIMISM * estimates.spread[block.rows].astype(float)
     if teaching:
         stars += _TEACHING_CREDIT * ~estimates.tested[block.rows]
     artists = artists_of(block.albums)
-    for artist, penalty in zip(recent_artists[::-1], _ARTIST_PENALTIES[::-1], strict=False):
+    for artist, penalty in zip(recent_artists, _ARTIST_PENALTIES, strict=False):
         if artist:
-            stars[artists == artist] -= penalty
+            stars[artists == np.uint64(artist)] -= penalty
     weights: Floats = np.exp(stars / _TEMPERATURE)
     return weights

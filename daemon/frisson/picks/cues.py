@@ -19,9 +19,9 @@ from frisson.picks.songs import sums
 # The correlations of one play's cue with its song's liking that are considered, and their priors.
 _CORRELATIONS = np.linspace(0, 0.9, 46)
 _ENDING_PRIOR = -0.5 * ((_CORRELATIONS - 0.5) / 0.2) ** 2
-_VERDICT_PRIOR = -0.5 * ((_CORRELATIONS - 0.2) / 0.2) ** 2
-# About a third of the prior is on none at all, since an effect can be detected falsely.
-_VERDICT_PRIOR[0] = 2.3
+_VERDICT_PRIOR = -0.5 * ((_CORRELATIONS - 0.3) / 0.2) ** 2
+# About a quarter of the prior is on none at all, since an effect can be detected falsely.
+_VERDICT_PRIOR[0] = 2.0
 _LEAST_CORRELATION = 0.03
 # The share of a cue's variance that differs between plays of one song: the prior, how many
 # replays that is worth, and the limits.

@@ -34,4 +34,5 @@ def fit_study(job: Job, out: Path, permutations: int, with_papers: bool = False)
         reliance,
         papers,
         job.other_columns,
+        job.unrecorded,
     )

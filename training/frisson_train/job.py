@@ -8,16 +8,19 @@ from typing import Any, Self, TypeVar
 
 from frisson.bundle import Split
 from frisson.eeg.layout import Layout
+from frisson.errors import FrissonError
 from frisson.methods import PAPERS
 from frisson.recordings import NO_HINTS, Hints
 from frisson_train.features.quality import SignalQuality
 from frisson_train.features.survey import Survey, Surveyor
 from frisson_train.methods import trainer_class
 from frisson_train.methods.base import BaseTrainer, TrainerSpec
+from frisson_train.progress import note
 from frisson_train.study.examples import Examples, chosen_trials, collect
 from frisson_train.study.excerpts import PlaySignal
 from frisson_train.study.plays import RecordingReader
 from frisson_train.study.trials import Trial, listener_by_default, read_study
+from frisson_train.study.unrecorded import Unrecorded, unrecorded_in_export, unrecorded_in_state
 
 T = TypeVar("T")
 
@@ -54,9 +57,25 @@ class Job:
     @cached_property
     def trials(self) -> list[Trial]:
         classifies = self.method in PAPERS and trainer_class(self.method).classifies
-        trials = read_study(self.study)
-        listener = self.listener or listener_by_default(self.study, trials)
+        trials, listener = self._rows_and_listener
+        theirs = (t for t in trials if listener is None or t.listener == listener.casefold())
+        if not any(trial.rating or trial.label for trial in theirs):
+            exported = None if any(t.rating for t in trials) else unrecorded_in_export(self.study)
+            if unrecorded := self.unrecorded or exported:
+                raise FrissonError(str(unrecorded))
+        elif self.unrecorded:
+            note(f"{self.unrecorded}.")
         return chosen_trials(trials, listener, self.target, classifies)
+
+    @cached_property
+    def _rows_and_listener(self) -> tuple[list[Trial], str | None]:
+        trials = read_study(self.study)
+        return trials, self.listener or listener_by_default(self.study, trials)
+
+    @cached_property
+    def unrecorded(self) -> Unrecorded | None:
+        """The listener's rated plays that a state folder holds no EEG of."""
+        return unrecorded_in_state(self.study, self._rows_and_listener[1])
 
     @cached_property
     def _surveyor(self) -> Surveyor:

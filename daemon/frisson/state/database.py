@@ -20,7 +20,6 @@ from frisson.state.later_ratings import read_later_ratings
 from frisson.state.schema import FORMAT_VERSION, MIGRATIONS, VERSION_1
 
 LABELLED = "rating NOT NULL OR undone"
-HAS_EEG = "EXISTS (SELECT 1 FROM recordings WHERE play = plays.id AND kept)"
 _FILE_NAME = re.compile(r"[\w-]+\.bdf", re.ASCII)
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
@@ -73,7 +72,8 @@ class RecordingRow(NamedTuple):
 class Database:
     """The queries and updates on one listener's open database."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, folder: ListenerFolder) -> None:
+        self.folder = folder
         # For the modules beside this one that have queries of their own.
         self.execute, self.create_function = connection.execute, connection.create_function
 
@@ -135,9 +135,6 @@ class Database:
         query = f"SELECT {', '.join(RecordingRow._fields)} FROM recordings WHERE {condition}"
         rows = self.execute(f"{query} ORDER BY number", values)
         return [row for row in map(RecordingRow._make, rows) if is_recording_name(row.file)]
-
-    def has_eeg(self, play: str) -> bool:
-        return bool(self.plays_where(f"id = ? AND {HAS_EEG}", play))
 
     def scores(self, play: str) -> list[float | None]:
         row = self.execute("SELECT likings FROM scores WHERE play = ?", (play,)).fetchone()
@@ -240,7 +237,7 @@ def open_database(folder: ListenerFolder) -> Iterator[Database]:
         # In KiB. The connection lasts for one transaction, so a cache would only hold memory.
         connection.execute("PRAGMA cache_size = -128")
         with _transaction(connection, folder):
-            yield Database(connection)
+            yield Database(connection, folder)
 
 
 def reopen_database(folder: ListenerFolder) -> AbstractContextManager[Database]:
@@ -255,10 +252,10 @@ def read_database(folder: ListenerFolder) -> Iterator[Database]:
         if folder.database.exists():
             with closing(sqlite3.connect(folder.database)) as connection:
                 connection.backup(memory)
-        if not Database(memory).is_whole():
+        if not Database(memory, folder).is_whole():
             raise _damaged(folder)
         with _transaction(memory, folder):
-            yield Database(memory)
+            yield Database(memory, folder)
 
 
 @contextmanager

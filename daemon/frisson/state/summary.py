@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from frisson.learning.track_record import RECENT_ACTIONS, RECENT_TRACKS, track_record
 from frisson.messages import Action, TrackRecord
 from frisson.process.files import set_aside
-from frisson.state.database import HAS_EEG, LABELLED, DamagedDatabase, Database, open_database
+from frisson.state.database import LABELLED, DamagedDatabase, Database, open_database
 from frisson.state.folder import ListenerFolder
+from frisson.state.trainable import count_trainable
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ class RatingSummary:
     """Counts of rated songs, the listener's objections, and the model's track record."""
 
     rated_tracks: int = 0
-    # Those of them that have EEG to learn from.
+    # Those of them that have enough recorded EEG for `frisson-train fit`.
     trainable_tracks: int = 0
     # By song: what the listener has said must not be done to it. Their word beats the model's.
     forbidden: Objections = field(default_factory=Objections)
@@ -79,7 +80,7 @@ def _summary(database: Database, model: str | None, problem: str | None) -> Rati
         forbidden.add(song, _objection(*label))
     return RatingSummary(
         rated_tracks=database.execute(songs).fetchone()[0],
-        trainable_tracks=database.execute(f"{songs} AND {HAS_EEG}").fetchone()[0],
+        trainable_tracks=count_trainable(database),
         forbidden=forbidden,
         track_record=_track_record(database, model) if model else None,
         problem=problem,
@@ -87,9 +88,11 @@ def _summary(database: Database, model: str | None, problem: str | None) -> Rati
 
 
 def _track_record(database: Database, model: str) -> TrackRecord:
-    # A song that the model may have been fitted on is no test of it.
+    # A song that the model may have been fitted on is no test of it. Any recording counts here,
+    # since a fit with a short window takes less than `trainable_tracks` asks for.
     trained_on = (
-        f"SELECT song FROM plays WHERE rating NOT NULL AND {HAS_EEG} AND model IS NOT :model"
+        "SELECT song FROM plays WHERE rating NOT NULL AND model IS NOT :model "
+        "AND EXISTS (SELECT 1 FROM recordings WHERE play = plays.id AND kept)"
     )
     judged = (
         "SELECT song, liking, rating FROM plays WHERE model = :model AND liking AND rating "

@@ -7,7 +7,6 @@ import pytest
 from frisson.errors import FrissonError
 from frisson_train.job import Job
 from frisson_train.readers import read_recording
-from frisson_train.study.trials import read_study
 from rigs.state_folders import history
 from rigs.stepped_daemon import SteppedDaemon
 
@@ -33,6 +32,6 @@ def test_a_copy_that_lacks_or_cuts_recordings_is_still_a_study(state, capsys):
     a.unlink()
     os.truncate(b, b.stat().st_size - 100)
     os.truncate(c, 100)
-    assert [(trial.rating, trial.duration) for trial in read_study(state)][1:] == [(1, 29)]
-    assert "1 rated plays that have no recording" in capsys.readouterr().err
+    assert [(trial.rating, trial.duration) for trial in Job(state).trials][1:] == [(1, 29)]
+    assert "1 rated play has no recorded EEG" in capsys.readouterr().err
     assert read_recording(b).seconds == 29

@@ -158,5 +158,5 @@ def test_a_released_state_folder_is_read_and_left_as_it_was(tmp_path, capsys):
     state = shutil.copytree(ROOT / "tests" / "fixtures" / "state-v1", tmp_path / "state")
     before = contents(state)
     assert main(["backtest", str(state)]) == 0
-    assert "No play has enough EEG" in capsys.readouterr().err
+    assert "No play has enough EEG" in capsys.readouterr().out
     assert contents(state) == before

@@ -16,6 +16,7 @@ from frisson_train.report import write_report
 from frisson_train.report.advice import next_steps
 from frisson_train.report.result import FitResult
 from frisson_train.report.sections import in_words
+from frisson_train.validation.criteria import Doubt
 
 
 def run(arguments: Namespace) -> None:
@@ -48,14 +49,17 @@ def _document(result: FitResult) -> dict[str, object]:
         "fallback": fallback,
         "papers": [asdict(paper) for paper in result.papers] or None,
         "left_out": [row._asdict() for row in result.examples.left_out],
+        "unrecorded_plays": result.unrecorded.plays if result.unrecorded else 0,
         "left_out_columns": result.other_columns,
     }
     return {**(quick or {}), **more}
 
 
 def _summary(result: FitResult) -> list[str]:
-    manifest = result.manifest
-    lines = [manifest.validation.summary, *(f"- {step}" for step in next_steps(result))]
+    manifest, summary = result.manifest, result.manifest.validation.summary
+    if result.mostly_unrecorded:  # more ratings would not help
+        summary = summary.replace(f" {Doubt.TOO_FEW}.", "")
+    lines = [summary, *(f"- {step}" for step in next_steps(result))]
     for paper in result.papers:
         found = f"{in_words(paper.paper)}. Ours, by track: {in_words(paper.by_track)}"
         lines.append(f"{paper.method} by its paper's protocol: {paper.problem or found}.")

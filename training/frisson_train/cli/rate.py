@@ -3,14 +3,14 @@
 import time
 from argparse import Namespace
 
-from frisson.errors import FrissonError, printable
+from frisson.errors import FrissonError, counted, printable
 from frisson.state.database import PlayRow
 from frisson.state.folder import StateFolder
 from frisson.state.history import History, read_history
 from frisson.state.later_ratings import add_later_rating
+from frisson.state.trainable import is_trainable
+from frisson_train.study.unrecorded import unrecorded_plays
 
-# A track that was clicked past has too little EEG to be worth a question.
-_LEAST_S = 15
 _RATINGS = ("1", "2", "3", "4", "5")
 
 
@@ -24,6 +24,9 @@ def run(arguments: Namespace) -> None:
         names = ", ".join(known.name for known in listeners)
         raise FrissonError(f"whose tracks? Pass --listener with one of: {names}")
     songs = _unrated_songs(read_history(listeners[0]))
+    # With nothing to ask about, the unrated plays that were passed over explain why.
+    if lacking := unrecorded_plays(listeners) or (not songs and unrecorded_plays(listeners, False)):
+        print(f"{lacking}.")
     if songs:
         print("1 (dislike) to 5 (love). Enter passes over a track, and q stops.")
     rated = 0
@@ -38,15 +41,20 @@ def run(arguments: Namespace) -> None:
                 for play in plays:
                     add_later_rating(listeners[0], play.id, float(answer))
             rated += 1
-    print(f"Rated {rated} of {len(songs)} unrated tracks.")
+    print(f"Rated {rated} of {counted(len(songs), 'unrated track')}.")
 
 
 def _unrated_songs(history: History) -> list[list[PlayRow]]:
-    """Each song's unrated plays, the latest first, while they are best remembered."""
-    seconds = history.recorded_seconds()
+    """Each song's unrated plays that a fit could use. The latest, best remembered, come first."""
+    heard_s = {play.id: play.heard_s for play in history.plays}
+    trainable = {
+        recording.row.play
+        for recording in history.recordings
+        if is_trainable(recording.seconds, heard_s.get(recording.row.play or "", 0))
+    }
     songs: dict[str, list[PlayRow]] = {}
     for play in reversed(history.plays):
-        if play.rating is None and seconds[play.id] >= _LEAST_S:
+        if play.rating is None and play.id in trainable:
             songs.setdefault(play.song, []).append(play)
     return list(songs.values())
 

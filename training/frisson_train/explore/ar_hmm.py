@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from frisson.dsp.autoregression import MAX_ORDER
+from frisson.errors import counted
 from frisson.methods.ar_hmm import RATE_HZ
 from frisson_train.explore.output import OutputFolder, labelled_grid
 from frisson_train.job import Job
@@ -40,9 +41,8 @@ def explore(job: Job, output: OutputFolder) -> None:
         axes.set(xlabel="predicted", ylabel="actual")
 
     states = range(1, len(fitted.hmms[0].start) + 1)
-    title = (
-        f"Transitions per 1/{RATE_HZ} s; {fitted.hmms[0].weights.shape[1]} Gaussians in each state"
-    )
+    gaussians = counted(fitted.hmms[0].weights.shape[1], "Gaussian")
+    title = f"Transitions per 1/{RATE_HZ} s; {gaussians} in each state"
     with output.figure("transitions", title, len(classes)) as panels:
         for axes, name, hmm in zip(panels, classes, fitted.hmms.values(), strict=True):
             labelled_grid(axes, hmm.transitions, states, states, digits=3)

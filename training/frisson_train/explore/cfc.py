@@ -12,6 +12,7 @@ from frisson.dsp.rhythms import DELAY_S, RhythmFilter
 from frisson.dsp.window import MIN_WINDOW_S
 from frisson.eeg.layout import left_forehead
 from frisson.eeg.samples import Floats, Mask
+from frisson.errors import counted
 from frisson.methods.base import MIN_REST_S
 from frisson_train.explore.comodulogram import CENTRES_HZ, Comodulogram
 from frisson_train.explore.contrast import consistency, randomisation, separability, two_groups
@@ -49,7 +50,7 @@ def explore(job: Job, output: OutputFolder) -> None:
     with_rest = [(t, p) for t, p in played if p.rest and p.rest.seconds >= MIN_REST_S]
     # The paper's contrast is relative to rest, which is worth losing a few tracks for.
     if (rested := len(with_rest) >= _RESTED_SHARE * len(played)) and len(with_rest) < len(played):
-        note(f"Left out {len(played) - len(with_rest)} tracks with no rest before them.")
+        note(f"Left out {counted(len(played) - len(with_rest), 'track')} with no rest before.")
     examples = job.collect(
         iter(with_rest if rested else played),
         lambda play: (play, windows) if (windows := trainer.extract(play)) else None,
@@ -84,7 +85,8 @@ def explore(job: Job, output: OutputFolder) -> None:
     j = separability(growing[liked], growing[disliked]).swapaxes(0, 1)
     p = randomisation(growing[liked, :, -1], growing[disliked, :, -1])
     icv, what = consistency(j), "NMI" if rested else "log MI, as the study lacks rests"
-    title = f"Separability of {contrast} by {what}; {np.sum(p <= 0.05)} cells pass randomisation"
+    passed = counted(int(np.sum(p <= 0.05)), "cell")
+    title = f"Separability of {contrast} by {what}; {passed} passed randomisation"
     maps("j", title, j[-1], "J")
     maps("icv", f"Steadiness of J over stretches of up to {span_s} s", icv, "ICV")
     cells = zip(*np.unravel_index(np.argsort(-j[-1], axis=None)[:200], p.shape), strict=True)

@@ -25,8 +25,6 @@ from frisson_train.methods.sensor_choice import reliable_together
 from frisson_train.study.excerpts import PlaySignal
 from frisson_train.study.targets import Targets
 
-# Long enough to steady a score, and short enough to skip a track while that still matters.
-QUICK_WINDOW_S = 20
 LIKING_CLASSES = ("dislike", "like")
 _SHORT_S = 15
 

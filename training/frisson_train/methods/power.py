@@ -12,9 +12,10 @@ from frisson.eeg.samples import Floats
 from frisson.methods.base import MIN_SENSORS
 from frisson.methods.composite import BANDS
 from frisson.methods.power import Imputer, PowerFeatures, StoredImputer, Weights, outputs_of
+from frisson.state.trainable import QUICK_WINDOW_S
 from frisson_train.algorithms.bayesian_ridge import averaged_ridge
 from frisson_train.algorithms.imputation import Imputation, fit_imputation
-from frisson_train.methods.base import QUICK_WINDOW_S, BaseTrainer, Export, Options, track_means
+from frisson_train.methods.base import BaseTrainer, Export, Options, track_means
 from frisson_train.methods.composite import FIRST_SECOND, ONSET_S
 from frisson_train.methods.sensor_choice import ever_usable
 from frisson_train.study.excerpts import PlaySignal, windows_of

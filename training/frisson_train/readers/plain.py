@@ -115,10 +115,10 @@ def _typed_header(rows: FirstRows, width: int, hints: Hints) -> tuple[list[str],
     if len(given) == len(others):
         eeg = others
     elif not 0 < len(given) <= len(eeg) or any(column.spread >= FAINT_SPREAD for column in spare):
-        seem = f", or for the {len(eeg)} that look like EEG" if 0 < len(eeg) < len(others) else ""
+        look = "one that looks" if len(eeg) == 1 else f"{len(eeg)} that look"
+        seem = f", or for the {look} like EEG" if 0 < len(eeg) < len(others) else ""
         timed = "of them, with --rate" if time is None else "but the time"
-        raise FrissonError(
-            f"its {width} columns have no names; give --channel-names for all {timed}{seem}"
-        )
+        lack = "one column has no name" if width == 1 else f"{width} columns have no names"
+        raise FrissonError(f"its {lack}; give --channel-names for all {timed}{seem}")
     name_of = dict(zip(eeg, given, strict=False))
     return [name_of.get(column, "") for column in range(width)], time

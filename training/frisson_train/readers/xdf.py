@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from frisson.eeg.layout import Layout
-from frisson.errors import FrissonError, shown
+from frisson.errors import FrissonError, counted, shown
 from frisson.recordings import Hints, Recording
 from frisson.recordings.columns.classification import ruled_out
 from frisson.recordings.muselsl import mark_lost_packets
@@ -34,7 +34,8 @@ def read(path: Path, start: bytes, hints: Hints) -> Recording | None:
     left_out: Mapping[str, str] = {}
     if len(described) != len(values) or not all(label for label, _, _ in described):
         if not 0 < len(hints.channel_names) <= len(values):
-            raise FrissonError(f"its {len(values)} channels have no labels; give --channel-names")
+            channels = counted(len(values), "channel")
+            raise FrissonError(f"it has {channels} and no labels; give --channel-names")
         names = hints.channel_names
         rows = plausible_block(values[: len(names)])
     else:

@@ -17,7 +17,7 @@ _RESTLESS = 0.6
 _LEAST_SHARE = 0.15
 
 _WHY_NOT = {
-    Doubt.TOO_FEW: "There are too few rated tracks to test it.",
+    Doubt.TOO_FEW: "There are too few rated tracks with usable EEG to test it.",
     Doubt.USELESS: "On tracks that it had not seen, it did little or no better than guessing.",
     Doubt.CHANCE: "It did better than guessing, but luck or a good day could explain that.",
     Doubt.DAY: "Your ratings hardly vary within a day, so it may only have learned the day.",
@@ -94,6 +94,8 @@ def _to_improve(fit: FitResult) -> list[str]:
     model, targets = fit.assessment.quick, fit.examples.targets
     if model.doubt is Doubt.PAPER:
         return ["Fit again without --protocol paper."]
+    if fit.mostly_unrecorded:
+        return [f"{fit.unrecorded}."]
     steps, tracks = [], model.validation.tracks
     if model.doubt in (Doubt.DAY, Doubt.CONFOUNDED):
         suspect = model.confounding.suspect if model.doubt is Doubt.CONFOUNDED else None

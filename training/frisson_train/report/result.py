@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from frisson.bundle import Manifest
 from frisson_train.features.quality import SignalQuality
 from frisson_train.study.examples import Examples
+from frisson_train.study.unrecorded import Unrecorded
 from frisson_train.validation.assessment import Assessment
 from frisson_train.validation.papers import Reproduction
 
@@ -24,3 +25,9 @@ class FitResult:
     papers: Sequence[Reproduction]
     # The recordings' columns that are not EEG, with the reason for each.
     other_columns: Mapping[str, str]
+    unrecorded: Unrecorded | None = None
+
+    @property
+    def mostly_unrecorded(self) -> bool:
+        """Whether the fit is short of recordings, rather than of ratings."""
+        return self.unrecorded is not None and self.unrecorded.plays >= len(self.qualities)

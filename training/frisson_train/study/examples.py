@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from frisson.errors import FrissonError, printable, shown
+from frisson.errors import FrissonError, counted, printable, shown
 from frisson_train.progress import note
 from frisson_train.study.left_out import LeftOut, commonest
 from frisson_train.study.targets import Targets
@@ -89,7 +89,8 @@ def _as_classes(rated: list[Trial]) -> list[Trial]:
     if not classed:
         raise FrissonError("this method learns like against dislike, and every rating is 3")
     if len(classed) < len(rated):
-        note(f"Left out {len(rated) - len(classed)} tracks rated 3, as neither like nor dislike.")
+        neutral = counted(len(rated) - len(classed), "track")
+        note(f"Left out {neutral} rated 3, as neither like nor dislike.")
     return classed
 
 

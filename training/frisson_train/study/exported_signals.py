@@ -31,6 +31,14 @@ def exported_observations(folder: Path) -> list[Observation]:
         ) from None
 
 
+def exported_ratings(folder: Path) -> int:
+    """How many plays of an export are rated. 0 if the folder is not one."""
+    try:
+        return sum(bool(row["rating"] and row["song"]) for row in _rows(folder / _PLAYS))
+    except (OSError, KeyError, ValueError, csv.Error):
+        return 0
+
+
 def _rows(path: Path) -> Iterator[dict[str, str]]:
     with path.open(encoding="utf-8-sig", newline="") as file:
         yield from csv.DictReader(file)

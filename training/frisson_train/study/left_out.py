@@ -1,6 +1,5 @@
 """The rows of a study that a fit could not use, and the true reason for each."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -8,12 +7,10 @@ from typing import NamedTuple, Self
 
 from frisson.dsp.causes import FaultCause
 from frisson.dsp.window import MIN_WINDOW_S
-from frisson.methods.base import MIN_COVERAGE
 from frisson.scoring.faults import in_words
+from frisson.state.trainable import seconds_needed
 from frisson_train.study.trials import Trial
 
-# The most that any method drops of a track: its onset, the filters' delay, and its own reach.
-_DROPPED_S = 8
 _NAMED_SENSORS = 6
 
 
@@ -41,14 +38,14 @@ def commonest(left_out: Sequence[LeftOut]) -> LeftOut:
 
 def why_unclean(trial: Trial, window_s: int, causes: dict[str, FaultCause], spare: int) -> str:
     """Why a play gave no window to a method that can do without `spare` of its sensors."""
-    lasts, shortest_s = f"it lasts {trial.duration:g} s", _needed_s(MIN_WINDOW_S)
+    lasts, shortest_s = f"it lasts {trial.duration:g} s", seconds_needed(MIN_WINDOW_S)
     if len(causes) > spare:
         named = [f"{name} {in_words(cause)}" for name, cause in causes.items()]
         more = ", and more" if len(named) > _NAMED_SENSORS else ""
         return f"too few sensors were usable ({', '.join(named[:_NAMED_SENSORS])}{more})"
     if trial.duration < shortest_s:
         return why_short(trial, shortest_s)
-    if trial.duration < _needed_s(window_s):
+    if trial.duration < seconds_needed(window_s):
         return f"{lasts}, too short for a window of {window_s} s; shorten --window"
     return "blinks, clenches or movement spoil too much of it"
 
@@ -56,10 +53,6 @@ def why_unclean(trial: Trial, window_s: int, causes: dict[str, FaultCause], spar
 def why_short(trial: Trial, shortest_s: int) -> str:
     needs = f"a track needs about {shortest_s} s{_if_minutes(trial.duration)}"
     return f"it lasts {trial.duration:g} s, and {needs}"
-
-
-def _needed_s(window_s: int) -> int:
-    return math.ceil(MIN_COVERAGE * window_s) + _DROPPED_S
 
 
 def _if_minutes(duration: float) -> str:

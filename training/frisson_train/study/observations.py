@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats
-from frisson.errors import FrissonError, printable, shown
+from frisson.errors import FrissonError, counted, printable, shown
 from frisson.learning.evidence import BLOCK_PLAYS
 from frisson.learning.meter import SHORTEST_PLAY_S, measure_recording
 from frisson.learning.observation import Observation
@@ -18,6 +18,7 @@ from frisson_train.progress import note
 from frisson_train.study.left_out import LeftOut, commonest, why_short
 from frisson_train.study.plays import RecordingReader, read_plays
 from frisson_train.study.trials import Trial, read_study
+from frisson_train.study.unrecorded import unrecorded_in_export
 
 _NAMED_LEFT_OUT = 5
 
@@ -31,7 +32,10 @@ class _Measured(NamedTuple):
 
 def table_observations(path: Path, listener: str | None, hints: Hints) -> list[Observation]:
     """One listener's tracks. Each depends only on its own row and those before it."""
-    tracks = list(_in_order_of_play(_one_listeners_tracks(read_study(path), listener)))
+    trials = read_study(path)
+    if not any(trial.rating for trial in trials) and (unrecorded := unrecorded_in_export(path)):
+        raise FrissonError(str(unrecorded))
+    tracks = list(_in_order_of_play(_one_listeners_tracks(trials, listener)))
     measured = _measure(tracks, RecordingReader(hints))
     observations = [
         Observation(
@@ -105,7 +109,7 @@ def _measure(tracks: Sequence[Trial], reader: RecordingReader) -> dict[Trial, _M
     for row in left_out[:_NAMED_LEFT_OUT]:
         note(printable(f"Left out {row}."))
     if len(left_out) > _NAMED_LEFT_OUT:
-        note(f"Left out {len(left_out) - _NAMED_LEFT_OUT} more tracks.")
+        note(f"Left out {counted(len(left_out) - _NAMED_LEFT_OUT, 'more track')}.")
     return measured
 
 

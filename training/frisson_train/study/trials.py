@@ -97,16 +97,13 @@ def listener_by_default(path: Path, trials: list[Trial]) -> str | None:
 def _from_state(folder: StateFolder) -> list[Trial]:
     trials = []
     for history in map(read_history, folder.listeners()):
-        plays, recorded = {play.id: play for play in history.plays}, history.recorded_seconds()
+        plays = {play.id: play for play in history.plays}
         # The rated ones go in too, so that reading them says what is wrong.
         damaged = [
             StoredRecording(row, history.folder.recordings / row.file, plays[row.play].heard_s)
             for row in history.damaged
             if row.play in plays and plays[row.play].rating is not None
         ]
-        recorded.update(stretch.row.play for stretch in damaged)
-        if bare := sum(play.rating is not None and not recorded[play.id] for play in history.plays):
-            note(f"Left out {bare} rated plays that have no recording in this folder.")
         for stretch in (*history.recordings, *damaged):
             logged, play = stretch.row, plays.get(stretch.row.play or "")
             if stretch.belongs_in_study:

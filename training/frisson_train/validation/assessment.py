@@ -81,7 +81,8 @@ def assess(space: SearchSpace, extracted: Extracted, split: Split, permutations:
         candidate for candidate in space.candidates if not _covers(candidate, examples)
     )
     if tracks < MIN_TRACKS:
-        words = f"Not validated: {tracks} tracks are too few to tell. {Doubt.TOO_FEW}."
+        few = "1 track is" if tracks == 1 else f"{tracks} tracks are"
+        words = f"Not validated: {few} too few to tell. {Doubt.TOO_FEW}."
         quick = AssessedModel(
             usable.candidates[0], Validation(tracks=tracks, summary=words), Doubt.TOO_FEW
         )

@@ -1,15 +1,15 @@
 """Runs the daemon's own learner over a study or a state folder, in the order of play."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from frisson.dsp.ranks import spearman
-from frisson.errors import shown
+from frisson.errors import counted, shown
 from frisson.learning.learner import Learner
-from frisson.learning.meter import PlayMeter, measure_recording
+from frisson.learning.meter import SHORTEST_PLAY_S, PlayMeter, measure_recording
 from frisson.learning.observation import Observation
 from frisson.messages import LearningStatus
 from frisson.recordings import NO_HINTS, Hints
@@ -25,6 +25,11 @@ from frisson_train.study.observations import table_observations
 from frisson_train.study.trials import is_state_folder
 
 _LEAST_GUESSES = 3
+_WHEN_KEPT = (
+    f"A play needs {SHORTEST_PLAY_S} s with the headset on, after `frisson learn on` or "
+    "`frisson record on`."
+)
+_NO_EEG = f"No play has enough EEG to test, so more ratings will not help. {_WHEN_KEPT}"
 
 
 class Backtest(NamedTuple):
@@ -34,12 +39,15 @@ class Backtest(NamedTuple):
     spearman: float | None
 
 
-def backtest(plays: Iterable[Observation]) -> Backtest:
+def backtest(plays: Sequence[Observation]) -> Backtest:
     learner = Learner()
     guesses = [guess for play in plays if (guess := learner.add(play))]
     pairs = np.array([(guess.offsets[-1], guess.rating) for guess in guesses])
     correlation = round(spearman(*pairs.T), 3) if len(pairs) >= _LEAST_GUESSES else None
-    return Backtest(learner.result().status, correlation)
+    status = learner.result().status
+    if not any(len(play.signals) for play in plays):
+        status["summary"] = _NO_EEG
+    return Backtest(status, correlation)
 
 
 def observations_in(path: Path, listener: str | None, hints: Hints = NO_HINTS) -> list[Observation]:
@@ -71,6 +79,8 @@ def _from_state(state: StateFolder, listener: str | None) -> list[Observation]:
             recorded = item.read()
             table.add(item.row(measure_recording(*recorded) if recorded else PlayMeter()))
         plays = [play.observation for play in table.plays()]
-    if not any(len(play.signals) for play in plays):
-        note("No play has enough EEG to test. It is kept only while `learn` or `record` is on.")
+        rated = database.plays_where("rating NOT NULL")
+        bare = sum(not database.has_signals(play.id) for play in rated)
+    if bare:
+        note(f"Too little EEG to test {counted(bare, 'rated play')}. {_WHEN_KEPT}")
     return plays

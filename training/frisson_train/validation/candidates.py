@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 from frisson.eeg.layout import left_forehead
 from frisson.errors import FrissonError
+from frisson.state.trainable import QUICK_WINDOW_S
 from frisson_train.job import Job
 from frisson_train.methods import trainer_class
-from frisson_train.methods.base import QUICK_WINDOW_S, BaseTrainer
+from frisson_train.methods.base import BaseTrainer
 
 
 class Candidate(NamedTuple):

@@ -13,6 +13,7 @@ from frisson.listening.recent_plays import FRESH_S, RecentPlays
 from frisson.music.play import Play
 from frisson.state.database import Database
 from frisson.state.storage import require_storage
+from frisson.state.trainable import has_eeg
 
 
 class Rate(Payload):
@@ -68,7 +69,7 @@ def rate_in_database(database: Database, request: Rate, guessed: bool = False) -
         "track": play.track_name,
         "rating": request.rating,
         "replaced": database.rate(play.id, request.rating),
-        "recorded": database.has_eeg(play.id),
+        "recorded": has_eeg(database, play.id),
         "measured": database.has_signals(play.id),
     }
 

@@ -1,0 +1,61 @@
+"""Rated plays that a fit cannot use because no EEG of them is there, with the cause and remedy."""
+
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from frisson.errors import counted
+from frisson.state.database import read_database
+from frisson.state.folder import ListenerFolder, StateFolder
+from frisson_train.study.exported_signals import exported_ratings, has_exported_signals
+from frisson_train.study.trials import is_state_folder
+
+RECORDING_OFF = "recording was off, or the headset was not worn; run `frisson record on`"
+ONLY_LEARNED = (
+    "only `learn` was on, which keeps no raw EEG; `frisson-train backtest` uses what it keeps, "
+    "and `frisson record on` records for a fit"
+)
+_NOT_COPIED = "the files are missing; copy the whole state folder again, with its recordings"
+
+
+class Unrecorded(NamedTuple):
+    """How many plays have no recording, and the commonest cause, with its remedy."""
+
+    plays: int
+    cause: str
+    rated: bool = True
+
+    def __str__(self) -> str:
+        plays = counted(self.plays, "rated play" if self.rated else "unrated play")
+        return f"{plays} {'has' if self.plays == 1 else 'have'} no recorded EEG: {self.cause}"
+
+
+def unrecorded_in_state(path: Path, listener: str | None) -> Unrecorded | None:
+    """The rated plays of one listener, or of all. None too if this is no state folder."""
+    folders = StateFolder(path).listeners() if is_state_folder(path) else []
+    wanted = [f for f in folders if listener is None or f.name.casefold() == listener.casefold()]
+    return unrecorded_plays(wanted)
+
+
+def unrecorded_plays(folders: list[ListenerFolder], rated: bool = True) -> Unrecorded | None:
+    causes: Counter[str] = Counter()
+    for folder in folders:
+        with read_database(folder) as database:
+            for play in database.plays_where("rating NOT NULL" if rated else "rating IS NULL"):
+                rows = database.recordings_of(play.id)
+                if any((folder.recordings / row.file).exists() for row in rows):
+                    continue
+                if any(row.kept for row in rows):
+                    causes[_NOT_COPIED] += 1
+                elif rows:
+                    causes["the quota deleted it before the rating; rate sooner"] += rated
+                else:
+                    causes[ONLY_LEARNED if database.has_signals(play.id) else RECORDING_OFF] += 1
+    return Unrecorded(causes.total(), causes.most_common(1)[0][0], rated) if +causes else None
+
+
+def unrecorded_in_export(path: Path) -> Unrecorded | None:
+    """The rated plays of an export whose table has none of them."""
+    folder = path if path.is_dir() else path.parent
+    cause = ONLY_LEARNED if has_exported_signals(folder) else RECORDING_OFF
+    return Unrecorded(plays, cause) if (plays := exported_ratings(folder)) else None

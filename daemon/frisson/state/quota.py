@@ -1,19 +1,46 @@
 """Keeps recordings within their share of the disk. Only what nobody rated is ever deleted."""
 
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
 from frisson.errors import FrissonError
-from frisson.state.database import Database, RecordingRow, open_database
+from frisson.state.database import Database, RecordingRow, open_database, reopen_database
 from frisson.state.folder import ListenerFolder, StateFolder
+
+_RATED, _OPEN, _UNLISTED = "rated tracks", "the recording under way", "files that no log lists"
+_REMEDIES = {
+    _RATED: ", or use `frisson data erase`",
+    _OPEN: "",
+    _UNLISTED: ", or remove the recordings of a log that was lost or damaged",
+}
+# Of the space in use. Whatever takes less is not named as a cause.
+_NAMED_SHARE = 0.25
 
 
 def used_bytes(state: StateFolder) -> int:
-    total = 0
+    return sum(size for folder in state.listeners() for _, size in _sizes(folder))
+
+
+def _sizes(folder: ListenerFolder) -> Iterator[tuple[str, int]]:
+    for path in folder.recordings.glob("*.bdf"):
+        with suppress(FileNotFoundError):
+            yield path.name, path.stat().st_size
+
+
+def why_full(state: StateFolder, spared: str | None) -> str:
+    """What takes up the quota once `make_room` has deleted all that it may, and the remedy."""
+    taken: Counter[str] = Counter()
     for folder in state.listeners():
-        for path in folder.recordings.glob("*.bdf"):
-            with suppress(FileNotFoundError):
-                total += path.stat().st_size
-    return total
+        listed = set()
+        with suppress(FrissonError), reopen_database(folder) as database:
+            listed = {recording.file for recording in database.recordings(only_kept=True)}
+        for name, size in _sizes(folder):
+            taken[_OPEN if name == spared else _RATED if name in listed else _UNLISTED] += size
+    least = _NAMED_SHARE * taken.total()
+    causes = [cause for cause, size in taken.most_common() if size >= least] or [_OPEN]
+    fill = "fills" if causes == [_OPEN] else "fill"
+    return f"{' and '.join(causes)} {fill} the quota; raise quota_mb{_REMEDIES[causes[0]]}"
 
 
 def unneeded_recordings(database: Database, recordings: list[RecordingRow]) -> list[RecordingRow]:

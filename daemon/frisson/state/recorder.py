@@ -18,7 +18,7 @@ from frisson.recordings.bdf import BdfWriter, bytes_per_second, measure
 from frisson.settings import MIN_RECORDED_REST_S
 from frisson.state.database import Database, RecordingRow, open_database
 from frisson.state.folder import ListenerFolder, StateFolder
-from frisson.state.quota import make_room, used_bytes
+from frisson.state.quota import make_room, used_bytes, why_full
 
 log = logging.getLogger(__name__)
 
@@ -120,9 +120,7 @@ class Recorder:
         spared = self._open.writer.path.name if self._open else None
         self.used_bytes = make_room(self._state, target, spared)
         if self.used_bytes + size > self._quota:
-            raise FrissonError(
-                "rated tracks fill the quota; raise quota_mb, or use `frisson data erase`"
-            )
+            raise FrissonError(why_full(self._state, spared))
 
     def _begin(self, segment: Segment, started: float) -> _OpenFile:
         folder, when = self._state.listener(segment.listener), time.localtime(started)

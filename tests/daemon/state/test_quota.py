@@ -2,6 +2,8 @@
 
 from contextlib import closing
 
+import pytest
+
 from frisson.eeg.layout import MUSE
 from frisson.messages import Action
 from frisson.music.play import Play
@@ -71,3 +73,24 @@ def test_a_recording_that_reaches_the_quota_stops_and_is_kept(tmp_path):
     (recording,) = history(tmp_path).recordings
     assert recording.row.kept
     assert 4 <= recording.seconds < 8
+
+
+@pytest.mark.parametrize(
+    ("rated", "unlisted", "problem"),
+    [
+        (0, 0, "the recording under way fills the quota; raise quota_mb"),
+        (600, 0, "rated tracks and the recording under way fill the quota; raise quota_mb"),
+        (900, 0, "rated tracks fill the quota; raise quota_mb, or use `frisson data erase`"),
+        (0, 900, "files that no log lists fill the quota"),
+    ],
+)
+def test_a_full_quota_names_what_fills_it(folder, tmp_path, rated, unlisted, problem):
+    add_play(folder, "rated", rating=5, recorded=True)
+    for name, kb in (("rated", rated), ("unlisted", unlisted)):
+        (folder.recordings / f"{name}.bdf").write_bytes(bytes(1000 * kb))
+    segment = Segment("default", "track", Play("default", Track("a")), MUSE, simulated=True)
+    seconds = list(seconds_of(noise(MUSE, 10), MUSE))
+    with closing(Recorder(StateFolder(tmp_path), quota_mb=1)) as recorder:
+        while not recorder.problem:
+            recorder.append(segment, seconds)
+        assert recorder.problem.startswith(f"recording has stopped: {problem}")

@@ -97,7 +97,7 @@ def run(settings: Settings, changes: Changes) -> None:
 def _open_servers(settings: Settings, core: Core, changes: Changes) -> list[Server]:
     servers: list[Server] = []
     if settings.state_dir:
-        servers.append(LocalAdapter(core.api, settings.state_dir, settings))
+        servers.append(LocalAdapter(core.api, settings.state_dir, settings, changes))
     if settings.web_port:
         from frisson.web.server import WebServer  # Starlette and uvicorn, only for the page
 

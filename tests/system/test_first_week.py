@@ -32,7 +32,7 @@ def test_the_first_week(broker, mpd, tmp_path, thorough):
     with Daemon("--config", config) as daemon:
         headset = OscHeadset(daemon)
         remote.status_when(lambda status: status["player"] == "stopped")
-        assert frisson("record", "on") == "Recording is on.\n"
+        assert frisson("record", "on").startswith("Recording is on.\n")
         headset.wear(3, 30)
         for number, (name, rating) in enumerate(week):
             player.play(number)

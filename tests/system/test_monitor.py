@@ -6,11 +6,14 @@ import re
 import subprocess
 
 import numpy as np
+import pytest
 
+from frisson.cli import main
 from frisson.eeg.layout import MUSE
-from rigs import wait_until
+from rigs import strict_json, wait_until
 from rigs.processes import BIN, Daemon, run
 from rigs.signals import noise, write_csv
+from rigs.state_folders import command
 
 
 def loose_sensor(tmp_path, seconds):
@@ -29,8 +32,8 @@ def test_monitor_opens_the_source_and_names_the_loose_sensor(tmp_path):
 
 def test_monitor_redraws_in_place_on_a_terminal(tmp_path):
     screen, terminal = pty.openpty()
-    command = [BIN / "frisson", "monitor", *loose_sensor(tmp_path, 6), "--speed", "100"]
-    subprocess.run(command, stdout=terminal, check=True, timeout=60)
+    words = [BIN / "frisson", "monitor", *loose_sensor(tmp_path, 6), "--speed", "100"]
+    subprocess.run(words, stdout=terminal, check=True, timeout=60)
     text = os.read(screen, 65536).decode()
     os.close(terminal)
     os.close(screen)
@@ -59,3 +62,27 @@ def test_status_and_doctor_name_the_same_fault(tmp_path, broker):
         for verb in (["status"], ["doctor", "--source", "simulate"]):
             said = run(BIN / "frisson", *verb, *flags, check=False).stdout
             assert re.search(r"TP10\W+mains hum: damp the skin", said), said
+
+
+@pytest.mark.parametrize("route", ["broker", "socket"])
+def test_the_commands_get_the_liking_and_explain_each_switch(
+    route, broker, model, tmp_path, capsys
+):
+    flags = ["--mqtt-port", broker.start().port] if route == "broker" else []
+    state = tmp_path / "state"
+
+    def frisson(*words):
+        return command(capsys, state, *words, *flags)
+
+    source = ["--source", "simulate", "--speed", 10, "--model", model]
+    with Daemon(*source, "--state-dir", state, *flags):
+        wait_until(lambda: main(["status", *map(str, flags), f"--state-dir={state}"]) == 0, "it")
+        wait_until(lambda: re.search(r"Liking: +\d.*simulated", frisson("status")), "a liking")
+        assert "liking" not in strict_json(frisson("status", "--json"))
+        with Daemon("--state-dir", state, *flags, verb="monitor") as monitor:
+            wait_until(lambda: re.search(r"Liking: \d", "".join(monitor.lines)), "the monitor")
+        cause = "no player has said" if flags else "no player that can skip"
+        assert f"is on.\nNothing can be skipped yet: {cause}" in frisson("auto-skip", "on")
+        for switch in ("learn", "record", "pick-next", "share-stars"):
+            assert re.fullmatch(r".* is on\.\n.* now (stored|written).*\n", frisson(switch, "on"))
+            assert re.fullmatch(r".* is off\.\n", frisson(switch, "off"))

@@ -23,6 +23,14 @@ class DaemonClient(ABC):
     def status(self) -> dict[str, Any]: ...
 
     @abstractmethod
+    def score(self) -> dict[str, Any] | None:
+        """The current second's score, or None if none comes."""
+
+    def skips_nowhere(self) -> bool:
+        """Whether the daemon is known to follow no player, and to have no broker to tell either."""
+        return False
+
+    @abstractmethod
     def close(self) -> None: ...
 
     @abstractmethod

@@ -1,18 +1,21 @@
 """The API over a local socket, for commands that have no broker to go through.
 
-The daemon greets a connection with a line of JSON that holds its status. The other end may then
-send one line, a verb and its payload, and gets the response as a line.
+The daemon greets a connection with a line of JSON that holds its status and latest score. The
+other end may then send one line, a verb and its payload, and gets the response as a line.
 """
 
 import asyncio
 import logging
 import socket
+from collections.abc import Mapping
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
 from frisson.api.dispatcher import Api
 from frisson.api.local_address import SOCKET_NAME, addresses, is_trusted
 from frisson.api.payloads import MAX_PAYLOAD_BYTES
+from frisson.changes import Changes, Message
 from frisson.messages import encode
 from frisson.settings import Settings
 
@@ -25,10 +28,16 @@ _PATIENCE_S = 15
 class LocalAdapter:
     """Serves the socket of a state folder that this daemon has claimed."""
 
-    def __init__(self, api: Api, folder: Path, settings: Settings) -> None:
+    def __init__(self, api: Api, folder: Path, settings: Settings, changes: Changes) -> None:
         self._api, self._folder, self._settings = api, folder, settings
         self._server: asyncio.Server | None = None
         self._connections = 0
+        self._score: Mapping[str, Any] | None = None
+        changes.subscribe(Message, self._keep_score)
+
+    def _keep_score(self, message: Message) -> None:
+        if message.topic == "score":
+            self._score = message.payload
 
     async def start(self) -> None:
         try:
@@ -71,8 +80,13 @@ class LocalAdapter:
         self._connections -= 1
 
     async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        settings = self._settings
-        greeting = {"id": settings.id, "broker": settings.broker, "status": self._api.status()}
+        greeting = {
+            "id": self._settings.id,
+            "broker": self._settings.broker,
+            "players": self._settings.players,
+            "status": self._api.status(),
+            "score": self._score,
+        }
         writer.write(f"{encode(greeting)}\n".encode())
         if (line := await reader.readline()).endswith(b"\n"):
             verb, _, payload = line.partition(b" ")

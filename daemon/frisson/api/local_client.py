@@ -13,7 +13,7 @@ from frisson.settings import Settings
 
 
 class LocalClient(DaemonClient):
-    """A connection that is good for the status at that moment, and for one request."""
+    """A connection that is good for the status and score at that moment, and for one request."""
 
     def __init__(self, folder: Path) -> None:
         self._socket = _connect(folder)
@@ -27,6 +27,12 @@ class LocalClient(DaemonClient):
 
     def status(self) -> dict[str, Any]:
         return dict(self._greeting["status"])
+
+    def score(self) -> dict[str, Any] | None:
+        return self._greeting.get("score")
+
+    def skips_nowhere(self) -> bool:
+        return not (self._greeting["broker"] or self._greeting["players"])
 
     def close(self) -> None:
         self._lines.close()

@@ -12,6 +12,8 @@ from frisson.settings import Settings
 
 # A broker sends what it has retained straight after the subscription.
 _RETAINED_S = 2.0
+# A score is not retained, but there is one each second.
+_NEXT_SCORE_S = 2.5
 
 
 class BrokerClient(DaemonClient):
@@ -34,7 +36,7 @@ class BrokerClient(DaemonClient):
         if code.is_failure:
             self._inbox.put(("broker", f"{self._where} refused the connection ({code})"))
         else:
-            topics = ("response/+", "availability", "status")
+            topics = ("response/+", "availability", "status", "score")
             self._mqtt.subscribe([(f"{self._prefix}/{topic}", 0) for topic in topics])
 
     def _on_trouble(self, *_: object) -> None:
@@ -68,6 +70,9 @@ class BrokerClient(DaemonClient):
         if known and self._latest["availability"] == b"online":
             return _parsed(self._latest["status"])
         raise Unreachable(f"no daemon is online as {self._prefix}; start it, or check --id")
+
+    def score(self) -> dict[str, Any] | None:
+        return _parsed(self._latest["score"]) if self._wait_for("score", _NEXT_SCORE_S) else None
 
     def _exchange(self, verb: str, request: str, transaction: str) -> dict[str, Any]:
         self._mqtt.publish(f"{self._prefix}/request/{verb}", request, qos=1)

@@ -1,8 +1,10 @@
 """`frisson model`: install, list and roll back. A running daemon follows within seconds."""
 
 import json
+import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from frisson.bundle import Bundle, load_bundle
 from frisson.cli.arguments import (
@@ -13,6 +15,7 @@ from frisson.cli.arguments import (
     bind,
 )
 from frisson.cli.lookup import listener_folder, listener_name_for, state_folder
+from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, printable
 from frisson.settings import Settings
 from frisson.state import models
@@ -68,17 +71,30 @@ def rollback(settings: Settings, arguments: Namespace) -> None:
 
 
 def list_(settings: Settings, arguments: Namespace) -> None:
-    _, folder = listener_folder(settings, arguments.listener)
-    rows = []
+    state, folder = listener_folder(settings, arguments.listener)
+    layout, rows, lines = preferences_in(state).layout, [], []
+    found = False
     for path in models.installed(folder):
-        try:
-            bundle = load_bundle(path)
-        except FrissonError as error:
-            rows.append(({"folder": str(path), "problem": str(error)}, printable(str(error))))
-            continue
-        keys = bundle.manifest.model_dump(include={"method", "validated", "validation"})
-        rows.append(({"folder": str(path), "id": bundle.id, **keys}, _described(bundle)))
-    if arguments.json:
-        print(json.dumps([row for row, _ in rows]))
-    else:
-        print("\n".join(line for _, line in rows) or "No model is installed.")
+        row, words, usable = _examined(path, layout)
+        # As in the daemon, the newest that can be used is.
+        in_use, found = usable and not found, found or usable
+        installed = models.installed_at(path)
+        rows.append({**row, "installed": installed, "in_use": in_use})
+        when = time.strftime("%Y-%m-%d %H:%M", time.localtime(installed))
+        lines.append(f"{when}  {'in use' * in_use:<6}  {printable(words)}")
+    print(json.dumps(rows) if arguments.json else "\n".join(lines) or "No model is installed.")
+
+
+def _examined(path: Path, layout: Layout | None) -> tuple[dict[str, Any], str, bool]:
+    """An installed model's keys, the same in words, and whether it can score this signal."""
+    try:
+        bundle = load_bundle(path)
+    except FrissonError as error:
+        return {"folder": str(path), "problem": str(error)}, str(error), False
+    keys = bundle.manifest.model_dump(include={"method", "validated", "validation"})
+    row = {"folder": str(path), "id": bundle.id, **keys}
+    try:
+        models.checked(path, layout)
+    except FrissonError as error:
+        return row, f"{bundle.id}, {bundle.manifest.method}. Passed over: {error}", False
+    return row, _described(bundle), True

@@ -41,7 +41,7 @@ def monitor(settings: Settings, arguments: Namespace) -> None:
     screen = ContactScreen()
     if settings.broker and not arguments.direct:
         _follow_broker(settings, settings.broker, screen)
-    elif settings.state_dir and not arguments.direct and _local_status(settings.state_dir):
+    elif settings.state_dir and not arguments.direct and _local_reading(settings.state_dir):
         _follow_locally(settings.state_dir, screen)
     else:
         changes = Changes()
@@ -49,16 +49,17 @@ def monitor(settings: Settings, arguments: Namespace) -> None:
         service.run(settings.model_copy(update=dict.fromkeys(_SOURCE_ALONE)), changes)
 
 
-def _local_status(folder: Path) -> dict[str, Any] | None:
+def _local_reading(folder: Path) -> tuple[dict[str, Any], dict[str, Any] | None] | None:
+    """The status and the latest score, if a daemon answers."""
     with suppress(FrissonError), closing(LocalClient(folder)) as client:
-        return client.status()
+        return client.status(), client.score()
     return None
 
 
 def _follow_locally(folder: Path, screen: ContactScreen) -> None:
     while True:
-        if status := _local_status(folder):
-            screen.draw(status)
+        if reading := _local_reading(folder):
+            screen.draw(*reading)
         else:
             screen.show(["The daemon has stopped. Start it, or pass --direct."])
         time.sleep(1)
@@ -75,11 +76,12 @@ def _follow_broker(settings: Settings, broker: tuple[str, int], screen: ContactS
             if trouble := latest["broker"]:
                 screen.show([f"{trouble[0].upper()}{trouble[1:]}."])
             elif latest.get("availability") != b"online" or "status" not in latest:
+                latest.pop("score", None)  # it would be stale by the time the daemon is back
                 screen.show([f"No daemon is online as {prefix}. Start it, or pass --direct."])
             else:
                 try:
-                    screen.draw(json.loads(latest["status"]))
+                    screen.draw(json.loads(latest["status"]), json.loads(latest.get("score", "{}")))
                 except (ValueError, LookupError, TypeError, AttributeError):
-                    screen.show([f"{prefix}/status is not a Frisson status."])
+                    screen.show([f"Something other than Frisson uses {prefix}; check --id."])
             key, value = client.receive()
             latest[key] = value

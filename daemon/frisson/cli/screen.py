@@ -1,9 +1,10 @@
-"""Contact for each sensor, drawn for someone who is seating a headset."""
+"""Contact for each sensor, drawn for someone who is seating a headset, and the liking."""
 
 import sys
 from collections.abc import Mapping
 from typing import Any
 
+from frisson.cli.wording import liking_in_words, verdict_in_words
 from frisson.errors import printable
 from frisson.scoring.faults import advice
 
@@ -33,13 +34,17 @@ class ContactScreen:
         self._on_terminal = sys.stdout.isatty()
         self._shown: list[str] = []
 
-    def draw(self, status: Mapping[str, Any]) -> None:
+    def draw(self, status: Mapping[str, Any], score: Mapping[str, Any] | None = None) -> None:
         title = f"Headset: {status['headset']}"
         if status.get("source") == "simulate":
             title += " (simulated)"
         lines = [printable(f"{title}  {status.get('device') or ''}".strip())]
         if status.get("problem"):
             lines.append(printable(status["problem"]))
+        if score:
+            lines.append(printable(f"Liking: {liking_in_words(score)}"))
+        if verdict := verdict_in_words(status, score):
+            lines.append(printable(f"Last track: {verdict}"))
         for channel, state in (status.get("contact") or {}).items():
             colour, bar, hint = _CONTACT.get(state, (0, "", ""))
             line = printable(f"  {channel:<6} {bar} {state:<8} {hint}".rstrip())

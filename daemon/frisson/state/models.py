@@ -22,6 +22,11 @@ def installed(folder: ListenerFolder) -> list[Path]:
     return sorted(numbered, key=lambda path: -int(path.name))
 
 
+def installed_at(path: Path) -> float:
+    """When a model was installed, in Unix time. Nothing is written in its folder after that."""
+    return path.stat().st_mtime
+
+
 def checked(path: Path, layout: Layout | None) -> Bundle:
     """The bundle, once it has been loaded as the daemon would load it for this signal."""
     bundle = load_bundle(path)

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -12,10 +13,11 @@ from rigs import ROOT, strict_json
 from rigs.bundles import edited_copy
 from rigs.processes import refusal
 from rigs.state_folders import command
-from rigs.stepped_daemon import SteppedDaemon
+from rigs.stepped_daemon import NOON, SteppedDaemon
 
 
 def test_install_swaps_a_bad_model_changes_nothing_and_rollback_returns(state, model, capsys):
+    began = time.time()
     other = edited_copy(model, state.parent / "other", window_s=5)
     broken = edited_copy(model, state.parent / "broken", reseal=False, window_s=6)
     foreign = edited_copy(
@@ -38,7 +40,13 @@ def test_install_swaps_a_bad_model_changes_nothing_and_rollback_returns(state, m
         command(capsys, state, "model", "install", foreign, "--force")
         assert in_use() == load_bundle(other).id
         assert "no channel" in daemon.status["model_problem"]
-        assert len(strict_json(command(capsys, state, "model", "list", "--json"))) == 3
+        listed = strict_json(command(capsys, state, "model", "list", "--json"))
+        assert [row["id"] for row in listed if row["in_use"]] == [in_use()]
+        os.utime(listed[2]["folder"], (NOON, NOON))
+        assert began - 2 <= listed[1]["installed"] <= listed[0]["installed"] <= time.time()
+        lines = command(capsys, state, "model", "list").splitlines()
+        assert ["in use" in line for line in lines] == [False, True, False]
+        assert ("Passed over" in lines[0], lines[2][:16]) == (True, "2026-03-01 12:00")
         for _ in range(2):
             command(capsys, state, "model", "rollback")
         assert (in_use(), daemon.status["model_problem"]) == (load_bundle(model).id, None)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from frisson.eeg.samples import Block
-from frisson.messages import Status
+from frisson.messages import Status, TrackName
 from frisson.music.playback import PlayerReport
 
 
@@ -39,6 +39,13 @@ class PlayerReported(NamedTuple):
     now: float
 
 
+class Rated(NamedTuple):
+    """The current listener's rating of a play has been stored, or with None, taken back."""
+
+    track: TrackName
+    rating: float | None
+
+
 class ProfileChanged(NamedTuple):
     """Someone else is listening, or the listener's model, switches or ratings may have changed."""
 
@@ -52,7 +59,14 @@ class ListeningChanged(NamedTuple):
 
 
 Change = TypeVar(
-    "Change", Message, StatusUpdated, SecondScored, PlayerReported, ProfileChanged, ListeningChanged
+    "Change",
+    Message,
+    StatusUpdated,
+    SecondScored,
+    PlayerReported,
+    Rated,
+    ProfileChanged,
+    ListeningChanged,
 )
 
 

@@ -252,7 +252,26 @@ class ListeningStatus(TypedDict):
     learning: LearningStatus | None
 
 
-class Status(ListeningStatus):
+class PickedSong(TrackTags):
+    """A pick: the rating that the listener is expected to give it, and why."""
+
+    album: str
+    estimate: float
+    spread: float
+    why: str
+
+
+class PicksStatus(TypedDict):
+    """The part of `status` that is about picks."""
+
+    pick_next: bool
+    share_stars: bool
+    pick: PickedSong | None
+    not_picking: NotPicking | None
+    pick_problem: str | None
+
+
+class Status(ListeningStatus, PicksStatus):
     """The `status` payload."""
 
     version: str
@@ -270,6 +289,7 @@ class Status(ListeningStatus):
     motion_dps: float | None
     packet_loss: float | None
     counters: dict[str, int]
+    broker_problem: str | None
     model: ModelStatus | None
 
 

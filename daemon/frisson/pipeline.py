@@ -9,6 +9,7 @@ from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.listening.controller import Controller
 from frisson.listening.listeners import Listeners
+from frisson.listening.picker import Picker
 from frisson.messages import HeadsetState, Reason, Score, Status
 from frisson.scoring.scorer import Scorer
 from frisson.settings import Settings
@@ -30,11 +31,13 @@ class Pipeline:
         source: Source,
         listeners: Listeners,
         controller: Controller,
+        picker: Picker,
+        status: StatusBuilder,
         changes: Changes,
     ) -> None:
         self._listeners, self._controller, self._changes = listeners, controller, changes
         self._telemetry, layout = source.telemetry, source.layout
-        self._status = StatusBuilder(settings.source, source.telemetry)
+        self._picker, self._status = picker, status
         self._throttle, self._status_log = StatusThrottle(), StatusLog(source.layout_remedy)
         self._framer = Framer(len(layout.channels), layout.rate_hz)
         self._listener = listeners.current
@@ -62,7 +65,7 @@ class Pipeline:
                 self._changes.publish(SecondScored(second))
 
     def status(self) -> Status:
-        return self._status.build(self._scorer, self._controller.status())
+        return self._status.build(self._scorer, self._controller.status(), self._picker.status())
 
     def publish_status(self, now: float) -> None:
         status = self.status()
@@ -91,6 +94,7 @@ class Pipeline:
         if self._telemetry.state is HeadsetState.WRONG_RATE:
             score = self._scorer.withheld(Reason.WRONG_RATE)
         self._controller.tick(now)
+        self._picker.tick(now)
         score["track"] = self._controller.track
         if self._controller.is_sealed:
             score["sealed"] = True

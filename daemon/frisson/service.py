@@ -16,14 +16,19 @@ from frisson.listening.actions import Actions
 from frisson.listening.controller import Controller
 from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
+from frisson.listening.picker import Picker
+from frisson.listening.star_sharing import StarSharing
 from frisson.pipeline import Pipeline
 from frisson.players import Player, open_players
+from frisson.players.announced import AnnouncedQueue
+from frisson.players.queues import Collection
 from frisson.process import memory
 from frisson.process.systemd import SystemdNotifier
 from frisson.settings import Settings
 from frisson.sources import Source, open_source
 from frisson.state.folder import StateFolder
 from frisson.state.storage import Storage
+from frisson.status import StatusBuilder
 
 if TYPE_CHECKING:
     from frisson.mqtt.broker import Broker
@@ -56,6 +61,7 @@ def build_core(
     storage: Storage | None,
     changes: Changes,
     clock: Callable[[], float] = time.monotonic,
+    broker: "Broker | None" = None,
 ) -> Core:
     layout = source.layout if source.layout_is_fixed else None
     listeners = Listeners(settings, storage, changes, clock, layout)
@@ -64,11 +70,20 @@ def build_core(
     controller = Controller(
         settings, listeners, learning, actions, storage, changes, source.simulated
     )
-    pipeline = Pipeline(settings, source, listeners, controller, changes)
-    context = Context(
-        controller, listeners, learning, actions, storage, clock, pipeline.status, changes
+    queues = [*players, AnnouncedQueue(changes)]
+    picker = Picker(listeners, learning, controller.recent, queues, storage, changes, clock)
+    status = StatusBuilder(
+        settings.source, source.telemetry, lambda: getattr(broker, "problem", None)
     )
-    return Core(pipeline, Api(context), context)
+    pipeline = Pipeline(settings, source, listeners, controller, picker, status, changes)
+    context = Context(
+        controller, listeners, learning, actions, picker, storage, clock, pipeline.status, changes
+    )
+    api = Api(context)
+    for player in players:
+        if isinstance(player, Collection):
+            StarSharing(player, listeners, controller.recent, api.rate, changes)
+    return Core(pipeline, api, context)
 
 
 def run(settings: Settings, changes: Changes) -> None:
@@ -86,7 +101,7 @@ def run(settings: Settings, changes: Changes) -> None:
         players = open_players(
             settings, broker, lambda said: changes.publish(PlayerReported(said, time.monotonic()))
         )
-        core = build_core(settings, source, players, storage, changes)
+        core = build_core(settings, source, players, storage, changes, broker=broker)
         if broker:
             _serve_over_mqtt(settings, broker, core.api, changes)
         log.info("source: %s", source.description)

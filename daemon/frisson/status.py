@@ -3,6 +3,7 @@
 import logging
 import math
 from collections import deque
+from collections.abc import Callable
 from operator import itemgetter
 
 import numpy as np
@@ -12,7 +13,7 @@ from frisson.bundle import Bundle
 from frisson.dsp.quality import Contact
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
-from frisson.messages import HeadsetState, ListeningStatus, ModelStatus, Status
+from frisson.messages import HeadsetState, ListeningStatus, ModelStatus, PicksStatus, Status
 from frisson.scoring.scorer import Scorer
 from frisson.sources import Telemetry
 
@@ -31,8 +32,10 @@ _REMEMBERED_LINES = 32
 class StatusBuilder:
     """Measures the stream's loss, and joins it with the source's and the scorer's findings."""
 
-    def __init__(self, source: str, telemetry: Telemetry) -> None:
-        self._source = source
+    def __init__(
+        self, source: str, telemetry: Telemetry, broker_problem: Callable[[], str | None]
+    ) -> None:
+        self._source, self._broker_problem = source, broker_problem
         self._telemetry = telemetry
         self._bundle: Bundle | None = None
         self._model: ModelStatus | None = None
@@ -50,7 +53,7 @@ class StatusBuilder:
         if not received:
             self._recent_loss.clear()
 
-    def build(self, scorer: Scorer, listening: ListeningStatus) -> Status:
+    def build(self, scorer: Scorer, listening: ListeningStatus, picks: PicksStatus) -> Status:
         layout, bundle = scorer.layout, scorer.bundle
         if bundle is not self._bundle:
             self._bundle, self._model = bundle, _model_status(bundle) if bundle else None
@@ -77,8 +80,10 @@ class StatusBuilder:
             motion_dps=_rounded(telemetry.motion_dps),
             packet_loss=round(sum(loss) / len(loss), 3) if streaming and loss else None,
             counters={"missing_samples": self._missing_samples, **telemetry.counters},
+            broker_problem=self._broker_problem(),
             model=self._model,
             **listening,
+            **picks,
         )
 
 

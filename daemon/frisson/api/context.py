@@ -8,6 +8,7 @@ from frisson.listening.actions import Actions
 from frisson.listening.controller import Controller
 from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
+from frisson.listening.picker import Picker
 from frisson.messages import Status
 from frisson.state.storage import Storage
 
@@ -22,6 +23,7 @@ class Context(NamedTuple):
     listeners: Listeners
     learning: Learning
     actions: Actions
+    picker: Picker
     storage: Storage | None
     clock: Callable[[], float]
     status: Callable[[], Status]

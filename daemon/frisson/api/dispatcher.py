@@ -9,7 +9,7 @@ from frisson.api.requests import REQUESTS
 from frisson.api.track import TRACK_SET, TrackSet
 from frisson.changes import PlayerReported
 from frisson.errors import FrissonError
-from frisson.messages import Response, Status
+from frisson.messages import Response, Status, encode
 from frisson.music.playback import PlayerReport, PlayerState
 from frisson.process.tasks import in_background
 
@@ -34,6 +34,9 @@ class Api:
         response: asyncio.Future[Response] = asyncio.get_running_loop().create_future()
         self.request(verb, payload, response.set_result)
         return asyncio.shield(response)
+
+    def rate(self, play: str, rating: float) -> asyncio.Future[Response]:
+        return self.answer("rate", encode({"play": play, "rating": rating}).encode())
 
     def request(self, verb: str, payload: bytes, respond: Respond) -> None:
         """Start a request. `respond` is called once, when it is refused or is on the disk."""

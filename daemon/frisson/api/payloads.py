@@ -13,6 +13,7 @@ from frisson.music.track import MAX_TEXT
 
 MAX_PAYLOAD_BYTES = 8192
 MAX_PLAYS_BACK = 10**6
+DEFAULT_PICKS, MAX_PICKS = 50, 200
 
 Text = Annotated[str, Field(max_length=MAX_TEXT)]
 TrackId = Annotated[str, Field(max_length=4 * MAX_TEXT)]

@@ -4,6 +4,7 @@ from collections.abc import Awaitable
 from typing import cast
 
 from frisson.api.context import Context, Data
+from frisson.changes import Rated
 from frisson.messages import LastRating
 
 
@@ -27,6 +28,9 @@ def with_last_rating(
         if context.listeners.current == listener:
             change = {key: data[key] for key in LastRating.__annotations__}
             recent.last_rating = cast(LastRating, change)
+            context.changes.publish(
+                Rated(recent.last_rating["track"], recent.last_rating["rating"])
+            )
             recent.can_unrate = can_unrate and data["rating"] != data["replaced"]
         return data
 

@@ -27,6 +27,7 @@ COMMANDS = {
     "status": ("status", "show what the running daemon is doing"),
     "rate": ("rate", "rate the track that is playing, or an earlier one"),
     "unrate": ("unrate", "take back a rating, and restore the one that it replaced"),
+    "picks": ("picks", "list the songs that you are likeliest to enjoy, and why"),
     "rest": ("rest", "record a baseline, in silence"),
     "undo": ("undo", "take back the last like or skip"),
     "learn": ("switch", "switch learning from ratings and skips on or off"),

@@ -6,10 +6,8 @@ import shutil
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
 from pathlib import Path
 
-from frisson.bundle import Bundle, load_bundle
 from frisson.cli.arguments import (
     FOLDER_SETTINGS,
     add_actions,
@@ -17,7 +15,7 @@ from frisson.cli.arguments import (
     add_json,
     bind,
 )
-from frisson.cli.lookup import listener_folder, model_path
+from frisson.cli.lookup import bundle_in_use, listener_folder
 from frisson.errors import FrissonError, counted, printable, shown
 from frisson.music.play import Ending
 from frisson.process.files import new_folder
@@ -48,15 +46,9 @@ def configure(parser: ArgumentParser) -> None:
     erasing.add_argument("--yes", action="store_true", help="do not ask")
 
 
-def _bundle_in_use(settings: Settings, flag: str | None) -> Bundle | None:
-    with suppress(FrissonError, OSError):
-        return load_bundle(path) if (path := model_path(settings, flag)) else None
-    return None
-
-
 def list_(settings: Settings, arguments: Namespace) -> None:
     state, folder = listener_folder(settings, arguments.listener)
-    bundle = _bundle_in_use(settings, arguments.listener)
+    bundle = bundle_in_use(settings, arguments.listener)
     learns = preferences_in(state).is_on("learn", folder.name)
     with state.as_owner(), read_database(folder) as database:
         disclosure = Disclosure.of(learns, SignalTable(database).last_status(), bundle)

@@ -1,7 +1,9 @@
 """Which state folder and which listener a command means."""
 
+from contextlib import suppress
 from pathlib import Path
 
+from frisson.bundle import Bundle, load_bundle
 from frisson.errors import FrissonError
 from frisson.music.listener import DEFAULT_LISTENER
 from frisson.settings import Settings
@@ -29,6 +31,13 @@ def model_path(settings: Settings, flag: str | None) -> Path | None:
     name = listener_name_for(settings, flag)
     given = settings.model if name == (settings.listener or DEFAULT_LISTENER) else None
     return next(iter(installed(state_folder(settings).listener(name))), given)
+
+
+def bundle_in_use(settings: Settings, flag: str | None) -> Bundle | None:
+    """None also if it does not load."""
+    with suppress(FrissonError, OSError):
+        return load_bundle(path) if (path := model_path(settings, flag)) else None
+    return None
 
 
 def listener_name_for(settings: Settings, flag: str | None) -> str:

@@ -1,13 +1,16 @@
 """A listener's data as plain files: a study that `frisson-train fit` takes, and more tables."""
 
 import csv
+import io
 import math
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import TextIO
 
 from frisson.errors import printable
+from frisson.messages import PickedSong
 from frisson.methods.signals import SIGNAL_NAMES, SPAN_ENDS_S
 from frisson.state.database import PlayRow
 from frisson.state.history import History
@@ -62,11 +65,22 @@ def _dated(play: PlayRow) -> list[object]:
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        _write_rows(file, header, rows)
+
+
+def picks_as_csv(picks: Iterable[PickedSong]) -> str:
+    text = io.StringIO(newline="")
+    _write_rows(text, list(PickedSong.__annotations__), (list(pick.values()) for pick in picks))
+    return text.getvalue()
+
+
+def _write_rows(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     # The byte order mark is how Excel knows UTF-8.
-    with path.open("w", newline="", encoding="utf-8-sig") as file:
-        writer = csv.writer(file)
-        writer.writerow(header)
-        writer.writerows([as_text(cell) for cell in row] for row in rows)
+    file.write("\ufeff")
+    writer = csv.writer(file)
+    writer.writerow(header)
+    writer.writerows([as_text(cell) for cell in row] for row in rows)
 
 
 def as_text(cell: object) -> object:

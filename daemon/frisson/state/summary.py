@@ -82,12 +82,12 @@ def _summary(database: Database, model: str | None, problem: str | None) -> Rati
         rated_tracks=database.execute(songs).fetchone()[0],
         trainable_tracks=count_trainable(database),
         forbidden=forbidden,
-        track_record=_track_record(database, model) if model else None,
+        track_record=bundle_record(database, model) if model else None,
         problem=problem,
     )
 
 
-def _track_record(database: Database, model: str) -> TrackRecord:
+def bundle_record(database: Database, model: str) -> TrackRecord:
     # A song that the model may have been fitted on is no test of it. Any recording counts here,
     # since a fit with a short window takes less than `trainable_tracks` asks for.
     trained_on = (

@@ -10,15 +10,19 @@ from frisson.api import history
 from frisson.api.checks import Checks
 from frisson.api.context import Context
 from frisson.api.dispatcher import Api
+from frisson.api.payloads import DEFAULT_PICKS, MAX_PICKS
 from frisson.api.requests import REQUESTS
 from frisson.errors import FrissonError
+from frisson.music.picked import as_m3u
 from frisson.settings import LOOPBACK, Settings
+from frisson.state.export import picks_as_csv
 from frisson.web.access import Token
 from frisson.web.events import EventStreams
 from frisson.web.guard import cookie_name, json_response, refusal
 from frisson.web.static_files import static_routes
 
 _PLAYS_A_PAGE, MAX_PLAYS_A_PAGE, _MAX_SEARCH = 50, 200, 200
+_PICK_FILES = {"m3u": (as_m3u, "audio/x-mpegurl"), "csv": (picks_as_csv, "text/csv")}
 # As long as a browser allows. Each visit renews it.
 _COOKIE_S = 400 * 86400
 
@@ -36,6 +40,7 @@ class Routes:
             Route("/api/now", self._now),
             Route("/api/plays", self._plays),
             Route("/api/plays/{play}", self._erase, methods=["DELETE"]),
+            Route("/api/picks", self._picks),
             Route("/api/learning", self._learning),
             Route("/api/doctor", self._doctor),
             Route("/api/request/{verb}", self._request, methods=["POST"]),
@@ -62,6 +67,21 @@ class Routes:
     async def _erase(self, request: Request) -> Response:
         data = await history.erase(self._context, request.path_params["play"])
         return json_response({"status": "ok", "data": data})
+
+    async def _picks(self, request: Request) -> Response:
+        form = request.query_params.get("format", "json")
+        if form != "json" and form not in _PICK_FILES:
+            raise FrissonError("format should be json, m3u or csv")
+        count = min(_whole(request, "limit") or DEFAULT_PICKS, MAX_PICKS)
+        picks, problem = (
+            await self._context.picker.best(count) if self._context.storage else ([], None)
+        )
+        if form == "json":
+            return json_response({"picks": picks, "problem": problem})
+        write, kind = _PICK_FILES[form]
+        attachment = f'attachment; filename="frisson-picks.{form}"'
+        headers = {"content-disposition": attachment, "cache-control": "no-store"}
+        return Response(write(picks), 200, headers, f"{kind}; charset=utf-8")
 
     async def _learning(self, _request: Request) -> Response:
         return json_response(history.progress(self._context))

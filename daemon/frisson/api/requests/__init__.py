@@ -11,7 +11,7 @@ from typing import Any
 
 from frisson.api.context import Context, Data
 from frisson.api.payloads import Payload
-from frisson.api.requests import listener, rate, rest, switch, undo, unrate
+from frisson.api.requests import listener, picks, rate, rest, switch, undo, unrate
 from frisson.state.preferences import SWITCHES
 
 REQUESTS: dict[str, tuple[type[Payload], Callable[[Context, Any], Awaitable[Data]]]] = {
@@ -20,5 +20,6 @@ REQUESTS: dict[str, tuple[type[Payload], Callable[[Context, Any], Awaitable[Data
     "rest": (rest.Rest, rest.handle),
     "undo": (undo.Undo, undo.handle),
     **{name: (switch.SetSwitch, partial(switch.handle, name)) for name in SWITCHES},
+    "picks": (picks.Picks, picks.handle),
     "listener": (listener.SetListener, listener.handle),
 }

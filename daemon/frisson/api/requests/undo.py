@@ -5,6 +5,7 @@ from collections.abc import Awaitable
 from frisson.api.context import Context, Data
 from frisson.api.payloads import Payload, Rating, Text
 from frisson.api.replies import with_rated_tracks
+from frisson.changes import Rated
 from frisson.errors import FrissonError
 from frisson.state.database import Database
 from frisson.state.storage import require_storage
@@ -38,6 +39,8 @@ def handle(context: Context, request: Undo) -> Awaitable[Data]:
     async def finish() -> Data:
         # The correction first: a track that comes back must not be skipped again.
         data = await with_rated_tracks(context, saving)
+        if request.rating is not None:
+            context.changes.publish(Rated(play.name, request.rating))
         return {**data, "reversed": reverse is not None and await reverse()}
 
     return finish()

@@ -4,6 +4,7 @@ import { get, latestOnly, on, onChange } from "../daemon.js";
 import { byId, el, prose, show } from "../dom.js";
 import { NOT_PICKING, titleOf } from "../words.js";
 
+const WORTH_PLAYING = 2.5;
 const screen = byId("screen-picks");
 
 const named = (pick) => [
@@ -12,7 +13,8 @@ const named = (pick) => [
   el("p", { class: "why" }, pick.why),
 ];
 
-function drawPicks({ picks, problem }) {
+function drawPicks({ picks: ranked, problem }) {
+  const picks = ranked.filter((pick) => pick.estimate >= WORTH_PLAYING);
   const estimate = (pick) => el("p", { class: "estimate" }, el("b", {}, pick.estimate.toFixed(1)), " expected");
   show(byId("pick-list"), picks.map((pick) => el("li", {}, named(pick), estimate(pick))));
   const note = picks.length ? "Each figure is the rating that you are expected to give." : "Nothing yet. Play and rate a few songs.";
@@ -20,9 +22,9 @@ function drawPicks({ picks, problem }) {
   byId("exports").hidden = !picks.length;
 }
 
-function drawNext({ pick_next: isOn, pick, not_picking: whyNot }) {
+function drawNext({ pick_next: isOn, pick, not_picking: whyNot, pick_problem: problem }) {
   if (isOn && pick) show(byId("up-next"), el("h2", { class: "day" }, "Up next"), named(pick));
-  else show(byId("up-next"), isOn && (NOT_PICKING[whyNot] ?? "Choosing…"));
+  else show(byId("up-next"), isOn && (problem ? prose(problem) : (NOT_PICKING[whyNot] ?? "Choosing…")));
 }
 
 const load = latestOnly(() => get("picks"), drawPicks, (error) => {

@@ -1,0 +1,182 @@
+"""Gathers a library, its stars and a listener's plays, and ranks or samples songs from them.
+
+The daemon and `frisson picks` share it. The sums are done off the event loop.
+"""
+
+import asyncio
+import copy
+from collections.abc import Awaitable, Callable, Sequence
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from frisson.errors import FrissonError
+from frisson.messages import PickedSong
+from frisson.music.play import Play
+from frisson.picks.catalogue import Catalogue
+from frisson.picks.choice import choose
+from frisson.picks.estimates import Estimates, estimate
+from frisson.picks.feedback import Feedback
+from frisson.picks.keys import Rows
+from frisson.picks.ranking import Pick, best, pick_at
+from frisson.players.queues import Collection
+from frisson.process.memory import return_free_memory
+from frisson.state.database import Database
+from frisson.state.feedback import add_plays, last_player, latest_songs, played_tracks
+
+
+class Situation(NamedTuple):
+    """What the estimates depend on, besides the library. They are kept while it stays the same."""
+
+    # Runs a job on the listener's database.
+    read: Callable[[Callable[[Database], Any]], Awaitable[Any]]
+    trusted_models: frozenset[str]
+    reads_stars: bool
+    # The player that was last heard, if the daemon has heard one.
+    player: str | None = None
+
+
+class _Ranked(NamedTuple):
+    catalogue: Catalogue
+    estimates: Estimates
+    # The rows that the player can queue, or None for all.
+    playable: Rows | None
+
+
+class Recommender:
+    """The candidates are a player's library if it has one, and otherwise the tracks played."""
+
+    def __init__(self, collections: dict[str, Collection]) -> None:
+        self._collections, self._random, self._lock = collections, Random(), asyncio.Lock()
+        # Each with the versions that it was read at.
+        self._library: tuple[object, Catalogue] | None = None
+        self._stars: tuple[object, Feedback] | None = None
+        self._ranked: tuple[object, _Ranked] | None = None
+        # Why the library or its stars were left out.
+        self.problem: str | None = None
+
+    async def prepare(self, situation: Situation) -> None:
+        """Read the library if need be, which is the slow part."""
+        async with self._lock:
+            await self._read_library(await self._collection_for(situation))
+
+    async def best(self, situation: Situation, count: int) -> list[PickedSong]:
+        async with self._lock:
+            catalogue, estimates, _ = await self._rank(situation)
+            return list(map(_described, await asyncio.to_thread(best, catalogue, estimates, count)))
+
+    async def choose(
+        self,
+        situation: Situation,
+        latest: Sequence[Play],
+        ids: Sequence[str] | None,
+        teaching: bool,
+    ) -> Pick | None:
+        """Sample a song to follow the `latest` plays, oldest first, which may not be stored."""
+        async with self._lock:
+            catalogue, estimates, playable = await self._rank(situation)
+            recent = await situation.read(latest_songs)
+            for play in latest:
+                recent.pop(play.id, None)
+                recent[play.id] = play.track.song, play.track.artist
+
+            def sample() -> Pick | None:
+                among = playable if ids is None else catalogue.rows_of(ids)
+                songs = list(recent.values())
+                return choose(catalogue, estimates, songs, self._random, among, teaching)
+
+            return await asyncio.to_thread(sample)
+
+    async def explain(self, situation: Situation, track_id: str) -> PickedSong | None:
+        async with self._lock:
+            catalogue, estimates, _ = await self._rank(situation)
+            rows = catalogue.rows_of([track_id]).tolist()
+            return _described(pick_at(catalogue, estimates, rows[0])) if rows else None
+
+    async def _collection_for(self, situation: Situation) -> Collection | None:
+        player = situation.player or await situation.read(last_player)
+        return self._collections.get(player or next(iter(self._collections), ""))
+
+    async def _rank(self, situation: Situation) -> _Ranked:
+        collection = await self._collection_for(situation)
+        library = await self._read_library(collection)
+        shares = situation.reads_stars and collection and library
+        versions = (
+            (collection.library_version, shares and collection.stars_version)
+            if collection
+            else None
+        )
+        key = situation, library is None, versions
+        if self._ranked is None or self._ranked[0] != key:
+            self._ranked = None  # first, so that two are never held
+            feedback = Feedback()
+            if shares and collection and library:
+                feedback = copy.deepcopy(await self._read_stars(collection, library))
+            await situation.read(lambda db: add_plays(feedback, db, situation.trusted_models))
+            catalogue, playable = library, None
+            if catalogue is None:
+                catalogue, playable = await situation.read(lambda db: _played(db, situation.player))
+            estimates = await asyncio.to_thread(estimate, catalogue, feedback)
+            self._ranked = key, _Ranked(catalogue, estimates, playable)
+            del feedback
+            return_free_memory()
+        return self._ranked[1]
+
+    async def _read_library(self, collection: Collection | None) -> Catalogue | None:
+        """None if there is none, or it is empty or cannot be read."""
+        if collection is None:
+            self.problem = None
+            return None
+        version = collection, collection.library_version
+        if self._library is None or self._library[0] != version:
+            self._library = self._stars = self._ranked = self.problem = None
+            catalogue = Catalogue()
+            try:
+                async for tracks in collection.library():
+                    catalogue.add(tracks)
+            except FrissonError as error:
+                self.problem = f"only songs that you have played are ranked, since {error}"
+                return None
+            self._library = version, catalogue
+        return self._library[1] or None
+
+    async def _read_stars(self, collection: Collection, library: Catalogue) -> Feedback:
+        version = collection.stars_version
+        if self._stars is None or self._stars[0] != version:
+            stars, self._stars, self.problem = Feedback(), None, None
+            try:
+                async for batch in collection.stars():
+                    await asyncio.to_thread(_add_stars, stars, library, dict(batch))
+            except FrissonError as error:
+                self.problem = str(error)
+                return stars
+            self._stars = version, stars
+        return self._stars[1]
+
+
+def _described(pick: Pick) -> PickedSong:
+    return PickedSong(
+        id=pick.id,
+        title=pick.title,
+        artist=pick.artist,
+        album=pick.album,
+        estimate=pick.estimate,
+        spread=pick.spread,
+        why=pick.why,
+    )
+
+
+def _add_stars(feedback: Feedback, library: Catalogue, ratings: dict[str, float]) -> None:
+    for row in library.rows_of(ratings).tolist():
+        track = library.track(row)
+        feedback.add_stars(track.song, track.artist, track.album, ratings[track.id])
+
+
+def _played(database: Database, player: str | None) -> tuple[Catalogue, Rows]:
+    """Every track played, and the rows of those that no other player is known to have played."""
+    catalogue, playable = Catalogue(), bytearray()
+    for track, its_player in played_tracks(database):
+        catalogue.add([track])
+        playable.append(its_player in (None, player))
+    return catalogue, np.frombuffer(playable, np.bool_).nonzero()[0]

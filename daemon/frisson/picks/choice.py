@@ -89,7 +89,9 @@ def choose_row(
     recent_songs = np.array([_song_key(song) for song, _ in latest], np.uint64)
     ages = recent_songs.argsort(kind="stable")
     recent_songs = recent_songs[ages]
-    artists = [album_key(artist, "") for _, artist in islice(reversed(recent), len(_ARTIST_PENALTIES))]
+    artists = [
+        album_key(artist, "") for _, artist in islice(reversed(recent), len(_ARTIST_PENALTIES))
+    ]
     lowest, heard, unheard = np.inf, _Draw(random), _Draw(random)
     for block in catalogue.blocks():
         ranks = np.where(
@@ -119,7 +121,9 @@ def _gap(tracks: int) -> int:
     return min(max(tracks // 10, min(2 * tracks // 3, _USUAL_GAP), 1), RECENT_PLAYS)
 
 
-def _weights(estimates: Estimates, block: Block, recent_artists: list[int], teaching: bool) -> Floats:
+def _weights(
+    estimates: Estimates, block: Block, recent_artists: list[int], teaching: bool
+) -> Floats:
     stars = estimates.mean[block.rows] + _OPTIMISM * estimates.spread[block.rows].astype(float)
     if teaching:
         stars += _TEACHING_CREDIT * ~estimates.tested[block.rows]

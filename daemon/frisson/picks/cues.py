@@ -9,12 +9,12 @@ before, which leaves a likelihood valid. A plain correlation over plays would be
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frisson.eeg.samples import Floats
 from frisson.picks.feedback import KEPT, SKIPPED
-from frisson.picks.keys import Rows
+from frisson.picks.keys import Rows, Values, sums
 from frisson.picks.posterior import Posterior
-from frisson.picks.songs import sums
 
 # The correlations of one play's cue with its song's liking that are considered, and their priors.
 _CORRELATIONS = np.linspace(0, 0.9, 46)
@@ -37,24 +37,34 @@ _LEAST_OFFSET = 0.02
 class Cue(NamedTuple):
     """One cue's plays, summed for each song. The values have about unit variance."""
 
-    counts: Floats
-    means: Floats
+    counts: Values
+    means: Values
     # The liking that a value of 0 stands for, but for a constant.
-    levels: Floats | float
+    levels: Values | float
     # The variance between plays of one song.
     fresh: float
     log_prior: Floats
 
 
+class Worth(NamedTuple):
+    """A cue's learned correlation with liking, and which way it moves each song: -1, 0 or 1."""
+
+    correlation: float
+    signs: NDArray[np.int8]
+
+
+_WORTHLESS = Worth(0.0, np.empty(0, np.int8))
+
+
 def endings(entries: np.ndarray, song_of: Rows, by_ratings: Posterior) -> Cue | None:
     """Whether each play was kept or skipped by hand. None unless both have happened."""
-    plays = (entries["flags"] & (KEPT | SKIPPED)).nonzero()[0]
-    kept = (entries["flags"][plays] & KEPT).astype(float)
+    plays = entries["flags"] & (KEPT | SKIPPED) != 0
+    kept = (entries["flags"][plays] & KEPT).astype(np.float32)
     if not 0 < kept.sum() < len(kept):
         return None
     share = kept.sum() / len(kept)
     kept = (kept - share) / np.sqrt(share * (1 - share) + _ENDING_VARIANCE_FLOOR)
-    counts, means, fresh = _by_song(song_of[plays], kept, np.ones(len(kept)), by_ratings)
+    counts, means, fresh = _by_song(song_of[plays], kept, np.ones_like(kept), by_ratings)
     return Cue(counts, means, 0.0, fresh, _ENDING_PRIOR)
 
 
@@ -64,11 +74,10 @@ def verdicts(entries: np.ndarray, song_of: Rows, by_ratings: Posterior) -> Cue |
     The learner compares a play with its neighbours, and those improve as the picks do. It also
     spreads its verdicts only as far as it trusts them, so a verdict counts by their variance then.
     """
-    plays = np.isfinite(entries["offset"]).nonzero()[0]
-    if len(plays) < _LEAST_VERDICTS:
+    plays = np.isfinite(entries["offset"])
+    if np.count_nonzero(plays) < _LEAST_VERDICTS:
         return None
-    song, values = song_of[plays], entries["offset"][plays].astype(float)
-    del plays
+    song, values = song_of[plays], entries["offset"][plays]
     values -= _local_means(values)
     weights = _local_means(values * values) + _LEAST_OFFSET**2
     usual = weights.sum() / len(weights)
@@ -81,48 +90,58 @@ def verdicts(entries: np.ndarray, song_of: Rows, by_ratings: Posterior) -> Cue |
 
 
 def add_measurements(
-    cue: Cue, by_ratings: Posterior, precisions: Floats, weighted: Floats
-) -> float:
-    """Add what the cue says of each song's liking, and return its learned correlation."""
-    spread = np.sqrt(by_ratings.variance)
-    likings = (by_ratings.means[-1] - cue.levels) / spread
+    cue: Cue | None, so_far: Posterior, by_ratings: Posterior, precisions: Values, weighted: Values
+) -> Worth:
+    """Add what the cue says of each song's liking to the two sums."""
+    if cue is None:
+        return _WORTHLESS
+    spread = float(by_ratings.variances[0][0]) ** 0.5
+    correlation, mean_liking, mean_cue = _regression(cue, by_ratings, spread)
+    if correlation < _LEAST_CORRELATION:
+        return _WORTHLESS
+    slope = correlation / spread
+    weights = slope**2 * _precisions(cue, correlation, 0.0)
+    likings = (cue.means - mean_cue) / slope + spread * mean_liking + cue.levels
+    precisions += weights
+    weighted += weights * likings
+    likings -= so_far.means[-1]
+    return Worth(correlation, np.sign(weights * likings).astype(np.int8))
+
+
+def _regression(cue: Cue, by_ratings: Posterior, spread: float) -> tuple[float, float, float]:
+    """The correlation's posterior mean, and the mean standard liking and mean cue."""
     correlation = _expected(cue.log_prior)
+    # The weights depend a little on the correlation.
     for _ in range(2):
-        unexplained = correlation**2 / by_ratings.variance * by_ratings.variances[-1]
+        unexplained = (correlation / spread) ** 2 * by_ratings.variances[-1]
         weights = _precisions(cue, correlation, unexplained)
-        total = weights.sum()
+        likings, total = (by_ratings.means[-1] - cue.levels) / spread, weights.sum()
         mean_liking, mean_cue = weights @ likings / total, weights @ cue.means / total
         likings -= mean_liking
         weights *= likings
         score, information = weights @ cue.means, weights @ likings
-        likings += mean_liking
+        del unexplained, weights, likings
         fit = _CORRELATIONS * (score - information / 2 * _CORRELATIONS)
         correlation = _expected(cue.log_prior + fit)
-    del likings, unexplained
-    if correlation < _LEAST_CORRELATION:
-        return 0.0
-    slope = correlation / spread
-    weights = slope**2 * _precisions(cue, correlation, 0.0)
-    precisions += weights
-    weights *= cue.levels + spread * mean_liking + (cue.means - mean_cue) / slope
-    weighted += weights
-    return correlation
+    return correlation, float(mean_liking), float(mean_cue)
 
 
-def _precisions(cue: Cue, correlation: float, extra_variance: np.ndarray | float) -> Floats:
+def _precisions(cue: Cue, correlation: float, extra_variance: Values | float) -> Values:
     """Of each song's mean cue, which no number of plays takes past the repeating error's."""
     repeating = max(1 - correlation**2 - cue.fresh, _LEAST_REPEATING)
-    precisions: Floats = cue.counts / (cue.counts * (repeating + extra_variance) + cue.fresh)
+    precisions = cue.counts.copy()
+    precisions /= cue.counts * (repeating + extra_variance) + cue.fresh
     return precisions
 
 
 def _by_song(
-    song: Rows, values: Floats, weights: Floats, by_ratings: Posterior
-) -> tuple[Floats, Floats, float]:
+    song: Rows, values: Values, weights: Values, by_ratings: Posterior
+) -> tuple[Values, Values, float]:
     """Each song's count and mean, and the variance within songs."""
     counts = sums(song, weights, _songs(by_ratings))
     weights *= values
-    means = sums(song, weights, len(counts)) / np.maximum(counts, 1e-9)
+    means = sums(song, weights, len(counts))
+    means /= np.maximum(counts, 1e-9)
     within = weights @ values - (counts * means) @ means
     replays = len(song) - np.count_nonzero(counts)
     fresh = (within + _FRESH_SHARE * _FRESH_REPLAYS) / (replays + _FRESH_REPLAYS)
@@ -133,16 +152,16 @@ def _songs(posterior: Posterior) -> int:
     return len(posterior.means[-1])
 
 
-def _local_means(values: np.ndarray) -> Floats:
-    """The mean of the window around each value. Windows stop short at the ends of the series."""
+def _local_means(values: Values) -> Values:
+    """The mean of the window around each value. Near the ends, it is the first or last window."""
     width = min(2 * _NEIGHBOURS + 1, len(values))
     totals = np.zeros(len(values) + 1)
     values.cumsum(dtype=float, out=totals[1:])
-    windows = totals[width:] - totals[:-width]
-    windows /= width
-    means, before = totals[1:], width // 2
-    means[:before], means[before:] = windows[0], windows[-1]
-    means[before : before + len(windows)] = windows
+    means, before = np.empty_like(values), width // 2
+    windows = means[before : before + len(totals) - width]
+    np.subtract(totals[width:], totals[:-width], out=windows)
+    means[:before], means[before + len(windows) :] = windows[0], windows[-1]
+    means /= width
     return means
 
 

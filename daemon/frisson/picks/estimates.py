@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from frisson.eeg.samples import Floats, Mask
+from frisson.eeg.samples import Mask
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 from frisson.picks import cues
 from frisson.picks.catalogue import Catalogue
 from frisson.picks.feedback import Feedback
-from frisson.picks.keys import Keys, distinct, find
-from frisson.picks.posterior import Compact, Hierarchy, Posterior, look_up
-from frisson.picks.songs import Songs, albums_of, rating_sums, summed_up
+from frisson.picks.keys import Keys, Rows, Values, distinct, find
+from frisson.picks.posterior import Hierarchy, Table, look_up
+from frisson.picks.songs import Songs, albums_of, latest_ratings, rating_sums, summed_up
 
 # A rating under this is a dislike.
 _DISLIKED = 2.5
@@ -25,20 +26,22 @@ class Basis(NamedTuple):
     """What the estimates rest on, for giving reasons."""
 
     songs: Songs
-    # Each of those songs' album.
-    albums: Keys
-    # The keys of the artists, albums and songs in the posteriors.
+    # The keys of the artists, albums and songs in the tables.
     keys: tuple[Keys, ...]
-    # From ratings alone, with endings too, and with verdicts too.
-    posteriors: tuple[Posterior, ...]
+    # Each song's place among those albums.
+    album_of: Rows
+    # The means from ratings alone, with endings too, and with verdicts too.
+    means: tuple[Table, ...]
+    # Whether each song's own verdicts speak for it (1), against it (-1), or it has none (0).
+    verdict_signs: NDArray[np.int8]
 
 
 class Estimates(NamedTuple):
     """Arrays with an entry for each row of the catalogue, and what was learned on the way."""
 
     # The posterior's mean and standard deviation, on the scale of ratings.
-    mean: Compact
-    spread: Compact
+    mean: Values
+    spread: Values
     # Played or rated; last rated 1 or 2; of no more use to the learner's test.
     heard: Mask
     disliked: Mask
@@ -51,11 +54,11 @@ class Estimates(NamedTuple):
 
 def estimate(catalogue: Catalogue, feedback: Feedback) -> Estimates:
     """The estimates hold for this catalogue until tracks are added to it."""
-    basis, correlations = _fit(catalogue, feedback.entries())
+    basis, variances, correlations = _fit(catalogue, feedback.entries())
     mean, spread = (np.empty(len(catalogue), np.float32) for _ in range(2))
     heard, disliked, tested = (np.zeros(len(catalogue), bool) for _ in range(3))
     for rows, songs, albums in catalogue.blocks():
-        mean[rows], spread[rows] = look_up(basis.keys, basis.posteriors[-1], songs, albums)
+        mean[rows], spread[rows] = look_up(basis.keys, songs, albums, basis.means[-1], variances)
         found, places = find(basis.songs.keys, songs)
         found += rows.start
         heard[found], tested[found] = True, basis.songs.tested[places]
@@ -65,29 +68,32 @@ def estimate(catalogue: Catalogue, feedback: Feedback) -> Estimates:
     return Estimates(mean, spread, heard, disliked, tested, *correlations, basis)
 
 
-def _fit(catalogue: Catalogue, entries: np.ndarray) -> tuple[Basis, tuple[float, float]]:
+def _fit(catalogue: Catalogue, entries: np.ndarray) -> tuple[Basis, Table, tuple[float, float]]:
     keys, song_of = distinct(entries["song"])
-    albums = albums_of(catalogue, entries, keys, song_of)
-    songs, hierarchy = summed_up(entries, keys, song_of), Hierarchy(keys, albums)
-    variance = _variance(songs.ratings[np.isfinite(songs.ratings)].astype(float))
+    hierarchy = Hierarchy(keys, albums_of(catalogue, entries, keys, song_of))
+    variance = _variance(latest_ratings(entries, song_of, len(keys)))
     precisions, weighted = rating_sums(entries, song_of, len(keys))
     precisions /= RATING_NOISE * variance
     weighted /= RATING_NOISE * variance
-    posteriors, correlations = [hierarchy.posterior(precisions, weighted, variance)], []
+    posterior = by_ratings = hierarchy.posterior(precisions, weighted, variance)
+    means, learned = [posterior.means], []
     for read in (cues.endings, cues.verdicts):
-        cue = read(entries, song_of, posteriors[0])
-        r = cues.add_measurements(cue, posteriors[0], precisions, weighted) if cue else 0.0
+        cue = read(entries, song_of, by_ratings)
+        learned.append(cues.add_measurements(cue, posterior, by_ratings, precisions, weighted))
         del cue
-        correlations.append(r)
-        posteriors.append(
-            hierarchy.posterior(precisions, weighted, variance) if r else posteriors[-1]
-        )
-    ending_r, verdict_r = correlations
-    return Basis(songs, albums, hierarchy.keys, tuple(posteriors)), (ending_r, verdict_r)
+        if learned[-1].correlation:
+            del posterior
+            posterior = hierarchy.posterior(precisions, weighted, variance)
+        means.append(posterior.means)
+    del precisions, weighted
+    songs, (endings, verdicts) = summed_up(entries, keys, song_of), learned
+    basis = Basis(songs, hierarchy.keys, hierarchy.parents[-1], tuple(means), verdicts.signs)
+    return basis, posterior.variances, (endings.correlation, verdicts.correlation)
 
 
-def _variance(ratings: Floats) -> float:
-    """Of likings, from each rated song's latest rating."""
+def _variance(ratings: Values) -> float:
+    """Of likings, from each song's latest rating or NaN."""
+    ratings = ratings[np.isfinite(ratings)]
     deviations = ratings - ratings.sum() / max(len(ratings), 1)
     squares = float(deviations @ deviations) / (1 + RATING_NOISE) + _PRIOR_SONGS * _PRIOR_VARIANCE
     return max(squares / (max(len(ratings) - 1, 0) + _PRIOR_SONGS), _LEAST_VARIANCE)

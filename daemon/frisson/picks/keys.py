@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Keys = NDArray[np.uint64]
-Rows = NDArray[np.intp]
+Rows = NDArray[np.integer]
+# Single precision, since there can be one for each of 100 000 songs.
+Values = NDArray[np.float32]
 
 # An album's key is its artist's key, with a hash of its name in these low bits.
 _ALBUM_BITS = 24
@@ -52,7 +54,14 @@ def distinct(keys: Keys) -> tuple[Keys, Rows]:
     is_first = np.ones(len(known), bool)
     is_first[1:] = known[1:] != known[:-1]
     known = known[is_first]
-    return known, known.searchsorted(keys)
+    return known, known.searchsorted(keys).astype(np.int32)
+
+
+def sums(groups: Rows, values: Values | np.float32, size: int) -> Values:
+    """The sum of the values in each group. `np.bincount` would widen both arguments first."""
+    totals = np.zeros(size, np.float32)
+    np.add.at(totals, groups, values)
+    return totals
 
 
 def _folded(tag: str) -> str:

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from frisson.eeg.samples import Floats, Mask
+from frisson.eeg.samples import Mask
 from frisson.picks.catalogue import Catalogue
 from frisson.picks.feedback import KEPT, SKIPPED, STARS, TESTED
-from frisson.picks.keys import Keys, Rows, find
+from frisson.picks.keys import Keys, Rows, Values, find, sums
 
 # Each rating of a song weighs this much of the next.
 _OLDER_RATING = 0.25
@@ -19,32 +18,37 @@ class Songs(NamedTuple):
 
     keys: Keys
     # The latest, or NaN.
-    ratings: NDArray[np.float32]
+    ratings: Values
     # Counts of plays.
-    kept: NDArray[np.int32]
-    skipped: NDArray[np.int32]
+    kept: Values
+    skipped: Values
     tested: Mask
 
 
 def summed_up(entries: np.ndarray, keys: Keys, song_of: Rows) -> Songs:
     """`song_of` is each entry's place in `keys`."""
 
-    def count(flag: int) -> NDArray[np.int32]:
-        flagged = song_of[entries["flags"] & flag != 0]
-        return np.bincount(flagged, minlength=len(keys)).astype(np.int32)
+    def count(flag: int) -> Values:
+        return sums(song_of[entries["flags"] & flag != 0], np.float32(1), len(keys))
 
-    ratings = np.full(len(keys), np.nan, np.float32)
-    rated = _rated(entries, song_of, len(keys))
-    ratings[song_of[rated]] = entries["rating"][rated]
+    ratings = latest_ratings(entries, song_of, len(keys))
     return Songs(keys, ratings, count(KEPT), count(SKIPPED), count(TESTED) > 0)
 
 
-def rating_sums(entries: np.ndarray, song_of: Rows, songs: int) -> tuple[Floats, Floats]:
+def latest_ratings(entries: np.ndarray, song_of: Rows, songs: int) -> Values:
+    """NaN for a song with none."""
+    ratings, rated = np.full(songs, np.nan, np.float32), _rated(entries, song_of, songs)
+    ratings[song_of[rated]] = entries["rating"][rated]
+    return ratings
+
+
+def rating_sums(entries: np.ndarray, song_of: Rows, songs: int) -> tuple[Values, Values]:
     """Each song's weighted count and sum of ratings. The latest has a weight of 1."""
     rated = _rated(entries, song_of, songs)
     rated = rated[song_of[rated].argsort(kind="stable")]
     song = song_of[rated]
-    weights = _OLDER_RATING ** (song.searchsorted(song, "right") - 1 - np.arange(len(song)))
+    newer = song.searchsorted(song, "right") - 1 - np.arange(len(song))
+    weights = (_OLDER_RATING**newer).astype(np.float32)
     return sums(song, weights, songs), sums(song, weights * entries["rating"][rated], songs)
 
 
@@ -56,11 +60,6 @@ def albums_of(catalogue: Catalogue, entries: np.ndarray, keys: Keys, song_of: Ro
         found, places = find(keys, block.songs)
         albums[places] = block.albums[found]
     return albums
-
-
-def sums(groups: Rows, values: Floats, size: int) -> Floats:
-    """The sum of the values in each group."""
-    return np.bincount(groups, values, size).astype(float, copy=False)
 
 
 def _rated(entries: np.ndarray, song_of: Rows, songs: int) -> Rows:

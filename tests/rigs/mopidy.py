@@ -23,6 +23,8 @@ media_dirs = {folder}/music|Music
 metadata_timeout = 30000
 [stream]
 timeout = 30000
+[local]
+enabled = false
 [http]
 enabled = false
 [mpd]

@@ -12,6 +12,9 @@ from frisson.players.mpd import Mpd, report_of
 from frisson.settings import Settings
 from rigs import LOOPBACK, PATIENCE_S, wait_until
 
+PICKS = [f"pick{number}.wav" for number in range(12)]
+ALBUM = [f"album/{number}.wav" for number in range(3)]
+
 
 class DrivenPlayer(ExitStack):
     """Picks the given songs in turn, or the last of those that it is offered."""
@@ -97,3 +100,29 @@ def queue_and_play(client, *songs):
     client.playid(ids[0])
     wait_until(lambda: client.status().get("songid") == ids[0], "the first song")
     return ids
+
+
+def stock(server):
+    """Give it the picks, the album, and a.wav to e.wav."""
+    for name in [*PICKS, *(f"{letter}.wav" for letter in "abcde")]:
+        server.add_song(name, 60)
+    for name in ALBUM:
+        server.add_song(name, 60, "Album")
+    return server
+
+
+def switch_on(person, mode):
+    for option in mode.split():
+        getattr(person, option)(1)
+
+
+def fill(person):
+    """Queue the album a thousand times."""
+    person.command_list_ok_begin()
+    for _ in range(1000):
+        person.add("album")
+    person.command_list_end()
+
+
+def priorities(person):
+    return {entry["file"]: int(entry["prio"]) for entry in person.playlistinfo() if "prio" in entry}

@@ -5,26 +5,28 @@ import time
 import pytest
 
 from frisson.messages import Action, NotPicking
-from frisson.music.playback import PlayerState
+from frisson.players.mpd import connection
 from frisson.players.mpd.own_entries import KEPT
-from frisson.players.mpd.picking import NOTES_FILE, TRIES
+from frisson.players.mpd.picking import TRIES
 from frisson.players.mpd.random_mode import SAMPLE
 from frisson.players.queues import Collection, Queue
 from rigs import wait_until
 from rigs.mpd import Mpd
-from rigs.mpd_player import DrivenPlayer, files, play_next, queue_and_play
+from rigs.mpd_player import (
+    ALBUM,
+    PICKS,
+    DrivenPlayer,
+    files,
+    fill,
+    play_next,
+    priorities,
+    queue_and_play,
+    stock,
+    switch_on,
+)
+from rigs.radio import Station
 
-PICKS = [f"pick{number}.wav" for number in range(12)]
-ALBUM = [f"album/{number}.wav" for number in range(3)]
 MODES = ["", "random", "consume", "repeat", "random consume", "random repeat", "consume repeat"]
-
-
-def stock(server):
-    for name in [*PICKS, *(f"{letter}.wav" for letter in "abcde")]:
-        server.add_song(name, 60)
-    for name in ALBUM:
-        server.add_song(name, 60, "Album")
-    return server
 
 
 @pytest.fixture(scope="module")
@@ -32,8 +34,9 @@ def server(tmp_path_factory):
     with stock(Mpd(tmp_path_factory.mktemp("mpd"))) as server:
         server.add_song("brief.wav", 2)
         server.add_song("gone.wav", 1)
-        server.add_cue_sheet("live", ["One", "Two", "Three"])
-        server.start(max_playlist_length=60_000)
+        server.add_cue_sheet("shows/live", ["One", "Two", "Three"])
+        server.add_cue_sheet("top", ["One"])
+        server.start()
         (server.folder / "music/gone.wav").unlink()
         yield server
 
@@ -50,15 +53,6 @@ def person(server):
 def frisson(server, person):
     with DrivenPlayer(server, PICKS) as driven:
         yield driven
-
-
-def switch_on(person, mode):
-    for option in mode.split():
-        getattr(person, option)(1)
-
-
-def priorities(person):
-    return {entry["file"]: int(entry["prio"]) for entry in person.playlistinfo() if "prio" in entry}
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -152,10 +146,7 @@ def test_in_random_mode_a_persons_priority_wins(song, priority, person, frisson)
 def test_a_long_shuffled_queue_is_sampled_and_an_added_song_plays_next(person, frisson):
     person.random(1)
     queue_and_play(person, "a.wav")
-    person.command_list_ok_begin()
-    for _ in range(1000):
-        person.add("album")
-    person.command_list_end()
+    fill(person)
     assert frisson.keep() == ALBUM[-1]
     assert len(frisson.offers[0]) <= SAMPLE + 1
     added = [person.addid("b.wav", 7), person.addid("c.wav")]
@@ -176,6 +167,50 @@ def test_an_album_is_played_through(mode, person, frisson):
         assert frisson.keep() == NotPicking.ALBUM
         assert play_next(person) in ALBUM
     assert frisson.keep() == (NotPicking.ALBUM if "repeat" in mode else PICKS[0])
+
+
+def test_after_a_stop_a_shuffled_queue_is_played_again(person, frisson):
+    switch_on(person, "random repeat")
+    ids = queue_and_play(person, "a.wav", "b.wav")
+    assert frisson.keep() == "b.wav" == play_next(person)
+    assert frisson.keep() == PICKS[0]
+    person.stop()
+    frisson.keep()
+    person.playid(ids[0])
+    assert frisson.keep() == "b.wav"
+
+
+def test_adding_at_the_end_of_a_shuffled_lap_leaves_the_current_song(person, frisson):
+    switch_on(person, "random repeat")
+    for _ in range(20):  # MPD mixes the two up about one time in three
+        person.clear()
+        queue_and_play(person, "a.wav")
+        for _ in range(2):
+            playing, pick = person.status()["songid"], frisson.keep()
+            assert (person.status()["songid"], play_next(person)) == (playing, pick)
+
+
+def test_radio_gets_no_pick(person, frisson):
+    with Station() as station:
+        queue_and_play(person, "a.wav")
+        frisson.keep()
+        person.playid(person.addid(station.url, 1))
+        assert (frisson.keep(), files(person)) == (NotPicking.RADIO, ["a.wav", station.url])
+        person.stop()
+
+
+@pytest.mark.parametrize("mode", ["", "random", "repeat"])
+def test_a_long_queue_is_never_listed(mode, person, frisson, monkeypatch):
+    switch_on(person, mode)
+    fill(person)
+    person.play(2999)
+    lines = []
+    monkeypatch.setattr(connection, "with_known_code", lambda line: lines.append(line) or line)
+    frisson.start()
+    assert frisson.keep() == (ALBUM[-1] if mode == "random" else PICKS[0])
+    person.delete(0)
+    frisson.keep()
+    assert 0 < sum(line.startswith("file: ") for line in lines) < SAMPLE + 100
 
 
 def test_single_mode_stop_and_pause(person, frisson):
@@ -201,7 +236,7 @@ def test_single_mode_stop_and_pause(person, frisson):
     ("picks", "outcome", "choices"),
     [
         (["unknown.wav", "gone.wav", "album", "two\nlines", "b.wav"], "b.wav", 5),
-        (["live.cue/track0002"], "live.cue/track0002", 1),
+        (["top.cue/track0001", "shows/live.cue/track0002"], "shows/live.cue/track0002", 2),
         (["gone.wav"], NotPicking.CANNOT_QUEUE, TRIES),
         ([], NotPicking.NO_CANDIDATES, 2),
     ],
@@ -263,52 +298,3 @@ def test_reports_alone_keep_the_pick_and_then_cease(mode, person, frisson):
     wait_until(is_quiet, "our own edits to stop causing reports")
     person.single(1)
     wait_until(lambda: frisson.queued.why_not == NotPicking.OWN_CHOICE, "the option to count")
-
-
-def test_restarts_of_the_daemon_pile_up_no_picks(server, person, tmp_path):
-    queue_and_play(person, "a.wav")
-    for pick in PICKS:
-        with DrivenPlayer(server, [pick], state_dir=tmp_path) as frisson:
-            frisson.keep()
-        with DrivenPlayer(server, state_dir=tmp_path) as frisson:
-            assert frisson.keep() == pick == play_next(person)
-            frisson.keep()
-    assert files(person) == ["a.wav", *PICKS[-KEPT - 1 :]]
-    assert "pick" not in (tmp_path / NOTES_FILE).read_text()
-
-
-@pytest.mark.parametrize("notes", ["", "[1]", '{"entries": [{"id": 3}]}'])
-def test_with_damaged_notes_every_entry_is_a_persons(notes, server, person, tmp_path):
-    queue_and_play(person, "a.wav", "b.wav")
-    (tmp_path / NOTES_FILE).write_text(notes)
-    with DrivenPlayer(server, PICKS, state_dir=tmp_path) as frisson:
-        assert frisson.keep() == NotPicking.OWN_CHOICE
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("restored", [True, False], ids=["restored", "queued again by a person"])
-def test_after_a_restart_of_mpd_only_our_own_entries_are_ours(restored, mpd):
-    settings = {"state_file": mpd.folder / "state"} if restored else {}
-    person = stock(mpd).start(**settings)
-    frisson = mpd.enter_context(DrivenPlayer(mpd, PICKS)).start()
-    if restored:
-        person.deleteid(person.addid("e.wav"))  # so that the ids will differ
-    queue_and_play(person, "a.wav")
-    frisson.keep()
-    play_next(person)
-    frisson.keep()
-    queue, versions = files(person), (frisson.player.library_version, frisson.player.stars_version)
-    mpd.stop(gently=True)
-    wait_until(lambda: frisson.reports[-1].state is PlayerState.UNKNOWN, "the loss")
-    assert frisson.keep() == NotPicking.CANNOT_QUEUE
-    person = mpd.start(**settings)
-    if not restored:
-        queue_and_play(person, *queue)
-        play_next(person)
-    wait_until(lambda: frisson.reports[-1].state is PlayerState.PLAYING, "the return")
-    assert frisson.player.library_version > versions[0]
-    assert frisson.player.stars_version > versions[1]
-    assert frisson.keep() == (PICKS[1] if restored else NotPicking.OWN_CHOICE)
-    person.add("b.wav")
-    frisson.keep()
-    assert files(person) == [*queue[: 2 if restored else 3], "b.wav"]

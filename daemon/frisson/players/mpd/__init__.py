@@ -1,9 +1,10 @@
 """MPD, and servers that speak its protocol, such as Mopidy.
 
 `player` follows the server and joins the parts: `actions` likes, skips and undoes, `collection`
-has the library and the stars, and `picking` keeps a pick queued, with `random_mode` for a shuffled
-queue, `adding` for a new entry, and `own_entries` to tell ours from a person's. They talk through
-`connection`, or `listing` for long answers, and `songs` reads what the server says of a song.
+has the library and the stars, and `picking` keeps a pick queued. For that, `rules` says when one
+may be, `random_mode` what is left of a shuffled queue, `adding` whether a song would play, and
+`own_entries` which entries are ours. They talk through `connection`, or `listing` for long
+answers, and `songs` reads what the server says of a song.
 """
 
 from frisson.players.mpd.actions import STICKER

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import posixpath
+import re
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
@@ -21,6 +22,7 @@ from frisson.players.mpd.connection import (
     cause_of,
     entries_between,
     entry_with_id,
+    takes_priorities,
 )
 from frisson.players.mpd.picking import Picking
 from frisson.players.mpd.songs import Song, Status, audio_of, is_url, report_of, track_of
@@ -101,22 +103,23 @@ class MpdActions:
 
     async def _go_back(self, client: Client, track: Track, position: float) -> bool:
         status, interrupted = await ask_current(client)
-        skipped = self._skipped
+        was_pick, skipped = self._picking.is_pick(interrupted.get("id", "")), self._skipped
         heard = skipped if skipped and track_of(skipped) == track else self._recent.get(track)
         entry_id = await _find_again(client, status, track, heard)
         if entry_id is None and heard:
             entry_id = await _insert(client, heard, int(status.get("song", 0)))
         if entry_id is None:
             return False
+        if not await takes_priorities(client):
+            # This is Mopidy, where a seek calls off a change of track that is still under way.
+            await client.playid(entry_id)
+            while (await client.status()).get("songid") != entry_id:
+                await asyncio.sleep(_POLL_S)
         await client.seekid(entry_id, f"{position:.1f}")
-        # Mopidy answers before it has changed track.
-        while (await client.status()).get("songid") != entry_id:
-            await asyncio.sleep(_POLL_S)
-        if interrupted.get("id", entry_id) != entry_id:
+        if interrupted.get("id", entry_id) != entry_id and not was_pick:
             self._picking.note_interrupted(interrupted["id"])
             # Mopidy also consumes the song that it leaves.
-            consumed = not await entry_with_id(client, interrupted["id"])
-            if consumed and not self._picking.is_pick(interrupted["id"]):
+            if not await entry_with_id(client, interrupted["id"]):
                 await _insert(client, interrupted, int((await client.status())["song"]) + 1)
         return True
 
@@ -146,8 +149,13 @@ async def _find_again(
 async def _insert(client: Client, song: Song, position: int) -> str:
     """Put a song that has left the queue back. Returns its new id."""
     listed = await _listed_part(client, song) if "range" in song else song["file"]
-    entry_id: str = await client.addid(listed or song["file"], position)
-    if not listed:
+    if listed != song["file"] and (track := re.fullmatch(r"(.+)/track(\d+)", listed or "")):
+        # It was loaded from a cue sheet, and only that gives it the same name and tags again.
+        sheet, number = track[1], int(track[2])
+        await client.load(sheet, f"{number - 1}:{number}", position)
+        return str((await client.playlistinfo(position))[0]["id"])
+    entry_id: str = await client.addid(song["file"], position)
+    if listed != song["file"]:
         await client.rangeid(entry_id, song["range"].replace("-", ":"))
     return entry_id
 

@@ -1,7 +1,6 @@
 """Adds a song to MPD's queue only if MPD could play it."""
 
-import posixpath
-from contextlib import suppress
+import re
 
 from mpd import CommandError
 
@@ -17,7 +16,7 @@ async def append_playable(client: Client, file: str) -> Song | None:
     try:
         entry = await entry_with_id(client, await client.addid(file))
     except CommandError as error:
-        if is_missing(error) or "{addid} Unsupported" in str(error):
+        if is_missing(error) or "Unsupported" in str(error):
             return None
         raise
     # Mopidy takes a file that it cannot read, and gives it no length.
@@ -43,15 +42,16 @@ async def _leave_end_of_lap(client: Client) -> None:
 
 async def _is_readable(client: Client, file: str) -> bool:
     """MPD would queue a file that has gone since its last update, and then stop at it."""
+    if client.mpd_version.startswith("0.23.") and _is_top_level_cue_track(file):
+        return False
     try:
         await client.readcomments(file)
     except CommandError as error:
-        if "unknown command" in str(error):
-            return True
-        # A track of a cue sheet or an archive is no file, but what holds it is.
-        folder, holder = posixpath.split(posixpath.dirname(file))
-        with suppress(CommandError):
-            if "." in holder:
-                return any(item.get("file") == holder for item in await client.listfiles(folder))
-        return False
+        # Mopidy has no such command, and hangs up on a name that is not a URI.
+        return "unknown command" in str(error) and ":" in file
     return True
+
+
+def _is_top_level_cue_track(file: str) -> bool:
+    """MPD 0.23 lists the tracks of a sheet at the top of its music folder, but fails on them."""
+    return bool(re.fullmatch(r"[^/]+\.cue/track\d+", file, re.IGNORECASE))

@@ -23,6 +23,7 @@ from frisson.settings import Settings
 
 PLAYLIST = "Frisson picks"
 # myMPD and Cantata keep half stars in this sticker, from 1 to 10. Unrated is 0, or no sticker.
+# myMPD can pad it with zeros.
 RATING = "rating"
 _BATCH = 250
 # MPD goes through its whole database for each window, so they are few. One fills about a quarter
@@ -105,7 +106,7 @@ class MpdCollection:
     async def _stars(self) -> AsyncIterator[tuple[str, float]]:
         async with open_listing(self._address, self._settings) as listing:
             async for record in listing.records("sticker", "find", "song", "", RATING):
-                if rated := re.fullmatch(rf"{RATING}=([1-9]|10)", str(record.get("sticker"))):
+                if rated := re.fullmatch(rf"{RATING}=0*([1-9]|10)", str(record.get("sticker"))):
                     yield record["file"], max(1.0, int(rated[1]) / 2)
 
     async def set_stars(self, track_id: str, rating: float | None) -> None:

@@ -22,7 +22,15 @@ FAILURES = (MPDError, OSError, ValueError, LookupError)
 _PAGE = 25
 
 
+def with_known_code(line: str) -> str:
+    """Mopidy refuses with error code 0, on which python-mpd2 gives up the whole connection."""
+    return line.replace("[0@", "[5@", 1) if line.startswith("ACK [0@") else line
+
+
 class _Client(MPDClient):  # type: ignore[misc]
+    async def _MPDClient__readline(self) -> str:
+        return with_known_code(await super()._MPDClient__readline())
+
     def _MPDClient__idle_result(self, result: object) -> None:
         # On a lost connection the library's callback raises, after it has told its callers.
         with suppress(*FAILURES, TypeError, asyncio.CancelledError):

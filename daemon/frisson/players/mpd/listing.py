@@ -11,7 +11,7 @@ from typing import Any
 
 from mpd import CommandError
 
-from frisson.players.mpd.connection import ANSWER_S, Address
+from frisson.players.mpd.connection import ANSWER_S, Address, with_known_code
 from frisson.players.mpd.songs import Song
 from frisson.settings import Settings
 
@@ -43,7 +43,7 @@ class Listing:
                 raise ValueError("a line of its answer is too long")
             for line in lines.decode(errors="replace").split("\n") if lines else ():
                 if line.startswith("ACK "):
-                    raise CommandError(line.removeprefix("ACK "))
+                    raise CommandError(with_known_code(line).removeprefix("ACK "))
                 field, _, value = line.partition(": ")
                 field = field.lower()
                 if record and (line == "OK" or field in _FIRST_FIELDS):

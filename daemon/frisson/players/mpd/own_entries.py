@@ -101,7 +101,8 @@ class OwnEntries:
         notes = self._notes
         if 0 <= time.time() - notes.noted_at < int((await client.stats()).get("uptime", 0)):
             return notes.entries  # MPD has run since then, so its ids hold
-        if notes.length != int(status["playlistlength"]):
+        length = int(status["playlistlength"])
+        if length != notes.length or not all(0 <= own.position < length for own in notes.entries):
             return []
         # Mopidy tells no uptime. Its queue's version is 1 once it has restored that queue.
         versions = {1} if self._lost_connection else {1, notes.version}

@@ -23,6 +23,8 @@ def report_of(status: Status, song: Song) -> PlayerReport:
         return PlayerReport(NAME, state, track_of(song), float(status.get("elapsed", 0)), duration)
     # Radio. Between songs the title is empty, or the station's own name.
     title, artist, station = (_tag(song, name) for name in ("title", "artist", "name"))
+    if not station and "time" in song and " - " not in title:
+        station = title  # Mopidy names the station only once the stream has sent a title
     music = bool(title) and title != station
     if not artist and " - " in title:
         artist, _, title = title.partition(" - ")

@@ -89,10 +89,10 @@ class Routes:
     async def _doctor(self, _request: Request) -> Response:
         settings = self._settings
         findings = [finding async for finding in Checks(settings, self._api.status()).findings()]
-        osc = {"port": settings.osc_port, "is_local": settings.osc_host == LOOPBACK}
-        return json_response(
-            {"findings": findings, "osc": osc if settings.source == "osc" else None}
-        )
+        osc = None
+        if settings.source == "osc":
+            osc = {"port": settings.osc_port, "is_local": settings.osc_host == LOOPBACK}
+        return json_response({"findings": findings, "osc": osc, "mpd": bool(settings.mpd)})
 
     async def _request(self, request: Request) -> Response:
         verb = request.path_params["verb"]

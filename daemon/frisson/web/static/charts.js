@@ -82,7 +82,7 @@ export function evidenceChart(points) {
 /** [guess, rating] pairs, with the mean guess for each number of stars. */
 export function guessChart(pairs) {
   const guesses = pairs.map(([guess]) => guess);
-  const [low, high] = [Math.floor(2 * Math.min(...guesses)) / 2, Math.floor(2 * Math.max(...guesses) + 1) / 2];
+  const [low, high] = [Math.floor(Math.min(...guesses)), Math.floor(Math.max(...guesses)) + 1];
   const [x, y] = [scale(0.5, 5.5, 38, WIDTH), scale(low, high, 158, 8)];
   const means = [1, 2, 3, 4, 5].flatMap((stars) => {
     const own = pairs.filter(([, rating]) => Math.round(rating) === stars);
@@ -93,9 +93,10 @@ export function guessChart(pairs) {
   return chart(
     192,
     `Mean guess for each rating. ${means.map(([stars, mean]) => `Rated ${stars}: ${mean.toFixed(1)}.`).join(" ")}`,
-    [low, (low + high) / 2, high].map((level) => [line("grid", 38, y(level), WIDTH, y(level)), label(level, 32, y(level) + 4, "end")]),
+    Array.from({ length: high - low + 1 }, (_, index) => low + index).map((level) => [line("grid", 38, y(level), WIDTH, y(level)), label(level, 32, y(level) + 4, "end")]),
     [1, 2, 3, 4, 5].map((stars) => label(stars, x(stars), 174)),
     label("your rating", x(3), 189),
+    svg("g", { transform: "rotate(-90)" }, label("the guess", -83, 10)),
     pairs.map(([guess, rating], index) => svg("circle", { class: "dot", cx: x(rating) + spread(index), cy: y(guess), r: 2.8 })),
     means.map(([stars, mean]) => line("mean", x(stars) - 20, y(mean), x(stars) + 20, y(mean))),
   );

@@ -55,7 +55,7 @@ export function head(status) {
       svg("title", {}, name),
       svg("circle", { r: 9 }),
       MARKS[state] && svg("path", { d: MARKS[state] }),
-      size === 1 && svg("text", { x: -20 * x * Math.abs(x), y: 20 }, name.slice(0, 5)),
+      size === 1 && svg("text", Math.abs(x) > 0.75 ? { x: -23 * Math.sign(x), y: 3.5 } : { x: -6 * x, y: y > 0.5 ? -13 : 20 }, name.slice(0, 5)),
     );
   };
   const states = names.map((name) => `${inWords(name)}: ${stateOf(status, name)}`);

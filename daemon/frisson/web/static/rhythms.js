@@ -27,7 +27,7 @@ export function rhythms(list) {
       const height = (each) => 10 - 9 * Math.max(-1, Math.min(1, (each - known[known.length >> 1]) / REACH));
       const points = logs.map((each, second) => each !== null && [1 + (98 * second) / (SECONDS - 1), height(each)]);
       path.setAttribute("d", pathOf(points));
-      show(value, level ? `${Math.round(level)} µV` : "–");
+      show(value, level ? `${level.toFixed(level < 9.95 ? 1 : 0)} µV` : "–");
     }
   };
 }

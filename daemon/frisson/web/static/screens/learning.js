@@ -7,10 +7,10 @@ import { NOT_ACTING, counted } from "../words.js";
 
 const screen = byId("screen-learning");
 const HEADLINES = {
-  learning: "No answer yet",
-  detected: "Your signal follows your liking",
-  validated: "Good enough to act on",
-  not_found: "Nothing worth the headset",
+  learning: "Still finding out",
+  detected: "An effect is detected",
+  validated: "Validated",
+  not_found: "No effect was found",
 };
 const BUNDLE_STATES = {
   learning: "The running test has no answer for it yet",
@@ -41,11 +41,11 @@ function verdict(learning) {
       "dl",
       { class: "figures" },
       figure("Ratings", learning.ratings.toLocaleString("en")),
-      figure("Tracks tested", tested.toLocaleString("en")),
+      figure("Tested", tested.toLocaleString("en")),
       figure("Evidence", evidenceOf(learning)),
-      r !== null && figure("Correlation, r", r.toFixed(2)),
+      r !== null && figure("Correlation", r.toFixed(2)),
     ),
-    r !== null && muted(`The true r is probably between ${interval[0].toFixed(2)} and ${interval[1].toFixed(2)}. At 0 the guesses are worthless, and at 1 perfect; 0.1 to 0.3 is what to expect.`),
+    r !== null && muted(`The true correlation is probably between ${interval[0].toFixed(2)} and ${interval[1].toFixed(2)}. At 0 the guesses are worthless, and at 1 perfect; 0.1 to 0.3 is what to expect.`),
   ];
 }
 

@@ -13,7 +13,7 @@ const cards = [...screen.querySelectorAll("[data-step]")];
 
 // Null once this browser has been through the steps.
 let step = stored.get("set-up") ? null : 0;
-let checked = { findings: [], osc: null };
+let checked = { findings: [], osc: null, mpd: false };
 
 export const isFirstVisit = () => step !== null;
 
@@ -93,6 +93,7 @@ function draw(status) {
   drawListeners(status);
   drawHeadset(status);
   show(byId("player"), el("p", {}, playerAdvice(status)));
+  byId("sharing").hidden = !checked.mpd && !status.share_stars;
   show(byId("not-acting"), NOT_ACTING[status.not_acting] ?? "Skips what the validated model is sure that you dislike.");
 }
 

@@ -191,14 +191,14 @@ def score_delays(rig, full):
             wait_until_idle(daemon)
             delays["idle"] += [rig.delay_of_a_score(headset) for _ in range(100)]
     idle = delays.pop("idle")
-    yield f"idle: a score takes {_in_ms(idle)}", None
+    yield f"idle: a score takes {in_ms(idle)}", None
     for name, ours in delays.items():
-        text = f"during {name}: {_in_ms(ours)}, {max(ours) / max(idle):.1f} times idle's longest"
+        text = f"during {name}: {in_ms(ours)}, {max(ours) / max(idle):.1f} times idle's longest"
         met = max(ours) - max(idle) < POLL_S
         yield f"{text} (target: under {1000 * POLL_S:.0f} ms more)", met
 
 
-def _in_ms(delays):
+def in_ms(delays):
     middle, longest = 1000 * statistics.median(delays), 1000 * max(delays)
     return f"{middle:.0f} ms, and the longest of {len(delays)} {longest:.0f} ms"
 

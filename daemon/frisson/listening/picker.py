@@ -20,7 +20,7 @@ from frisson.process.tasks import in_background
 from frisson.state.storage import Storage, require_storage
 
 if TYPE_CHECKING:
-    from frisson.listening.recommender import Recommender, Situation
+    from frisson.listening.recommender import Read, Recommender, Situation
 
 PLAYLIST_SONGS = 50
 # With no new rating, the stored playlist is written this seldom, to spare the card.
@@ -49,8 +49,8 @@ class Picker:
             player.name: player for player in players if isinstance(player, Collection)
         }
         self._recommender: Recommender | None = None
-        self._situation: Situation | None = None
-        self._last_reporter = self._latest_play = ""
+        self._read: Read | None = None
+        self._last_reporter = ""
         self._is_due = self._is_running = False
         # The queue that may hold a pick, and whose pick that is.
         self._holder: tuple[Queue, str] | None = None
@@ -93,17 +93,14 @@ class Picker:
 
         storage, listeners = require_storage(self._storage), self._listeners
         self._recommender = self._recommender or Recommender(self._collections)
-        self._used_at, latest = self._clock(), self._recent.back(0)
-        if self._situation is None or (latest and latest.id != self._latest_play):
-            self._latest_play = latest.id if latest else ""
-            # A new `read` is a new situation, so the plays are read again.
-            read = partial(storage.revisit, listeners.current)
-            self._situation = Situation(read, frozenset(), False)
-        record = listeners.summary.track_record
-        return self._recommender, self._situation._replace(
+        self._used_at, record = self._clock(), listeners.summary.track_record
+        # A new `read` makes a new situation, so that the plays are read again.
+        self._read = self._read or partial(storage.revisit, listeners.current)
+        return self._recommender, Situation(
+            read=self._read,
             trusted_models=trusted_models(self._learning.status, listeners.bundle, record),
             reads_stars=listeners.is_on("share_stars"),
-            player=latest.player if latest else None,
+            latest=self._recent.back(0),
         )
 
     def _follow_player(self, change: PlayerReported) -> None:
@@ -111,11 +108,11 @@ class Picker:
         self._update()
 
     def _follow_profile(self, _change: ProfileChanged) -> None:
-        self._situation = None
+        self._read = None
         self._update()
 
     def _follow_rating(self, _change: Rated) -> None:
-        self._situation, self._playlist_due = None, -math.inf
+        self._read, self._playlist_due = None, -math.inf
 
     def _update(self) -> None:
         self._is_due = self._listeners.is_on("pick_next") or self._holder is not None

@@ -14,6 +14,7 @@ import numpy as np
 from frisson.errors import FrissonError
 from frisson.messages import PickedSong
 from frisson.music.play import Play
+from frisson.music.track import Track
 from frisson.picks.catalogue import Catalogue
 from frisson.picks.choice import choose
 from frisson.picks.estimates import Estimates, estimate
@@ -25,16 +26,18 @@ from frisson.process.memory import return_free_memory
 from frisson.state.database import Database
 from frisson.state.feedback import add_plays, last_player, latest_songs, played_tracks
 
+# Runs a job on the listener's database.
+Read = Callable[[Callable[[Database], Any]], Awaitable[Any]]
+
 
 class Situation(NamedTuple):
     """What the estimates depend on, besides the library. They are kept while it stays the same."""
 
-    # Runs a job on the listener's database.
-    read: Callable[[Callable[[Database], Any]], Awaitable[Any]]
+    read: Read
     trusted_models: frozenset[str]
     reads_stars: bool
-    # The player that was last heard, if the daemon has heard one.
-    player: str | None = None
+    # The latest play, if a daemon has heard one.
+    latest: Play | None = None
 
 
 class _Ranked(NamedTuple):
@@ -95,7 +98,7 @@ class Recommender:
             return _described(pick_at(catalogue, estimates, rows[0])) if rows else None
 
     async def _collection_for(self, situation: Situation) -> Collection | None:
-        player = situation.player or await situation.read(last_player)
+        player = situation.latest.player if situation.latest else await situation.read(last_player)
         return self._collections.get(player or next(iter(self._collections), ""))
 
     async def _rank(self, situation: Situation) -> _Ranked:
@@ -116,7 +119,7 @@ class Recommender:
             await situation.read(lambda db: add_plays(feedback, db, situation.trusted_models))
             catalogue, playable = library, None
             if catalogue is None:
-                catalogue, playable = await situation.read(lambda db: _played(db, situation.player))
+                catalogue, playable = await situation.read(lambda db: _played(db, situation.latest))
             estimates = await asyncio.to_thread(estimate, catalogue, feedback)
             self._ranked = key, _Ranked(catalogue, estimates, playable)
             del feedback
@@ -173,10 +176,18 @@ def _add_stars(feedback: Feedback, library: Catalogue, ratings: dict[str, float]
         feedback.add_stars(track.song, track.artist, track.album, ratings[track.id])
 
 
-def _played(database: Database, player: str | None) -> tuple[Catalogue, Rows]:
-    """Every track played, and the rows of those that no other player is known to have played."""
+def _played(database: Database, current: Play | None) -> tuple[Catalogue, Rows]:
+    """Every track played, and the rows of those that the current play's player should know."""
     catalogue, playable = Catalogue(), bytearray()
-    for track, its_player in played_tracks(database):
+    for track, player in played_tracks(database):
         catalogue.add([track])
-        playable.append(its_player in (None, player))
+        playable.append(bool(current and _is_from(current, track, player)))
     return catalogue, np.frombuffer(playable, np.bool_).nonzero()[0]
+
+
+def _is_from(current: Play, track: Track, player: str | None) -> bool:
+    """Where the player was not stored, an id with the same scheme, such as `spotify:`, will do."""
+    if player:
+        return player == current.player
+    scheme, colon, _ = current.track.id.partition(":")
+    return bool(colon) and track.id.startswith(scheme + colon)

@@ -9,7 +9,7 @@ from frisson.listening.recent_plays import RecentPlays
 from frisson.players.queues import Collection
 from frisson.process.tasks import in_background
 
-_REMEMBERED_WRITES = 20
+_REMEMBERED_PLAYS = 20
 
 # Gives a rating to a play, as a request would.
 Rate = Callable[[str, float], Awaitable[object]]
@@ -31,8 +31,8 @@ class StarSharing:
         # The stars of the recent plays' tracks, and how things stood when those were read.
         self._stars: dict[str, float | None] = {}
         self._read_at: object = None
-        # By play, what its track had before the first write, for when that is taken back.
-        self._overwritten: dict[str, float | None] = {}
+        # By play, the stars to go back to if its rating is taken back.
+        self._unrated: dict[str, float | None] = {}
         changes.subscribe(PlayerReported, self._look)
         changes.subscribe(ProfileChanged, self._look)
         changes.subscribe(Rated, self._share)
@@ -58,23 +58,27 @@ class StarSharing:
                 for track, stars in self._stars.items():
                     play = self._recent.of_track(track)
                     if play and stars and stars != before.get(track, stars):
+                        self._first_stars(play.id, before[track])
                         await self._rate(play.id, stars)
 
     async def _write(self, change: Rated) -> None:
         track, play = change.track["id"], change.track["play"]
         async with self._lock:
             had = (await self._read({track}))[track]
-            earlier = self._overwritten.setdefault(play, had if change.rating else None)
-            if len(self._overwritten) > _REMEMBERED_WRITES:
-                del self._overwritten[next(iter(self._overwritten))]
+            earlier = self._first_stars(play, had if change.rating else None)
             # The player keeps half stars.
             stars = round(2 * change.rating) / 2 if change.rating else earlier
-            if change.rating is None and earlier == had:
-                stars = None  # they came from another client in the first place
             if stars != had:
                 await self._collection.set_stars(track, stars)
                 self._stars.pop(track, None)
         await self._take_new_stars()
+
+    def _first_stars(self, play: str, stars: float | None) -> float | None:
+        """The stars that a play's track had before its first rating. The first call notes them."""
+        first = self._unrated.setdefault(play, stars)
+        if len(self._unrated) > _REMEMBERED_PLAYS:
+            del self._unrated[next(iter(self._unrated))]
+        return first
 
     async def _read(self, tracks: Set[str]) -> dict[str, float | None]:
         found: dict[str, float | None] = dict.fromkeys(tracks)

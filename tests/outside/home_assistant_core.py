@@ -7,11 +7,11 @@ import shutil
 import sys
 from pathlib import Path
 
+from home_assistant_players import INTEGRATIONS, add_players
 from homeassistant import bootstrap, config_entries, core, loader
 from homeassistant.auth import auth_manager_from_config
 from homeassistant.const import __version__
 from homeassistant.setup import async_setup_component
-from homeassistant.util import dt
 
 
 async def boot(folder, blueprint, mqtt_port, http_port):
@@ -24,12 +24,15 @@ async def boot(folder, blueprint, mqtt_port, http_port):
     (blueprints := Path(folder, "blueprints", "automation")).mkdir(parents=True)
     shutil.copy(blueprint, blueprints / "frisson.yaml")
     Path(folder, "configuration.yaml").touch()
-    inputs = {"player": "media_player.den", "favourite": "button.favourite"}
+    # The den's is the default daemon. Each other player has a daemon's id of the same name.
+    inputs = [{"player": "media_player.den", "favourite": "button.favourite"}]
+    inputs += [{"player": f"media_player.{name}", "device": name} for name in INTEGRATIONS]
+    uses = [{"use_blueprint": {"path": "frisson.yaml", "input": chosen}} for chosen in inputs]
     config = {
         "http": {"server_host": ["127.0.0.1"], "server_port": int(http_port)},
-        "automation": [{"use_blueprint": {"path": "frisson.yaml", "input": inputs}}],
+        "automation": uses,
     }
-    for name in ("homeassistant", "http"):
+    for name in ("homeassistant", "http", "media_player"):
         assert await async_setup_component(hass, name, config), name
     flow = await hass.config_entries.flow.async_init("mqtt", context={"source": "user"})
     broker = {"broker": "127.0.0.1", "port": int(mqtt_port)}
@@ -43,13 +46,12 @@ async def boot(folder, blueprint, mqtt_port, http_port):
 async def main():
     logging.basicConfig(level=logging.WARNING)
     hass, calls = await boot(*sys.argv[1:]), []
-    hass.services.async_register("media_player", "media_next_track", lambda call: None)
+    players = await add_players(hass)
     hass.bus.async_listen("call_service", core.callback(lambda event: calls.append(event.data)))
     while line := await asyncio.to_thread(sys.stdin.readline):
         order = json.loads(line)
         if "player" in order:
-            attributes = {**order["attributes"], "media_position_updated_at": dt.utcnow()}
-            hass.states.async_set("media_player.den", order["player"], attributes)
+            await players[order.pop("on", "den")].change(**order)
         if "service" in order:
             await hass.services.async_call(*order["service"].split("."), order["data"], True)
         await hass.async_block_till_done()

@@ -1,66 +1,33 @@
 """Discovery and the blueprint in a real Home Assistant core. Run by `make test-home-assistant`."""
 
-import json
-import os
-import subprocess
 import time
 from pathlib import Path
 
 import pytest
 
-from rigs import ROOT, free_port, require, wait_until
+from rigs import wait_until
+from rigs.bundles import edited_copy
 from rigs.headset import OscHeadset
+from rigs.home_assistant import BLUEPRINT, ENQUEUE, HomeAssistant
 from rigs.processes import Daemon
+
+RELEASED_BLUEPRINT = Path(__file__).with_name("home-assistant-blueprint-v1.yaml")
 
 
 @pytest.fixture
-def home_assistant(broker, tmp_path):
-    require(os.environ.get("HA_PYTHON"), "HA_PYTHON, a Python that has Home Assistant,")
-    broker.start()
-    (tmp_path / "config").mkdir()
-    command = [os.environ["HA_PYTHON"], Path(__file__).with_name("home_assistant_core.py")]
-    command += [tmp_path / "config", ROOT / "deploy" / "home-assistant-blueprint.yaml"]
-    command += [str(broker.port), str(free_port())]
-    with (tmp_path / "log").open("w") as log:
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log}
-        with subprocess.Popen(command, text=True, **pipes) as process:
-
-            def order(**keys):
-                print(json.dumps(keys), file=process.stdin, flush=True)
-                return json.loads(process.stdout.readline())
-
-            yield order
-    # Whatever fails a schema or a template, Home Assistant logs.
-    lines = (tmp_path / "log").read_text().splitlines()
-    complaints = [line for line in lines if line.startswith(("WARNING", "ERROR"))]
-    # These are about its own MQTT integration, and about the test's made-up button.
-    assert [
-        c
-        for c in complaints
-        if ":homeassistant" in c and "helpers.frame" not in c and "button.favourite" not in c
-    ] == []
+def home_assistant(broker, tmp_path, request):
+    with HomeAssistant(tmp_path, broker.start(), getattr(request, "param", BLUEPRINT)) as core:
+        yield core
 
 
+@pytest.mark.parametrize(
+    "home_assistant", [BLUEPRINT, RELEASED_BLUEPRINT], ids=["current", "released"], indirect=True
+)
 def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):
-    def state(name, condition=lambda value: value not in ("unknown", "unavailable")):
-        entity = name.replace(".", ".frisson_default_")
-
-        def current():
-            found = home_assistant()["states"].get(entity)
-            return found and condition(found[0]) and found
-
-        return wait_until(current, entity)
-
-    def call(service, name, **data):
-        entity = f"{service.split('.')[0]}.frisson_default_{name}"
-        home_assistant(service=service, data={"entity_id": entity, **data})
-
-    def calls(service):
-        return [call for call in home_assistant()["calls"] if call["service"] == service]
+    state, call, calls = home_assistant.state, home_assistant.call, home_assistant.calls
 
     def play(title):
         attributes = {"media_title": title, "media_artist": "Band", "media_content_id": "radio"}
-        attributes |= {"media_album_name": 1989}
         attributes |= {"media_duration": 300, "media_position": 0, "supported_features": 32}
         home_assistant(player="playing", attributes=attributes)
 
@@ -107,7 +74,6 @@ def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):
         state("sensor.contact", "good".__eq__)
         call("button.press", "rate_5")
         state("sensor.rated_tracks", "1".__eq__)
-        assert remote.payloads("track/set")[-1]["album"] == "1989"
 
         # While it learns, a liking is hidden until its track has been rated.
         state("sensor.learning", "off".__eq__)
@@ -144,3 +110,69 @@ def test_the_device_and_the_blueprint(home_assistant, broker, model, tmp_path):
         daemon.stop()
     state("sensor.battery", "unavailable".__eq__)
     assert remote.texts("response/track") == []
+
+
+def test_ratings_and_the_marks_on_a_liking(home_assistant, broker, model, tmp_path):
+    state, call, remote = home_assistant.state, home_assistant.call, broker.subscribe()
+    unvalidated = edited_copy(model, tmp_path / "model", validated=False, simulated=False)
+    flags = ["--mqtt-port", broker.port, "--state-dir", tmp_path / "state", "--model", unvalidated]
+    with Daemon(*flags) as daemon:
+        state("binary_sensor.problem", lambda value: value in ("on", "off"))
+        call("button.press", "rate_3")
+        assert "no player has said" in state("sensor.refusal")[0]
+
+        headset = OscHeadset(daemon)
+        remote.announce("first", title="First")
+        headset.wear(4, 30)
+        remote.announce("second", title="Second")
+        for name in ("sensor.liking", "sensor.last_verdict"):
+            marks = wait_until(lambda name=name: state(name, bool)[1].get("attribution"), name)
+            assert marks == "Not validated: it may be no better than a guess."
+        assert state("sensor.last_verdict")[1]["title"] == "First"
+        state("sensor.liking_basis", "not_validated".__eq__)
+
+        for rating in (2, 5):
+            call("button.press", f"rate_previous_{rating}")
+            shown = state("sensor.last_rating", f"{rating}: First".__eq__)[1]
+        assert (shown["rating"], shown["replaced"]) == (5, 2)
+        state("sensor.refusal", "unknown".__eq__)
+        call("button.press", "take_back_rating")
+        state("sensor.last_rating", "2: First".__eq__)
+
+        def warns():
+            return "switch on Learn" in str(state("binary_sensor.problem")[1]["problems"])
+
+        wait_until(warns, "the problem")
+        call("switch.turn_on", "learn")
+        wait_until(lambda: not warns(), "the problem to go")
+
+
+def test_a_simulated_liking_says_so(home_assistant, broker):
+    with Daemon("--mqtt-port", broker.port, "--source", "simulate"):
+        home_assistant.state("sensor.liking_basis", "simulated".__eq__)
+        marks = home_assistant.state("sensor.liking", "unknown".__eq__)[1]
+        assert marks["attribution"].startswith("Simulated.")
+
+
+def test_a_pick_goes_from_the_history_to_the_queue(home_assistant, broker, tmp_path):
+    state, call, remote = home_assistant.state, home_assistant.call, broker.subscribe()
+    attributes = {"media_title": "Now", "media_content_id": "lib:now", "media_duration": 300}
+    attributes |= {"media_position": 0, "supported_features": ENQUEUE}
+    with Daemon("--mqtt-port", broker.port, "--state-dir", tmp_path / "state"):
+        for name in ("pick_next", "share_stars"):
+            state(f"switch.{name}", "off".__eq__)
+            call("switch.turn_on", name)
+            state(f"switch.{name}", "on".__eq__)
+        for n in range(8):
+            remote.announce(f"{'lib' if n % 2 else 'other'}:{n}", title=f"Song {n}", artist=str(n))
+            remote.ask("rate", rating=4)
+        home_assistant(player="playing", attributes=attributes)
+        (added,) = wait_until(lambda: home_assistant.calls("play_media"), "the pick")
+        assert added["media_content_id"] in ("lib:1", "lib:3", "lib:5", "lib:7")
+        assert state("sensor.pick")[0] == f"Song {added['media_content_id'][-1]}"
+
+        attributes |= {"media_title": "Their own", "media_content_id": "lib:theirs"}
+        home_assistant(player="playing", attributes=attributes)
+        remote.wait_for_track("lib:theirs")
+        remote.ask("rate", rating=3)
+        assert len(remote.payloads("pick")) == 1

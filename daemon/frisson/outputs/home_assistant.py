@@ -19,10 +19,33 @@ _UNLESS_SEALED = (
     "{{ dict(value_json, liking=None, interval=None) | tojson if 'sealed' in value_json "
     "else value }}"
 )
+_NOTHING_LEARNS = (
+    "'ratings teach no model, since no EEG is kept; switch on Learn or Recording' "
+    "if value_json.last_rating and not (value_json.learn or value_json.recording.on) else None"
+)
 _PROBLEMS = (
     "[value_json.problem, value_json.recording.problem, value_json.player_problem, "
-    "value_json.model_problem] | select | list"
+    f"value_json.model_problem, value_json.pick_problem, ({_NOTHING_LEARNS})] | select | list"
 )
+_VERDICT_IS_SIMULATED = (
+    "value_json.source == 'simulate' "
+    "or (value_json.model or value_json.learning or {}).get('simulated', False)"
+)
+_LAST_RATING = (
+    "{% set last = value_json.last_rating %}{% if last %}"
+    "{{ '%g' % last.rating if last.rating else 'No rating' }}: "
+    "{{ (last.track.title or last.track.id)[:200] }}{% else %}None{% endif %}"
+)
+
+
+def _marked(attributes: str, validated: str, simulated: str) -> str:
+    """A template for a liking's attributes. Home Assistant shows `attribution` under its value."""
+    return (
+        f"{{% set validated, simulated = {validated}, {simulated} %}}"
+        f"{{{{ dict({attributes}, validated=validated, simulated=simulated, attribution="
+        "('Simulated. ' if simulated else '') ~ ('From a validated model.' if validated "
+        "else 'Not validated: it may be no better than a guess.')) | tojson }}"
+    )
 
 
 def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
@@ -32,8 +55,8 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
         status = {"state_topic": f"{prefix}/status", "value_template": template}
         return {"platform": platform, "name": name, **status, **more}
 
-    def attributes(template: str) -> Entity:
-        return {"json_attributes_topic": f"{prefix}/status", "json_attributes_template": template}
+    def attributes(template: str, topic: str = "status") -> Entity:
+        return {"json_attributes_topic": f"{prefix}/{topic}", "json_attributes_template": template}
 
     def button(name: str, icon: str, verb: str, **payload: object) -> Entity:
         request = {
@@ -66,6 +89,18 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
             expire_after=15,
             icon="mdi:heart-pulse",
             state_class="measurement",
+            **attributes(_marked("{}", "value_json.validated", "value_json.simulated"), "score"),
+        ),
+        "liking_basis": shows(
+            "sensor",
+            "Liking basis",
+            "{{ 'simulated' if value_json.simulated "
+            "else 'validated' if value_json.validated else 'not_validated' }}",
+            state_topic=f"{prefix}/score",
+            expire_after=15,
+            icon="mdi:check-decagram",
+            device_class="enum",
+            options=["validated", "not_validated", "simulated"],
         ),
         "last_verdict": shows(
             "sensor",
@@ -73,7 +108,37 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
             "{{ (value_json.last_verdict or {}).get('liking') }}",
             icon="mdi:music-note",
             state_class="measurement",
-            **attributes("{{ (value_json.last_verdict or {}).get('track', {}) | tojson }}"),
+            **attributes(
+                "{% set last = value_json.last_verdict %}{% if last %}"
+                + _marked("last.track", "last.validated", _VERDICT_IS_SIMULATED)
+                + "{% else %}{}{% endif %}"
+            ),
+        ),
+        "last_rating": shows(
+            "sensor",
+            "Last rating",
+            _LAST_RATING,
+            icon="mdi:star",
+            **attributes(
+                "{% set last = value_json.last_rating %}{{ (dict(last.track, rating=last.rating, "
+                "replaced=last.replaced) if last else {}) | tojson }}"
+            ),
+        ),
+        "refusal": shows(
+            "sensor",
+            "Refusal",
+            "{{ value_json.get('error', 'None')[:255] }}",
+            state_topic=f"{prefix}/response/+",
+            icon="mdi:message-alert",
+        ),
+        "pick": shows(
+            "sensor",
+            "Pick",
+            "{% set pick = value_json.pick %}{{ (pick.title or pick.id)[:255] if pick else None }}",
+            icon="mdi:playlist-star",
+            **attributes(
+                "{{ dict(value_json.pick or {}, not_picking=value_json.not_picking) | tojson }}"
+            ),
         ),
         "model": shows(
             "sensor",
@@ -135,6 +200,13 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
             f"rate_{n}": button(f"Rate {n}", f"mdi:numeric-{n}-circle", "rate", rating=n)
             for n in range(1, 6)
         },
+        **{
+            f"rate_previous_{n}": button(
+                f"Rate previous {n}", f"mdi:numeric-{n}-circle-outline", "rate", rating=n, back=1
+            )
+            for n in range(1, 6)
+        },
+        "unrate": button("Take back rating", "mdi:star-off", "unrate"),
         "undo": button("Undo", "mdi:undo", "undo"),
         "rest": button("Rest", "mdi:meditation", "rest"),
         "listener": shows(
@@ -149,6 +221,8 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
         "learn": switch("Learn", "mdi:school", "learn", "learn"),
         "record": switch("Recording", "mdi:record-rec", "record", "recording.on"),
         "auto_skip": switch("Auto-skip", "mdi:skip-next", "auto_skip", "auto_skip"),
+        "pick_next": switch("Pick next", "mdi:playlist-plus", "pick_next", "pick_next"),
+        "share_stars": switch("Share stars", "mdi:star-box", "share_stars", "share_stars"),
     }
     return {
         "device": {

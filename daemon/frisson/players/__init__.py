@@ -1,7 +1,8 @@
 """Music players that the daemon follows itself. Any other player sends `track/set`.
 
 Each name in `settings.PLAYERS` is a module here with `open_player(settings, broker, on_report)`,
-which returns a `Player`. `over_mqtt` holds what the players behind the broker share.
+which returns a `Player`. `over_mqtt` holds what the players behind the broker share, and `asked`
+what go-librespot and MPRIS do.
 """
 
 from collections.abc import Callable

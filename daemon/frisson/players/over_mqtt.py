@@ -27,6 +27,7 @@ class MqttPlayer(ABC):
         self._broker, self._topic, self._on_report = broker, topic, on_report
         # None while it is not certain what plays.
         self._playing: Track | None = None
+        self._overdue: asyncio.TimerHandle | None = None
         self.problem: str | None = None
         broker.watch(self._on_connection)
 
@@ -38,11 +39,23 @@ class MqttPlayer(ABC):
 
     def _on_connection(self, connected: bool) -> None:
         if not connected:
-            self._report(PlayerReport(self.name, PlayerState.UNKNOWN))
+            self._lose_track()
+
+    def _lose_track(self) -> None:
+        self._report(PlayerReport(self.name, PlayerState.UNKNOWN))
 
     def _report(self, report: PlayerReport) -> None:
         self._playing = report.track if report.state is PlayerState.PLAYING else None
+        self._expect_news(None)
         self._on_report(report)
+
+    def _expect_news(self, within_s: float | None) -> None:
+        """Stop believing that a track plays if this long passes. A dead player may not say."""
+        if self._overdue:
+            self._overdue.cancel()
+        self._overdue = None
+        if within_s and self._playing:
+            self._overdue = asyncio.get_running_loop().call_later(within_s, self._lose_track)
 
     async def carry_out(self, action: Action, track: Track, deadline: float) -> None:
         if action is not Action.SKIP:

@@ -8,6 +8,7 @@ import asyncio
 import logging
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -24,6 +25,9 @@ _KEEPALIVE_S = 30
 _GOODBYE_S = 2.0
 # With this many waiting for the event loop, the socket is no longer read.
 _MAX_INCOMING = 64
+# A broker drops a client when another connects under its id, and MQTT 3 does not say why.
+# So many connections in a row that each lasted less than this are taken for that.
+_EVICTIONS, _BRIEF_S = 3, 10.0
 
 
 class Received(NamedTuple):
@@ -50,6 +54,11 @@ class Broker:
         self._awaited: dict[int | None, asyncio.Event] = {}
         self._incoming = threading.Semaphore(_MAX_INCOMING)
         self._trouble: str | None = None
+        self._connected_at, self._brief_connections = 0.0, 0
+        self._eviction = (
+            f"drops each connection at once, as when another daemon has the id {settings.id!r}; "
+            "stop that one, or give each its own id"
+        )
         self._closing = False
         self.connected = False
         client = self._client = make_client(settings, client_id=f"frisson-{settings.id}")
@@ -59,6 +68,26 @@ class Broker:
         client.on_disconnect = client.on_unreadable = self._on_disconnect
         client.on_message = self._on_message
         client.on_unsubscribe = lambda _c, _d, mid, *_: self._hand_over(self._answered, mid)
+
+    @property
+    def problem(self) -> str | None:
+        """What is wrong with the connection, and the remedy.
+
+        Evictions stay a problem while it is briefly connected, so that `status` can carry them.
+        """
+        trouble = self._trouble
+        if trouble is None or (self.connected and not self._is_brief):
+            return None
+        return "broker {}:{}: {}".format(*self._address, trouble)
+
+    @property
+    def is_being_evicted(self) -> bool:
+        """Whether the problem is one that a new connection does not end."""
+        return self._trouble == self._eviction and self.problem is not None
+
+    @property
+    def _is_brief(self) -> bool:
+        return time.monotonic() - self._connected_at < _BRIEF_S
 
     def subscribe(self, topic: str, handler: Callable[[Received], None]) -> None:
         """Add a handler for a topic. Call this before `start`."""
@@ -141,6 +170,7 @@ class Broker:
         self, _client: Client, _data: object, _flags: object, code: ReasonCode, _extra: object
     ) -> None:
         if code.is_failure:
+            self._brief_connections = 0
             self._report(f"refused the connection ({code}); check the user name and password")
             return
         with self._lock:
@@ -150,20 +180,24 @@ class Broker:
             if self._handlers:
                 self._client.subscribe([(topic, 1) for topic in self._handlers])
             self.repeat_retained()
-            self.connected = True
-        self._trouble = None
-        log.info("broker %s:%d: connected", *self._address)
+            self.connected, self._connected_at = True, time.monotonic()
+        if self._brief_connections < _EVICTIONS:
+            self._trouble = None
+            log.info("broker %s:%d: connected", *self._address)
         for watcher in self._watchers:
             self._hand_over(watcher, True)
 
     def _on_connect_fail(self, _client: Client, _data: object) -> None:
         # paho calls this from its `except` clause, and passes the exception on in no other way.
-        self._report(f"cannot connect ({sys.exception()})")
+        self._report(f"cannot connect ({sys.exception()}); check that it runs, and mqtt_host")
+        self._brief_connections = 0
 
     def _on_disconnect(self, *_: object) -> None:
         was_connected, self.connected = self.connected, False
         if was_connected and not self._closing:
-            self._report("connection lost")
+            self._brief_connections = self._brief_connections + 1 if self._is_brief else 0
+            evicted = self._brief_connections >= _EVICTIONS
+            self._report(self._eviction if evicted else "connection lost")
             for watcher in self._watchers:
                 self._hand_over(watcher, False)
         elif not self._closing and self._trouble is None:

@@ -71,7 +71,8 @@ def test_the_commands_say_what_is_in_the_way(broker, tmp_path, capsys):
     assert "no daemon is online" in refusal(main, ["undo", *flags], capsys)
 
 
-def test_the_librespot_hook_follows_a_track(broker):
+def test_the_librespot_hook_follows_a_track(broker, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
     program("mosquitto_pub")
     remote = broker.start().subscribe()
     arguments = ["-h", LOOPBACK, "-p", broker.port, "-t", "frisson/default/track/set"]

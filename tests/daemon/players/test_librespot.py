@@ -168,6 +168,21 @@ async def test_one_pick_waits_at_a_time_and_a_persons_queue_plays_first():
     assert fake.queue == [uri("pick4x")]
 
 
+@pytest.mark.parametrize(
+    ("chosen", "played"),
+    [("aaaaaa", "abcdef"), ("uvwxyz", "auvwby")],
+    ids=["a short history", "a long one"],
+)
+@in_event_loop
+async def test_the_playlist_gets_its_turns_and_so_brings_new_songs(chosen, played):
+    fake, follower = await followed()
+    fake.play(PLAYLIST, *"abcdefg")
+    for name, title in zip(chosen, played, strict=True):
+        await follower.hears(title)
+        await follower.player.keep_pick(lambda _, name=name: asyncio.sleep(0, Track(uri(name))))
+        fake.advance()
+
+
 @in_event_loop
 async def test_a_pick_that_a_person_removed_is_given_up_in_the_end():
     fake, follower = await followed()

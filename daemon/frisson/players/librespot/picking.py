@@ -1,5 +1,7 @@
 """When a pick may join go-librespot's queue, which can be neither read nor shortened. No I/O."""
 
+from collections import deque
+
 from frisson.messages import NotPicking
 from frisson.music.track import Track
 from frisson.players.librespot.api import Status
@@ -7,6 +9,9 @@ from frisson.players.queues import Queued
 
 # A pick that this many other tracks have passed was taken out of the queue by a person.
 MOST_TRACKS_AHEAD = 20
+# Picks come from what has played before, so new songs come only from the playlist. It gets a turn
+# after this many picks, and whenever the pick would repeat one of the last few tracks.
+_MOST_IN_A_ROW, _RECENT_TRACKS = 3, 10
 
 
 class PickTracker:
@@ -14,7 +19,9 @@ class PickTracker:
 
     def __init__(self) -> None:
         self._pick: Track | None = None
-        self._tracks_ahead = 0
+        self._tracks_ahead = self._picks_in_a_row = 0
+        self._last_pick_id = ""
+        self.recent_ids: deque[str] = deque(maxlen=_RECENT_TRACKS)
         # Spotify's word for the album, playlist or show. Only events name it.
         self._context = ""
         self._context_is_current = False
@@ -23,6 +30,7 @@ class PickTracker:
 
     def queued(self, pick: Track | None) -> None:
         self._pick, self._tracks_ahead = pick, 0
+        self._last_pick_id = pick.id if pick else ""
 
     def missed_events(self) -> None:
         self._context_is_current, self._current, self._previous = False, None, None
@@ -46,6 +54,10 @@ class PickTracker:
             self._previous = self._current
             self._tracks_ahead += 1
         self._current = status
+        if not self.recent_ids or self.recent_ids[-1] != status.track.id:
+            self.recent_ids.append(status.track.id)
+            was_picked = status.track.id == self._last_pick_id
+            self._picks_in_a_row = self._picks_in_a_row + 1 if was_picked else 0
         if self._pick and (
             self._pick.id == status.track.id or self._tracks_ahead > MOST_TRACKS_AHEAD
         ):
@@ -61,7 +73,8 @@ class PickTracker:
             return Queued(self._pick)
         if status.paused or status.buffering or status.track.id.startswith("spotify:ad:"):
             return Queued(why_not=NotPicking.NOT_PLAYING)
-        reason = self._choice(status) if status.is_song else NotPicking.OWN_CHOICE
+        may_pick = status.is_song and self._picks_in_a_row < _MOST_IN_A_ROW
+        reason = self._choice(status) if may_pick else NotPicking.OWN_CHOICE
         return Queued(why_not=reason) if reason else None
 
     def _choice(self, status: Status) -> NotPicking | None:

@@ -17,6 +17,8 @@ from frisson.players.librespot.api import FAILURES, Api, Refused, Status
 from frisson.players.librespot.picking import PickTracker
 from frisson.players.queues import Choose, Queued
 
+_SONG = re.compile(r"spotify:track:\w+")
+
 
 def report_of(status: Status) -> PlayerReport | None:
     """None while a track loads."""
@@ -109,11 +111,9 @@ class Librespot(AskedPlayer):
     async def _queue(self, choose: Choose) -> Queued:
         pick = await choose(None)
         # A person may have chosen something meanwhile.
-        status = await self._status()
-        if outcome := self._picks.outcome(status):
+        if outcome := self._picks.outcome(await self._status()):
             return outcome
-        playing = status.track and status.track.id
-        if not pick or pick.id == playing or not re.fullmatch(r"spotify:track:\w+", pick.id):
+        if not pick or pick.id in self._picks.recent_ids or not _SONG.fullmatch(pick.id):
             return Queued(why_not=NotPicking.NO_CANDIDATES)
         # First, since a request whose answer is lost may still have been carried out.
         self._picks.queued(pick)

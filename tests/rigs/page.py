@@ -5,6 +5,7 @@ import json
 import socket
 import threading
 from contextlib import AbstractContextManager, closing, suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from frisson.state.folder import StateFolder
@@ -114,7 +115,11 @@ class EventStream(AbstractContextManager):
 class PageDaemon(Daemon):
     """A `Daemon` with the page on a free port. Once it is entered, its `client` gets answers."""
 
-    def __init__(self, state, *arguments, port=None, host=LOOPBACK, **options):
+    def __init__(self, state, *arguments, port=None, host=LOOPBACK, token=None, **options):
+        """A `token` is given as a setting. Without one, the daemon makes its own."""
+        self.token = token
+        if token:
+            options["env"] = {**options.get("env", {}), "FRISSON_WEB_TOKEN": token}
         self.state, self.port, self._host = state, port or free_port(), host
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
         flags = ["--state-dir", state, "--web-port", self.port, "--web-host", host]
@@ -123,10 +128,15 @@ class PageDaemon(Daemon):
     def __enter__(self):
         try:
             self.wait_for_log("page: http")
-            self.token = stored_token(StateFolder(self.state))
+            self.token = self.token or stored_token(StateFolder(self.state))
             self.client = Client(self.port, self.token, self._host)
             self.client.send("GET", "/")
         except BaseException:
             self.__exit__()
             raise
         return self
+
+    def connections(self):
+        """How many connections to the page the daemon holds, over IPv4."""
+        rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:])
+        return sum(row[1].endswith(f":{self.port:04X}") and row[3] == "01" for row in rows)

@@ -5,10 +5,9 @@ import hmac
 import logging
 import time
 from collections import OrderedDict
-from contextlib import suppress
 
 from frisson.errors import FrissonError
-from frisson.process.files import file_version
+from frisson.process.files import FileVersion, file_version
 from frisson.settings import Settings
 from frisson.state.folder import StateFolder
 from frisson.state.page_token import random_token, stored_token
@@ -27,31 +26,39 @@ class Token:
         self._folder = StateFolder(path) if path and not given else None
         # Whether it is known only to this process.
         self.is_unstored = not (given or path)
-        if self._folder:
-            self._value = stored_token(self._folder)
-            self._version = file_version(self._folder.page_token)
-        else:
-            self._value = given.get_secret_value() if given else random_token()
+        self._value = given.get_secret_value() if given else random_token()
+        # Of the file, just before it was last read. None until that has worked.
+        self._version: FileVersion = None
+        self._follow_file()
 
     @property
     def value(self) -> str:
-        if self._folder and (version := file_version(self._folder.page_token)) != self._version:
-            # If the new one cannot be read, nobody has access.
-            self._value, self._version = random_token(), version
-            with suppress(FrissonError, OSError):
-                self._value = stored_token(self._folder)
+        self._follow_file()
         return self._value
 
     @property
     def cookie(self) -> str:
-        return hashlib.sha256(f"frisson cookie {self.value}".encode()).hexdigest()
+        return _cookie_of(self.value)
 
     def admits(self, secret: str) -> bool:
         """Whether this is the token or its cookie."""
-        given = secret.encode()
-        return any(
-            hmac.compare_digest(given, known.encode()) for known in (self.value, self.cookie)
-        )
+        given, token = secret.encode(), self.value
+        return any(hmac.compare_digest(given, one.encode()) for one in (token, _cookie_of(token)))
+
+    def _follow_file(self) -> None:
+        if self._folder is None:
+            return
+        version = file_version(self._folder.page_token)
+        if version is None or version != self._version:
+            try:
+                self._value, self._version = stored_token(self._folder), version
+            except (FrissonError, OSError) as error:
+                self._value, self._version = random_token(), None
+                log.warning("nobody can open the page until its token can be read: %s", error)
+
+
+def _cookie_of(token: str) -> str:
+    return hashlib.sha256(f"frisson cookie {token}".encode()).hexdigest()
 
 
 class WrongTokens:

@@ -15,6 +15,7 @@ from frisson.messages import encode
 from frisson.settings import Settings
 from frisson.web.access import WRONG_TOKENS_S, Token, WrongTokens
 
+MAX_HEAD_BYTES, MAX_UNDER_WAY = 2**14, 100
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
     "manifest-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
@@ -59,7 +60,7 @@ class Guard:
 
     def __init__(self, app: ASGIApp, settings: Settings, token: Token) -> None:
         self._app, self._token, self._cookie = app, token, cookie_name(settings)
-        self._wrong = WrongTokens()
+        self._wrong, self._under_way = WrongTokens(), 0
         machine = socket.gethostname()
         own = (machine.partition(".")[0] + domain for domain in _HOME_DOMAINS)
         names = ("localhost", machine, settings.web_host, *own, *settings.web_names)
@@ -73,11 +74,12 @@ class Guard:
 
         request = Request(scope, receive)
         try:
+            _check_head(scope)
             self._check_site(request)
-            if scope["path"].startswith("/api"):
+            if f"{scope['path']}/".startswith("/api/"):
                 request.state.secret = self._check_token(request)
             request.state.body = await _body(request)
-            await self._app(scope, receive, send_with_headers)
+            await self._pass_on(scope, receive, send_with_headers)
             return
         except ClientDisconnect:
             return
@@ -89,6 +91,17 @@ class Guard:
         except OSError as error:
             response = refusal(500, f"{error}; check the disk")
         await response(scope, receive, send_with_headers)
+
+    async def _pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
+        # A request outlives its connection, and too many would crowd recording off the disk thread.
+        if self._under_way >= MAX_UNDER_WAY:
+            raise HTTPException(503, "too many requests at once; send it again")
+        self._under_way += 1
+        try:
+            # Given an `app`, the router raises its own refusals, so they get the same shape.
+            await self._app({**scope, "app": self}, receive, send)
+        finally:
+            self._under_way -= 1
 
     def _check_site(self, request: Request) -> None:
         host = request.headers.get("host", "").lower()
@@ -128,6 +141,13 @@ class Guard:
             wrong.add_wrong(address, secret)
         challenge = {"www-authenticate": "Bearer"}
         raise HTTPException(401, "this needs the token; `frisson link` gives it", challenge)
+
+
+def _check_head(scope: Scope) -> None:
+    """The parser's own limit holds only for a head that arrives in pieces."""
+    headers = sum(len(name) + len(value) for name, value in scope["headers"])
+    if len(scope["raw_path"]) + len(scope["query_string"]) + headers > MAX_HEAD_BYTES:
+        raise HTTPException(400, f"the address and headers are over {MAX_HEAD_BYTES} bytes")
 
 
 async def _body(request: Request) -> bytes:

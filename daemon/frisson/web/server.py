@@ -17,7 +17,7 @@ from frisson.errors import FrissonError
 from frisson.settings import Settings
 from frisson.web.access import Token
 from frisson.web.events import EventStreams
-from frisson.web.guard import Guard
+from frisson.web.guard import MAX_HEAD_BYTES, Guard
 from frisson.web.routes import Routes
 
 log = logging.getLogger(__name__)
@@ -25,10 +25,10 @@ log = logging.getLogger(__name__)
 MAX_CONNECTIONS = 128
 # For a whole request to arrive, or for a reader to take what is waiting.
 PATIENCE_S = 10
-_MAX_HEAD_BYTES = _BUFFER_BYTES = 2**14
+_BUFFER_BYTES = 2**14
 # A phone that falls asleep closes nothing.
 _UNACKNOWLEDGED_MS = 30_000
-_BUSY = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\ncontent-length: 0\r\n\r\n"
+_REFUSAL = b"HTTP/1.1 %s\r\nconnection: close\r\ncontent-length: 0\r\n\r\n"
 
 
 class _Connection(H11Protocol):
@@ -40,7 +40,7 @@ class _Connection(H11Protocol):
         super().connection_made(transport)
         transport.set_write_buffer_limits(_BUFFER_BYTES)
         if len(self.connections) > MAX_CONNECTIONS and not self._drop_longest_wait():
-            transport.write(_BUSY)
+            transport.write(_REFUSAL % b"503 Service Unavailable")
             transport.close()
         self._watch()
 
@@ -51,6 +51,14 @@ class _Connection(H11Protocol):
     def handle_events(self) -> None:
         super().handle_events()
         self._watch()
+
+    def send_400_response(self, msg: str) -> None:
+        """uvicorn's own raises if the bad bytes follow a good head, which gets an answer too."""
+        if self.conn.our_state in (h11.IDLE, h11.SEND_RESPONSE):
+            self.transport.write(_REFUSAL % b"400 Bad Request")
+        if self.cycle:
+            self.cycle.disconnected = True
+        self.transport.close()
 
     def on_response_complete(self) -> None:
         super().on_response_complete()
@@ -105,7 +113,7 @@ class WebServer:
             log_level="error",
             access_log=False,
             proxy_headers=False,
-            h11_max_incomplete_event_size=_MAX_HEAD_BYTES,
+            h11_max_incomplete_event_size=MAX_HEAD_BYTES,
         )
         self._config.load()
         self._state = ServerState()
@@ -132,8 +140,9 @@ class WebServer:
 
 def _listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    both = host == "::" and socket.has_dualstack_ipv6()
     try:
-        listener = socket.create_server((host, port), family=family, dualstack_ipv6=host == "::")
+        listener = socket.create_server((host, port), family=family, dualstack_ipv6=both)
     except OSError as error:
         cause = (error.strerror or str(error)).partition(" (while")[0].lower()
         raise FrissonError(
@@ -141,6 +150,7 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
     # Each connection inherits these.
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4 * _BUFFER_BYTES)
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     if hasattr(socket, "TCP_USER_TIMEOUT"):
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNACKNOWLEDGED_MS)
     return listener

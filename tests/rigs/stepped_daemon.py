@@ -81,6 +81,10 @@ class SteppedDaemon(AbstractContextManager):
 
         return self._runner.run(settled())
 
+    def call(self, function, *arguments):
+        """The result of one of the API's coroutines, which takes the context first."""
+        return self.do(lambda: asyncio.ensure_future(function(self.context, *arguments))).result()
+
     def announce(self, track_id=None, state="playing", **keys):
         payload = json.dumps({"id": track_id, "state": state, **keys}).encode()
         assert self.do(lambda: self.api.set_track(payload)) is None

@@ -172,7 +172,7 @@ def test_bytes_that_are_not_http_end_the_connection_quietly(method, late, daemon
                 connection.sendall(start)
                 assert connection.recv(12) == b"HTTP/1.1 401"
             connection.sendall(start * (not late) + b"\x16\x03\x01 zz\r\n\r\n")
-            answer = b"".join(iter(lambda: connection.recv(4096), b""))  # noqa: B023
+            answer = b"".join(iter(lambda: connection.recv(4096), b""))
         assert (late and start) or answer.startswith(b"HTTP/1.1 400")
     daemon.client.get("/api/status")
     assert "Traceback" not in "".join(daemon.log)

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 
+from frisson.api import forget
 from frisson.api.context import Context, Data
 from frisson.api.payloads import parse, transaction_of
 from frisson.api.requests import REQUESTS
@@ -29,23 +30,26 @@ class Api:
     def status(self) -> Status:
         return self._context.status()
 
-    def answer(self, verb: str, payload: bytes) -> asyncio.Future[Response]:
+    def answer(self, verb: str, payload: bytes, local: bool = False) -> asyncio.Future[Response]:
         """As `request`. It is carried out even if nobody waits for the result any more."""
         response: asyncio.Future[Response] = asyncio.get_running_loop().create_future()
-        self.request(verb, payload, response.set_result)
+        self.request(verb, payload, response.set_result, local)
         return asyncio.shield(response)
 
     def rate(self, play: str, rating: float) -> asyncio.Future[Response]:
         return self.answer("rate", encode({"play": play, "rating": rating}).encode())
 
-    def request(self, verb: str, payload: bytes, respond: Respond) -> None:
+    def request(self, verb: str, payload: bytes, respond: Respond, local: bool = False) -> None:
         """Start a request. `respond` is called once, when it is refused or is on the disk."""
+        requests = dict(REQUESTS)
+        if local:
+            requests["forget"] = forget.Forget, forget.handle
         try:
             if self._pending >= _MAX_PENDING:
                 raise FrissonError("too many requests at once; send it again")
-            if verb not in REQUESTS:
+            if verb not in requests:
                 raise FrissonError(f"no such request; there are {', '.join(REQUESTS)}")
-            kind, handler = REQUESTS[verb]
+            kind, handler = requests[verb]
             work = handler(self._context, parse(kind, payload))
         except FrissonError as error:
             respond(_response(payload, {}, error))

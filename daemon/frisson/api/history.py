@@ -25,9 +25,7 @@ async def stored_plays(
         numbers = latest_numbers(database, count + 1, before, search)
         page, more = numbers[:count], len(numbers) > count
         rows = database.plays_where(f"number IN ({', '.join('?' * len(page))})", *page)
-        plays = listed(database, folder, rows, disclosure)
-        for play in plays if with_curves else ():
-            play["curve"] = [] if play["sealed"] else _curve(database.scores(play["id"]))
+        plays = (_with_curves if with_curves else listed)(database, folder, rows, disclosure)
         return {"listener": listener, "plays": plays, "before": page[-1] if more else None}
 
     if context.storage is None:
@@ -42,13 +40,11 @@ async def plays_now(context: Context) -> Data:
     def read(database: Database, folder: ListenerFolder) -> list[ListedPlay]:
         plays = [_unstored(play, database.play(play.id), disclosure) for play in recent]
         # After a restart the rest are in the database, and the track under way may be there too.
-        tracks = {play.track.id for play in recent}
+        ids, songs = {play.id for play in recent}, {play.track.song for play in recent}
         for back in range(2 * _PLAYS_NOW):
             row = database.latest_play(back) if len(plays) < _PLAYS_NOW else None
-            if row and row.track not in tracks:
-                (play,) = listed(database, folder, [row], disclosure)
-                play["curve"] = [] if play["sealed"] else _curve(database.scores(row.id))
-                plays.append(play)
+            if row and row.id not in ids and row.song not in songs:
+                plays += _with_curves(database, folder, [row], disclosure)
         return plays
 
     if context.storage:
@@ -85,10 +81,21 @@ def _disclosure(context: Context) -> Disclosure:
     return Disclosure.of(listeners.is_on("learn"), context.learning.status, listeners.bundle)
 
 
+def _with_curves(
+    database: Database, folder: ListenerFolder, rows: list[PlayRow], disclosure: Disclosure
+) -> list[ListedPlay]:
+    plays = listed(database, folder, rows, disclosure)
+    for play in plays:
+        hidden = disclosure.seals(play["model"], play["rating"])
+        play["curve"] = [] if hidden else _curve(database.scores(play["id"]))
+    return plays
+
+
 def _unstored(play: Play, row: PlayRow | None, disclosure: Disclosure) -> ListedPlay:
     """A play from memory, which is ahead of its row in all but the rating."""
     rating = row.rating if row else None
-    sealed = play.verdict is not None and disclosure.seals(play.model, rating)
+    # A play can have scores and no verdict, just after its model has changed.
+    hidden = disclosure.seals(play.model, rating)
     return {
         "id": play.id,
         "started": play.started,
@@ -97,10 +104,10 @@ def _unstored(play: Play, row: PlayRow | None, disclosure: Disclosure) -> Listed
         "artist": play.track.artist,
         "heard_s": play.heard_s,
         "rating": rating,
-        "liking": None if sealed else play.verdict,
-        "sealed": sealed,
+        "liking": None if hidden else play.verdict,
+        "sealed": hidden and play.verdict is not None,
         "validated": play.validated,
-        "curve": [] if sealed else _curve(play.likings),
+        "curve": [] if hidden else _curve(play.likings),
     }
 
 

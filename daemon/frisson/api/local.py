@@ -21,7 +21,7 @@ from frisson.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_MAX_CONNECTIONS = 64
+MAX_CONNECTIONS = 64
 _PATIENCE_S = 15
 
 
@@ -61,23 +61,27 @@ class LocalAdapter:
     def _bind(self) -> socket.socket:
         self._remove_file()  # a daemon that was killed leaves it
         listener = socket.socket(socket.AF_UNIX)
-        with addresses(self._folder) as (in_folder, *others):
-            if not (self._settings.broker and others):
-                with suppress(OSError):  # not every file system can hold one
-                    listener.bind(in_folder)
-                    Path(in_folder).chmod(0o600)
-            if not listener.getsockname():
-                listener.bind(others[0] if others else in_folder)
+        with addresses(self._folder) as candidates:
+            # Not every file system can hold a socket, and anyone can take an abstract name.
+            first, *others = candidates[::-1] if self._settings.broker else candidates
+            try:
+                listener.bind(first)
+            except OSError:
+                listener.bind(others[0] if others else first)
+        with suppress(OSError):
+            (self._folder / SOCKET_NAME).chmod(0o600)
         return listener
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._connections += 1
-        with closing(writer), suppress(OSError, ValueError, asyncio.CancelledError):
-            peer = writer.get_extra_info("socket")
-            if self._connections <= _MAX_CONNECTIONS and is_trusted(peer, self._folder):
-                async with asyncio.timeout(_PATIENCE_S):
-                    await self._converse(reader, writer)
-        self._connections -= 1
+        try:
+            with closing(writer), suppress(OSError, ValueError, asyncio.CancelledError):
+                peer = writer.get_extra_info("socket")
+                if self._connections <= MAX_CONNECTIONS and is_trusted(peer, self._folder):
+                    async with asyncio.timeout(_PATIENCE_S):
+                        await self._converse(reader, writer)
+        finally:
+            self._connections -= 1
 
     async def _converse(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         greeting = {
@@ -90,5 +94,5 @@ class LocalAdapter:
         writer.write(f"{encode(greeting)}\n".encode())
         if (line := await reader.readline()).endswith(b"\n"):
             verb, _, payload = line.partition(b" ")
-            response = await self._api.answer(verb.decode(), payload.strip())
+            response = await self._api.answer(verb.decode(), payload.strip(), local=True)
             writer.write(f"{encode(response)}\n".encode())

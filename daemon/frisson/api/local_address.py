@@ -17,7 +17,7 @@ _CREDENTIALS = struct.Struct("iII")
 def addresses(folder: Path) -> Iterator[list[str]]:
     """The socket in a state folder, and on Linux, an abstract one that is named after the folder.
 
-    A daemon with a broker takes only the second, since some tools cannot copy a folder that holds
+    A daemon with a broker takes the second, since some tools cannot copy a folder that holds
     a socket.
     """
     descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)

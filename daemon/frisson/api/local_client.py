@@ -1,5 +1,6 @@
 """Talks to a running daemon through its state folder's socket. `local` is the other end."""
 
+import errno
 import json
 import socket
 from contextlib import suppress
@@ -59,9 +60,12 @@ def _connect(folder: Path) -> socket.socket:
             for address in candidates:
                 connection = socket.socket(socket.AF_UNIX)
                 connection.settimeout(PATIENCE_S)
-                if not connection.connect_ex(address) and is_trusted(connection, folder):
+                failure = connection.connect_ex(address)
+                if not failure and is_trusted(connection, folder):
                     return connection
                 connection.close()
+                if failure == errno.EACCES:
+                    raise PermissionError
     except PermissionError:
         raise Unreachable(f"{folder} is closed to this user; run this with sudo") from None
     except (FileNotFoundError, NotADirectoryError):

@@ -22,16 +22,17 @@ def with_last_rating(
 ) -> Awaitable[Data]:
     """Once a rating is saved, have `status` say which play it changed. Adds `rated_tracks`."""
     listener, recent = context.listeners.current, context.controller.recent
+    recent.saving += 1
 
     async def noted() -> Data:
-        data = await saving
+        try:
+            data = await saving
+        finally:
+            recent.saving -= 1
         if context.listeners.current == listener:
-            change = {key: data[key] for key in LastRating.__annotations__}
-            recent.last_rating = cast(LastRating, change)
-            context.changes.publish(
-                Rated(recent.last_rating["track"], recent.last_rating["rating"])
-            )
-            recent.can_unrate = can_unrate and data["rating"] != data["replaced"]
+            change = cast(LastRating, {key: data[key] for key in LastRating.__annotations__})
+            recent.note_rating(change, can_unrate)
+            context.changes.publish(Rated(change["track"], change["rating"]))
         return data
 
     return with_rated_tracks(context, noted())

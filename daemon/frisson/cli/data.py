@@ -6,8 +6,11 @@ import shutil
 import sys
 import time
 from argparse import ArgumentParser, Namespace
+from contextlib import closing, suppress
 from pathlib import Path
 
+from frisson.api.client import Unreachable
+from frisson.api.local_client import LocalClient
 from frisson.cli.arguments import (
     FOLDER_SETTINGS,
     add_actions,
@@ -23,6 +26,7 @@ from frisson.settings import Settings
 from frisson.state.database import open_database, read_database
 from frisson.state.erasure import erase_play, erase_unrated
 from frisson.state.export import export_study
+from frisson.state.folder import StateFolder
 from frisson.state.history import measure_recordings, read_history
 from frisson.state.listing import Disclosure, ListedPlay, listed
 from frisson.state.preferences import preferences_in
@@ -40,7 +44,7 @@ def configure(parser: ArgumentParser) -> None:
     erasing = add_command(actions, "erase", "erase data for good")
     bind(erasing, erase, FOLDER_SETTINGS)
     what = erasing.add_mutually_exclusive_group(required=True)
-    what.add_argument("--play", metavar="ID", help="one play from `frisson data list`")
+    what.add_argument("--play", type=printable, metavar="ID", help="a play in `frisson data list`")
     what.add_argument("--unrated", action="store_true", help="all that no rating needs")
     what.add_argument("--all", action="store_true", help="the listener's data and models")
     erasing.add_argument("--yes", action="store_true", help="do not ask")
@@ -95,6 +99,7 @@ def erase(settings: Settings, arguments: Namespace) -> None:
     state, folder = listener_folder(settings, arguments.listener)
     if arguments.all:
         _confirm(f"every recording, rating and model of {shown(folder.name)}", arguments.yes)
+        _have_daemon_forget(state, listener=folder.name)
         # First, since a running daemon that opened it would put the folders back.
         folder.database.unlink(missing_ok=True)
         shutil.rmtree(folder.path)
@@ -104,12 +109,19 @@ def erase(settings: Settings, arguments: Namespace) -> None:
     if arguments.unrated and preferences_in(state).is_on("learn", folder.name):
         what += ", with the skips and full plays that the learner learns from"
     _confirm(f"{what}, of {shown(folder.name)}", arguments.yes)
+    _have_daemon_forget(state, listener=folder.name, play=arguments.play, unrated=arguments.unrated)
     with state.as_owner(), open_database(folder) as database:
         if arguments.unrated:
             erased = erase_unrated(database, folder)
         else:
             erased = erase_play(database, folder, arguments.play)
     print(f"Erased {_in_words(*erased)}.")
+
+
+def _have_daemon_forget(state: StateFolder, **which: object) -> None:
+    """A running daemon would otherwise store its latest plays again."""
+    with suppress(Unreachable), closing(LocalClient(state.path)) as daemon:
+        daemon.ask("forget", which)
 
 
 def _in_words(plays: int, recordings: int) -> str:

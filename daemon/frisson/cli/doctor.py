@@ -9,6 +9,7 @@ from typing import Any
 
 from frisson import __version__
 from frisson.api.checks import Advice, Checks, Finding
+from frisson.api.client import Unreachable
 from frisson.cli.arguments import ALL_SETTINGS, add_json, bind
 from frisson.cli.lookup import model_path, state_folder
 from frisson.cli.remote import connect
@@ -70,11 +71,14 @@ class ThoroughChecks(Checks):
 
             with closing(BrokerClient(self._settings, address)) as client:
                 client.check_broker()
-            if not self._status:
-                raise FrissonError(
-                    f"it answers, but no daemon is online as {self._settings.topic_prefix}; "
-                    "run `sudo systemctl start frisson`, and see `journalctl -u frisson`"
-                )
+                try:
+                    client.status()
+                except Unreachable:
+                    step = "restart" if self._status else "start"
+                    raise FrissonError(
+                        f"it answers, but no daemon is online as {self._settings.topic_prefix}; "
+                        f"run `sudo systemctl {step} frisson`, and see `journalctl -u frisson`"
+                    ) from None
         return await super().broker()
 
     async def model(self) -> str:

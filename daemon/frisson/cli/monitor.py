@@ -3,20 +3,15 @@
 import json
 import time
 from argparse import ArgumentParser, Namespace
-from contextlib import closing, suppress
+from contextlib import closing
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 from frisson import service
-from frisson.api.local_client import LocalClient
 from frisson.changes import Changes, StatusUpdated
-from frisson.cli.arguments import (
-    ALL_SETTINGS,
-    bind,
-)
+from frisson.cli.arguments import ALL_SETTINGS, bind
+from frisson.cli.remote import same_daemon_locally
 from frisson.cli.screen import ContactScreen
-from frisson.errors import FrissonError
 from frisson.settings import PLAYERS, Settings
 from frisson.state.preferences import SWITCHES
 
@@ -39,26 +34,27 @@ def configure(parser: ArgumentParser) -> None:
 
 def monitor(settings: Settings, arguments: Namespace) -> None:
     screen = ContactScreen()
-    if settings.broker and not arguments.direct:
+    if not arguments.direct and _local_reading(settings):
+        _follow_locally(settings, screen)
+    elif settings.broker and not arguments.direct:
         _follow_broker(settings, settings.broker, screen)
-    elif settings.state_dir and not arguments.direct and _local_reading(settings.state_dir):
-        _follow_locally(settings.state_dir, screen)
     else:
         changes = Changes()
         changes.subscribe(StatusUpdated, lambda change: screen.draw(change.status))
         service.run(settings.model_copy(update=dict.fromkeys(_SOURCE_ALONE)), changes)
 
 
-def _local_reading(folder: Path) -> tuple[dict[str, Any], dict[str, Any] | None] | None:
-    """The status and the latest score, if a daemon answers."""
-    with suppress(FrissonError), closing(LocalClient(folder)) as client:
+def _local_reading(settings: Settings) -> tuple[dict[str, Any], dict[str, Any] | None] | None:
+    """The status and the latest score, if the daemon answers on its socket."""
+    if (client := same_daemon_locally(settings)) is None:
+        return None
+    with closing(client):
         return client.status(), client.score()
-    return None
 
 
-def _follow_locally(folder: Path, screen: ContactScreen) -> None:
+def _follow_locally(settings: Settings, screen: ContactScreen) -> None:
     while True:
-        if reading := _local_reading(folder):
+        if reading := _local_reading(settings):
             screen.draw(*reading)
         else:
             screen.show(["The daemon has stopped. Start it, or pass --direct."])

@@ -1,11 +1,12 @@
 """`frisson rate`: through the running daemon, or else straight into the database."""
 
+import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Any
 
 from frisson.api.client import Unreachable
-from frisson.api.payloads import MAX_PLAYS_BACK
+from frisson.api.payloads import MAX_PLAYS_BACK, parse
 from frisson.cli.arguments import DAEMON_SETTINGS, RATING, bind
 from frisson.cli.remote import ask, track_in_words
 from frisson.errors import printable
@@ -58,7 +59,7 @@ def _rate_directly(settings: Settings, rating: float, which: Mapping[str, Any]) 
     from frisson.state.preferences import preferences_in
 
     state, folder = listener_folder(settings, None)
-    request = Rate(rating=rating, **which)
+    request = parse(Rate, json.dumps({"rating": rating, **which}).encode())
     with state.as_owner(), open_database(folder) as database:
         data = rate_in_database(database, request, guessed=request.back is not None)
         return {**data, "learn": preferences_in(state).is_on("learn", folder.name)}

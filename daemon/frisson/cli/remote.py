@@ -16,7 +16,7 @@ def track_in_words(track: Mapping[str, Any]) -> str:
 
 
 def connect(settings: Settings) -> closing[DaemonClient]:
-    """Through the broker. With none, or one that does not answer, through the state folder."""
+    """Through the broker. With none, or if the daemon is not on it, through the state folder."""
     if settings.broker is None:
         if settings.state_dir is None:
             raise Unreachable("which daemon? Give its --config or --state-dir, or set mqtt_host")
@@ -25,19 +25,20 @@ def connect(settings: Settings) -> closing[DaemonClient]:
 
     client = BrokerClient(settings, settings.broker)
     try:
-        client.check_broker()
+        client.status()
     except Unreachable:
         client.close()
-        if local := _same_daemon_locally(settings):
+        if local := same_daemon_locally(settings):
             return closing(local)
         raise
     return closing(client)
 
 
-def _same_daemon_locally(settings: Settings) -> LocalClient | None:
+def same_daemon_locally(settings: Settings) -> LocalClient | None:
+    """The daemon of the state folder, unless the settings' broker would lead to another."""
     with suppress(FrissonError, OSError):
         if local := settings.state_dir and LocalClient(settings.state_dir):
-            if local.is_at(settings):
+            if settings.broker is None or local.is_at(settings):
                 return local
             local.close()
     return None

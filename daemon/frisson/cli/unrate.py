@@ -6,6 +6,7 @@ from typing import Any
 from frisson.api.client import Unreachable
 from frisson.cli.arguments import DAEMON_SETTINGS, bind
 from frisson.cli.remote import ask, track_in_words
+from frisson.errors import printable
 from frisson.settings import Settings
 
 
@@ -32,4 +33,4 @@ def _unrate_directly(settings: Settings, play: str) -> dict[str, Any]:
 
     state, folder = listener_folder(settings, None)
     with state.as_owner(), open_database(folder) as database:
-        return unrate_in_database(database, play)
+        return unrate_in_database(database, printable(play))

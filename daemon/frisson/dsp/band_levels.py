@@ -12,7 +12,7 @@ _LEAST_RECEIVED = 0.8
 
 
 def band_levels(second: Block, rows: list[int]) -> dict[str, float] | None:
-    """Each band's RMS in µV, as the median over these rows; None if none of them arrived whole."""
+    """Each band's RMS in µV, as the median over these rows; None if too little of each arrived."""
     ticks, signals = np.arange(second.length), []
     for row in rows:
         if (valid := second.valid[row]).mean() >= _LEAST_RECEIVED:

@@ -173,7 +173,7 @@ class Database:
         columns, marks = ", ".join(recording._fields), ", ".join("?" * len(recording))
         self.execute(f"INSERT INTO recordings ({columns}) VALUES ({marks})", recording)
 
-    def rate(self, play: str, rating: float) -> float | None:
+    def rate(self, play: str, rating: float, when: float | None = None) -> float | None:
         """Returns the rating that it replaces, which is kept for `unrate`."""
         stored = self.play(play)
         replaced = stored.rating if stored else None
@@ -181,7 +181,7 @@ class Database:
             self.migrate(3)
             keep = "INSERT INTO replaced_ratings (play, rating) VALUES (?, ?)"
             self.execute(keep, (play, replaced))
-        self._set_rating(play, rating)
+        self._set_rating(play, rating, when)
         return replaced
 
     def unrate(self, play: str) -> float | None:
@@ -197,10 +197,10 @@ class Database:
         query = "SELECT rating FROM replaced_ratings WHERE play = ? ORDER BY number"
         return [rating for (rating,) in self.execute(query, (play,))] if self.version >= 3 else []
 
-    def _set_rating(self, play: str, rating: float | None) -> None:
+    def _set_rating(self, play: str, rating: float | None, when: float | None = None) -> None:
         # Later than the rating it replaces, whatever the clock has done since.
         update = "UPDATE plays SET rating = ?, rated = max(?, coalesce(rated, 0) + 1) WHERE id = ?"
-        self.execute(update, (rating, time.time(), play))
+        self.execute(update, (rating, when or time.time(), play))
 
     def mark_undone(self, play: str) -> None:
         self.execute("UPDATE plays SET undone = 1 WHERE id = ?", (play,))
@@ -267,11 +267,10 @@ def _transaction(connection: sqlite3.Connection, folder: ListenerFolder) -> Iter
     if version == 0:
         connection.executescript(VERSION_1)
     connection.execute("BEGIN IMMEDIATE")
-    connection.executemany(
-        "UPDATE plays SET rating = :rating, rated = :rated "
-        "WHERE id = :play AND coalesce(rated, 0) < :rated",
-        read_later_ratings(folder),
-    )
+    newer = "SELECT id, :rating, :rated FROM plays WHERE id = :play AND coalesce(rated, 0) < :rated"
+    for entry in read_later_ratings(folder):
+        if later := connection.execute(newer, entry).fetchone():
+            Database(connection, folder).rate(*later)
     yield
     connection.execute("COMMIT")
 

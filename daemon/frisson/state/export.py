@@ -43,6 +43,8 @@ def export_study(history: History, out: Path) -> None:
     if history.measured:
         header = ("play", "sitting", "album", "ending", "simulated", "until_s", *SIGNAL_NAMES)
         write_table(out / "signals.csv", header, _signal_rows(history.measured))
+    for name, (names, *rows) in history.other_tables.items():
+        write_table(out / f"{name}.csv", list(map(str, names)), rows)
 
 
 def _signal_rows(measured: Iterable[MeasuredPlay]) -> Iterator[list[object]]:

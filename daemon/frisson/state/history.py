@@ -1,7 +1,7 @@
 """Everything in a listener's folder, read in one go. It may be a copy taken as the daemon ran."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from frisson.errors import FrissonError
 from frisson.recordings import bdf
 from frisson.settings import MIN_RECORDED_REST_S
-from frisson.state.database import PlayRow, RecordingRow, read_database
+from frisson.state.database import Database, PlayRow, RecordingRow, read_database
 from frisson.state.folder import ListenerFolder
 from frisson.state.signal_table import MeasuredPlay, SignalTable
 
@@ -39,6 +39,8 @@ class History:
     # The recordings that are there but cannot be read.
     damaged: list[RecordingRow]
     measured: list[MeasuredPlay]
+    # The tables that only an export reads, by name: the header, and then the rows.
+    other_tables: dict[str, list[Sequence[object]]]
 
     def recorded_seconds(self) -> Counter[str | None]:
         """The seconds of EEG for each play's id, with None for rests and unnamed music."""
@@ -53,8 +55,17 @@ def read_history(folder: ListenerFolder, with_scores: bool = False) -> History:
         plays, rows = database.plays(), database.recordings()
         scores = {play.id: database.scores(play.id) for play in plays} if with_scores else {}
         measured = SignalTable(database).plays() if with_scores else []
+        others = _other_tables(database) if with_scores and database.version >= 3 else {}
     recordings, damaged = measure_recordings(folder, rows)
-    return History(folder, plays, recordings, scores, damaged, measured)
+    return History(folder, plays, recordings, scores, damaged, measured, others)
+
+
+def _other_tables(database: Database) -> dict[str, list[Sequence[object]]]:
+    tables: dict[str, list[Sequence[object]]] = {}
+    for name in ("outcomes", "replaced_ratings"):
+        rows = database.execute(f"SELECT * FROM {name} ORDER BY rowid")
+        tables[name] = [[column[0] for column in rows.description], *rows]
+    return tables
 
 
 def measure_recordings(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 from frisson.bundle import Bundle
+from frisson.errors import printable
 from frisson.learning.sealing import passed_models
 from frisson.messages import LearningStatus
 from frisson.state.database import Database, PlayRow
@@ -59,7 +60,7 @@ def listed(
 
 def latest_numbers(database: Database, count: int, before: int | None, search: str) -> list[int]:
     """The numbers of the last plays below a number, newest first, whose song has every word."""
-    words = _folded(search).split()[:_MOST_WORDS]
+    words = [printable(word) for word in _folded(search).split()[:_MOST_WORDS]]
     database.create_function("folded", 1, _folded, deterministic=True)
     # `song` is in lower case already, so only a name with accents needs the call into Python.
     text = "CASE WHEN length(song) = length(CAST(song AS BLOB)) THEN song ELSE folded(song) END"
@@ -70,5 +71,5 @@ def latest_numbers(database: Database, count: int, before: int | None, search: s
 
 def _folded(text: str) -> str:
     """Without case or accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
+    letters = unicodedata.normalize("NFKD", text).casefold()
     return "".join(letter for letter in letters if not unicodedata.combining(letter))

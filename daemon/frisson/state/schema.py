@@ -37,12 +37,12 @@ MIGRATIONS = {
     ),
     # Ratings that were replaced, and what the page and picks need to know of a play that has ended.
     3: (
-        """CREATE TABLE replaced_ratings (
+        """CREATE TABLE IF NOT EXISTS replaced_ratings (
             number INTEGER PRIMARY KEY, play TEXT NOT NULL REFERENCES plays (id) ON DELETE CASCADE,
             rating REAL NOT NULL
         )""",
-        "CREATE INDEX replaced_ratings_of_play ON replaced_ratings (play)",
-        """CREATE TABLE outcomes (
+        "CREATE INDEX IF NOT EXISTS replaced_ratings_of_play ON replaced_ratings (play)",
+        """CREATE TABLE IF NOT EXISTS outcomes (
             play TEXT PRIMARY KEY REFERENCES plays (id) ON DELETE CASCADE, player TEXT NOT NULL,
             album TEXT NOT NULL, ending TEXT, validated INTEGER NOT NULL
         )""",

@@ -45,6 +45,9 @@ def handle(context: Context, request: Rate) -> Awaitable[Data]:
         named = Rate(rating=request.rating, play=recent.id) if recent else request
         return {**rate_in_database(database, named, guessed), **learns}
 
+    names_none = (request.back, request.play, request.track) == (None, None, None)
+    if names_none and recent is not controller.recent.back(0):
+        controller.recent.rated_late = recent
     controller.before_rating(recent)
     return with_last_rating(context, storage.transact(context.listeners.current, save))
 
@@ -88,7 +91,9 @@ def _find(recent: RecentPlays, request: Rate, meant: Play | None) -> Play | None
     # The database has gaps where nothing was stored, so counting back in it would be a guess.
     if play := meant if request.back is None else recent.back(request.back):
         return play
-    if not recent.newest_first():
+    if recent.latest_is_erased and not request.back:
+        cause = "the latest play has been erased; for an earlier one,"
+    elif not recent.newest_first():
         cause = "no player has said what is playing; start a track, see `frisson doctor`, or"
     elif request.back is None:
         cause = f"the player is out of reach, or has been silent for {FRESH_S // 60} minutes;"

@@ -4,8 +4,7 @@ from collections.abc import Awaitable
 
 from frisson.api.context import Context, Data
 from frisson.api.payloads import Payload, Rating, Text
-from frisson.api.replies import with_rated_tracks
-from frisson.changes import Rated
+from frisson.api.replies import with_last_rating, with_rated_tracks
 from frisson.errors import FrissonError
 from frisson.state.database import Database
 from frisson.state.storage import require_storage
@@ -30,17 +29,16 @@ def handle(context: Context, request: Undo) -> Awaitable[Data]:
     def save(database: Database) -> Data:
         database.save_play(play)
         database.mark_undone(play.id)
-        if request.rating is not None:
-            database.rate(play.id, request.rating)
-        return {"track": play.name, "action": play.action}
+        replaced = None if request.rating is None else database.rate(play.id, request.rating)
+        return {"track": play.name, "rating": request.rating, "replaced": replaced}
 
-    saving = storage.transact(play.listener, save)
+    counted = with_rated_tracks if request.rating is None else with_last_rating
+    saving = counted(context, storage.transact(play.listener, save))
 
     async def finish() -> Data:
         # The correction first: a track that comes back must not be skipped again.
-        data = await with_rated_tracks(context, saving)
-        if request.rating is not None:
-            context.changes.publish(Rated(play.name, request.rating))
+        rated_tracks = (await saving)["rated_tracks"]
+        data = {"track": play.name, "action": play.action, "rated_tracks": rated_tracks}
         return {**data, "reversed": reverse is not None and await reverse()}
 
     return finish()

@@ -21,11 +21,12 @@ def handle(context: Context, request: Unrate) -> Awaitable[Data]:
     storage, recent = require_storage(context.storage), context.controller.recent
     if request.play is not None:
         play = request.play
+    elif recent.saving:
+        raise FrissonError("a rating is still being saved; send this again")
     elif (last := recent.last_rating) and recent.can_unrate:
         play = last["track"]["play"]
     else:
         raise FrissonError("there is no new rating to take back; name the `play`")
-    recent.can_unrate = False
     saving = storage.revisit(context.listeners.current, lambda db: unrate_in_database(db, play))
     return with_last_rating(context, saving, can_unrate=False)
 

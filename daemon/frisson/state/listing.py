@@ -1,5 +1,6 @@
 """Stored plays as a listener is shown them, by `frisson data list` and on the page."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
@@ -13,6 +14,7 @@ from frisson.state.folder import ListenerFolder
 from frisson.state.history import measure_recordings
 
 _MOST_WORDS = 8
+_ACCENTS = re.compile("[\u0300-\u036f]")
 
 ListedPlay = dict[str, Any]
 
@@ -71,5 +73,4 @@ def latest_numbers(database: Database, count: int, before: int | None, search: s
 
 def _folded(text: str) -> str:
     """Without case or accents."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())

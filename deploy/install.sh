@@ -5,9 +5,11 @@ umask 022
 
 usage() {
     cat <<'END'
-Usage: sudo deploy/install.sh [--lsl | --no-lsl] [--uninstall [--purge]] [--root DIR]
+Usage: sudo deploy/install.sh [--page | --no-page] [--lsl | --no-lsl] [--uninstall [--purge]] [--root DIR]
 
 Installs Frisson, or upgrades it and keeps its settings and data.
+  --page       serve the page to phones on this network, as a new install does by itself
+  --no-page    do not serve it, and open no port
   --lsl        add what source = "lsl" needs; upgrades keep it, until --no-lsl
   --uninstall  remove the program and its unit; keep the settings and data
   --purge      with --uninstall, also erase the settings, recordings, ratings and models
@@ -20,7 +22,7 @@ fail() {
     exit 2
 }
 
-root="" action=install_frisson purge=false lsl=""
+root="" uninstall=false purge=false lsl="" page=""
 while (($#)); do
     case $1 in
     --root)
@@ -29,21 +31,24 @@ while (($#)); do
         root=${root%/}
         shift
         ;;
+    --page) page=true ;;
+    --no-page) page=false ;;
     --lsl) lsl=true ;;
     --no-lsl) lsl=false ;;
-    --uninstall) action=uninstall_frisson ;;
+    --uninstall) uninstall=true ;;
     --purge) purge=true ;;
     -h | --help) usage && exit ;;
     *) fail "unknown option $1; see --help" ;;
     esac
     shift
 done
-if $purge && [[ $action != uninstall_frisson ]]; then fail "--purge goes with --uninstall"; fi
+if $purge && ! $uninstall; then fail "--purge goes with --uninstall"; fi
 
 source=$(realpath -- "$(dirname -- "$0")/..")
 python=${PYTHON:-python3}
 opt=$root/opt/frisson
 etc=$root/etc/frisson
+settings=$etc/frisson.toml
 state=$root/var/lib/frisson
 unit=$root/etc/systemd/system/frisson.service
 users=$root/etc/sysusers.d/frisson.conf
@@ -59,8 +64,25 @@ check_machine() {
     fi
     "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
         fail "Frisson needs Python 3.11 or later, as in Raspberry Pi OS Bookworm."
-    "$python" -c 'import ensurepip' 2>/dev/null || fail "first run: sudo apt install python3-venv"
     command -v systemd-sysusers >/dev/null || fail "this installer needs systemd."
+    has_venv || { install_venv && has_venv; } ||
+        fail "$python cannot make an environment; install its venv package, such as python3-venv."
+}
+
+has_venv() {
+    "$python" -c 'import ensurepip' 2>/dev/null
+}
+
+install_venv() {
+    command -v apt-get >/dev/null || return
+    echo "Installing python3-venv."
+    # A new system has stale lists, and may be busy updating itself. One dead source is no obstacle.
+    apt-get -qq update || true
+    DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 install -y python3-venv
+}
+
+write_settings() {
+    "$python" -B -E "$source/deploy/write_settings.py" "$1" "$settings" "${@:2}"
 }
 
 # Named by what goes into it, so that installing the same thing again builds nothing.
@@ -90,19 +112,13 @@ build() {
         cp "$source/systemd/frisson.service" "$1/"
 }
 
+# Sets the caller's owner and group to those of the service's user.
 prepare_system() {
     mkdir -p "$opt/releases" "$etc" "${unit%/*}" "${users%/*}" "${command%/*}" "${state%/*}"
     printf 'u frisson - "Frisson" /var/lib/frisson\nm frisson bluetooth\n' >"$users"
     systemd-sysusers --root "$root/" "$users"
-    local owner group
     IFS=: read -r _ _ owner group _ < <(grep '^frisson:' "$root/etc/passwd")
     [[ -d $state ]] || install -d -m 700 -o "$owner" -g "$group" "$state"
-    # The settings may hold a password.
-    if [[ ! -e $etc/frisson.toml ]]; then
-        local example
-        example=$(<"$source/deploy/frisson.example.toml")
-        install -m 640 -g "$group" /dev/stdin "$etc/frisson.toml" <<<"${example/\/var\/lib\/frisson/"$state"}"
-    fi
     [[ -e $etc/mqtt-password ]] || install -m 600 /dev/null "$etc/mqtt-password"
 }
 
@@ -118,17 +134,30 @@ switch_to() {
 write_command() {
     cat >"$command" <<END
 #!/usr/bin/env bash
-export FRISSON_CONFIG=\${FRISSON_CONFIG:-$(printf %q "$etc/frisson.toml")}
+export FRISSON_CONFIG=\${FRISSON_CONFIG:-$(printf %q "$settings")}
 export CREDENTIALS_DIRECTORY=$(printf %q "$etc")
 exec $(printf %q "$opt/current/bin/python") -P -m frisson "\$@"
 END
     chmod 755 "$command"
 }
 
+switch_page() {
+    local kept=$etc/.frisson.toml.kept
+    cp -p "$settings" "$kept"
+    if ! { write_settings "$($page && echo page-on || echo page-off)" &&
+        { cmp -s "$settings" "$kept" || "$systemctl" restart frisson.service; }; }; then
+        cp "$kept" "$settings" && rm "$kept"
+        "$systemctl" restart frisson.service || true
+        fail "Frisson is installed, but the page could not be switched, so the settings are as" \
+            "they were; see journalctl -u frisson."
+    fi
+    rm "$kept"
+}
+
 install_frisson() {
+    local owner group name release before="" is_new=false
     check_machine
     prepare_system
-    local name release before=""
     name=$(release_name)
     release=$opt/releases/$name
     [[ ! -L $opt/current ]] || before=$(basename "$(readlink "$opt/current")")
@@ -138,8 +167,12 @@ install_frisson() {
         rm -rf "$release"
         fail "the libraries could not be installed, and nothing was changed; check the network and the disk."
     fi
+    if [[ ! -e $settings ]]; then
+        write_settings new "$root/" "$group" "${page:-true}" || fail "$settings could not be written."
+        is_new=true
+    fi
     # This loads the settings and the installed model, while the old version still runs.
-    if ! "$release/bin/python" -P -m frisson bench --config "$etc/frisson.toml" --seconds 1 >/dev/null; then
+    if ! "$release/bin/python" -P -m frisson bench --config "$settings" --seconds 1 >/dev/null; then
         fail "the new version does not run with these settings, so it was not put in use."
     fi
     write_command
@@ -152,7 +185,29 @@ install_frisson() {
         fail "the service did not start; see journalctl -u frisson."
     fi
     find "$opt/releases" -mindepth 1 -maxdepth 1 ! -name "$name" -exec rm -rf {} +
-    echo "Frisson is installed. Its settings are in $etc/frisson.toml. Next: sudo frisson doctor"
+    # Only now, since an older version that was put back would refuse the page's settings.
+    if [[ -n $page ]] && ! $is_new; then switch_page; fi
+    echo "Frisson is installed. Its settings are in $settings, and sudo frisson doctor checks them."
+    if ! write_settings has-page; then
+        echo "The page for your phone is off. To switch it on: sudo deploy/install.sh --page"
+    elif $is_new || [[ -z $before || -n $page ]]; then
+        "$command" link --config "$settings"
+    else
+        echo "For the page's link: sudo frisson link"
+    fi
+}
+
+unswitch_page() {
+    local kept=$etc/.frisson.toml.kept
+    cp -p "$settings" "$kept"
+    if ! { write_settings "$($page && echo page-on || echo page-off)" &&
+        { cmp -s "$settings" "$kept" || "$systemctl" restart frisson.service; }; }; then
+        cp "$kept" "$settings" && rm "$kept"
+        "$systemctl" restart frisson.service || true
+        fail "Frisson is installed, but the page could not be switched, so the settings are as" \
+            "they were; see journalctl -u frisson."
+    fi
+    rm "$kept"
 }
 
 uninstall_frisson() {
@@ -172,4 +227,4 @@ uninstall_frisson() {
 }
 
 ((EUID == 0)) || fail "run this with sudo."
-"$action"
+if $uninstall; then uninstall_frisson; else install_frisson; fi

@@ -1,19 +1,19 @@
-"""Frisson as users get it: in a new environment, away from the checkout."""
+"""Frisson as users get it: in a new environment, away from the checkout.
 
-import os
+Its libraries are linked from the tests' own environment, but with --thorough they are downloaded.
+"""
+
 import shutil
 import sys
-import tomllib
-from collections import namedtuple
+import zipfile
 
 import pytest
 
 from rigs import ROOT, program, strict_json, wait_until
+from rigs.environments import build_tools, python_with_libraries
 from rigs.processes import Daemon, run
 
 pytestmark = pytest.mark.slow
-
-Environments = namedtuple("Environments", "base train")
 
 
 @pytest.fixture(scope="module")
@@ -28,55 +28,64 @@ def repository(tmp_path_factory):
     return folder
 
 
-def wheel(repository, folder):
-    run(sys.executable, "-m", "build", "--outdir", folder / "dist", repository)
-    (path,) = (folder / "dist").glob("*.whl")
-    return path.as_uri()
+@pytest.fixture(scope="module")
+def building(built_once, thorough):
+    """The environment variables for whatever builds Frisson."""
+    return build_tools(built_once, isolated=thorough)
 
 
-def git_url(repository, folder):
+@pytest.fixture(scope="module")
+def wheel(repository, building, thorough, tmp_path_factory):
+    """Built from the source archive, as a release is."""
+    folder, flags = tmp_path_factory.mktemp("dist"), [] if thorough else ["--no-isolation"]
+    run(sys.executable, "-m", "build", *flags, "--outdir", folder, repository, env=building)
+    (path,) = folder.glob("*.whl")
+    return path
+
+
+@pytest.fixture
+def from_wheel(wheel):
+    return wheel.as_uri()
+
+
+@pytest.fixture
+def from_git(repository):
     # Older pips insist on a host.
     return f"git+file://localhost{repository}"
 
 
-def linked_copy(environment, destination):
-    """pip replaces files and never writes into one, so the copy cannot change the original."""
-    return shutil.copytree(environment, destination, symlinks=True, copy_function=os.link)
-
-
-def install(origin, repository, folder):
-    """The Makefile's new environment with Frisson alone, and then with the `train` extra."""
-    url, environment = origin(repository, folder), folder / "train"
-    variables = [f"PYTHON={sys.executable}", f"VENV={environment}"]
-    run(program("make"), environment / ".created", *variables, cwd=repository)
-    pip_install = [environment / "bin" / "pip", "install", "--quiet", "--no-compile"]
-    run(*pip_install, f"frisson @ {url}")
-    base = linked_copy(environment, folder / "base")
-    run(*pip_install, f"frisson[train] @ {url}")
-    return Environments(base, environment)
-
-
-@pytest.fixture(scope="module")
-def from_wheel(repository, tmp_path_factory):
-    return install(wheel, repository, tmp_path_factory.mktemp("wheel"))
-
-
-@pytest.fixture
-def from_git(repository, tmp_path_factory):
-    return install(git_url, repository, tmp_path_factory.mktemp("git"))
+def test_the_wheel_holds_all_of_the_page(wheel):
+    daemon = ROOT / "daemon"
+    files = (path for path in (daemon / "frisson/web/static").rglob("*") if path.is_file())
+    names = {str(path.relative_to(daemon)) for path in files}
+    assert "frisson/web/static/index.html" in names
+    with zipfile.ZipFile(wheel) as archive:
+        assert names - set(archive.namelist()) == set()
 
 
 @pytest.mark.parametrize(
     "origin", ["from_wheel", pytest.param("from_git", marks=pytest.mark.only_thorough)]
 )
-def test_an_installed_frisson_does_the_main_job(origin, request, tmp_path, broker):
-    base, bin_ = (environment / "bin" for environment in request.getfixturevalue(origin))
+def test_an_installed_frisson_does_the_main_job(
+    origin, request, repository, building, thorough, tmp_path, broker, monkeypatch
+):
+    def install(name):
+        """Into the Makefile's new environment."""
+        folder = tmp_path / name.replace("[", "-").rstrip("]")
+        python = sys.executable if thorough else python_with_libraries(tmp_path, name)
+        variables = [f"PYTHON={python}", f"VENV={folder}"]
+        run(program("make"), folder / ".created", *variables, cwd=repository)
+        pip_install = [folder / "bin" / "python", "-m", "pip", "install", "--quiet", "--no-compile"]
+        run(*pip_install, f"{name} @ {request.getfixturevalue(origin)}", env=building)
+        return folder / "bin"
+
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    base, bin_ = install("frisson"), install("frisson[train]")
 
     def train(*arguments):
         return run(bin_ / "frisson-train", *arguments, cwd=tmp_path)
 
-    # The script's first line names the environment that it was copied from.
-    fit = [base / "python", base / "frisson-train", "fit", "study", "--out", "model"]
+    fit = [base / "frisson-train", "fit", "study", "--out", "model"]
     refused = run(*fit, cwd=tmp_path, check=False)
     assert (refused.returncode, refused.stderr.count("\n")) == (2, 1)
     assert "`train` extra" in refused.stderr
@@ -101,14 +110,11 @@ def test_an_installed_frisson_does_the_main_job(origin, request, tmp_path, broke
     assert strict_json(lines[-1])["liking"] is not None
 
 
-def test_make_demo_works_in_a_new_clone(repository, from_wheel, tmp_path):
-    """Its environment starts with the `train` extra's libraries, which it would install anyway."""
+def test_make_demo_works_in_a_new_clone(repository, building, thorough, tmp_path):
     clone = shutil.copytree(repository, tmp_path / "frisson")
-    project = tomllib.loads((clone / "pyproject.toml").read_text())["project"]
-    assert "frisson[train]" in project["optional-dependencies"]["demo"]
-    environment = linked_copy(from_wheel.train, clone / ".venv")
-    run(environment / "bin" / "python", "-m", "pip", "uninstall", "--yes", "frisson")
-    result = run(program("make"), "demo", f"PYTHON={sys.executable}", "VENV=.venv", cwd=clone)
+    python = sys.executable if thorough else python_with_libraries(tmp_path, "frisson[demo]")
+    make = [program("make"), "demo", f"PYTHON={python}", "VENV=.venv"]
+    result = run(*make, cwd=clone, env=building)
     assert "SIMULATED" in result.stdout
     rows = [line.split() for line in result.stdout.splitlines() if line.endswith("#")]
     assert sorted(int(row[1]) for row in rows) == [1, 2, 3, 4, 5]

@@ -15,8 +15,9 @@ import pytest
 
 from frisson.process import logs
 from frisson.sources.simulate import SimulatedListener
-from rigs import ROOT, program, wait_until
+from rigs import ROOT, free_port, program, wait_until
 from rigs.headset import OscHeadset
+from rigs.page import PageDaemon
 from rigs.processes import BIN, Daemon, Systemd, run, system_calls_of
 from rigs.signals import osc_sample
 from rigs.wall_clock import WallClock
@@ -32,6 +33,10 @@ def wedge(*_):
 signal.signal(signal.SIGUSR1, wedge)
 sys.exit(main())
 """
+
+
+def calls_in(trace):
+    return set(re.findall(r"^\d+ +(\w+)\(", trace, re.M))
 
 
 def test_it_is_ready_with_no_headset_or_broker_and_only_real_work_feeds_the_watchdog(
@@ -75,7 +80,30 @@ def test_it_connects_only_where_told_and_makes_no_call_that_the_unit_forbids(
     outward = re.findall(r"(?:connect|sendto|sendmsg|sendmmsg)\(.*?\{sa_family=(.*?)\}", text)
     address = 'AF_INET, sin_port=htons({}), sin_addr=inet_addr("127.0.0.1")'
     assert set(outward) == {address.format(port) for port in (broker.port, mpd.port)}
-    assert set(re.findall(r"^\d+ +(\w+)\(", text, re.M)) <= system_calls_of("@system-service")
+    assert calls_in(text) <= system_calls_of("@system-service")
+
+
+def test_the_page_and_the_socket_keep_within_the_unit_and_bench_opens_neither(tmp_path):
+    state, port, trace = tmp_path / "state", free_port(), tmp_path / "trace"
+    strace = [program("strace"), "-f", "-qq", "-o"]
+    (config := tmp_path / "frisson.toml").write_text(f'state_dir = "state"\nweb_port = {port}\n')
+    with PageDaemon(state, port=port, command=[*strace, trace, BIN / "frisson"]) as daemon:
+        with daemon.client.events() as events:
+            daemon.client.announce("a")
+            run(BIN / "frisson", "rate", 4, "--config", config)
+            events.wait_for("status", lambda status: status["rated_tracks"])
+        daemon.client.get("/api/doctor")
+        # The installer runs it beside the daemon, with the same settings.
+        bench = [BIN / "frisson", "bench", "--config", config, "--seconds", 1]
+        run(*strace, tmp_path / "bench", "-e", "trace=bind,listen,connect,execve", *bench)
+        os.kill(int(trace.read_text().split()[0]), signal.SIGTERM)
+        assert daemon.wait() == 0
+    assert calls_in((tmp_path / "bench").read_text()) == {"execve"}
+    text = trace.read_text()
+    assert {"accept4", "listen"} <= calls_in(text) <= system_calls_of("@system-service")
+    allowed = re.search("^RestrictAddressFamilies=(.*)", UNIT.read_text(), re.M)[1].split()
+    assert {"AF_INET", "AF_UNIX"} <= set(re.findall(r" socket\((\w+)", text)) <= set(allowed)
+    assert f'sun_path="{state}' in text or 'sun_path="/proc/self/fd' in text
 
 
 def test_the_password_comes_as_a_credential_and_a_refusal_is_outlasted(broker, tmp_path):

@@ -1,6 +1,7 @@
 """Picks for a player that reports through `track/set`, asked for by a message on `pick`."""
 
 import time
+from collections import deque
 from fnmatch import fnmatchcase
 
 from frisson.changes import Changes, Message, PlayerReported
@@ -12,6 +13,9 @@ from frisson.players.queues import Choose, Queued
 _EXPIRY_S = 10.0
 # The history holds other players' ids too, so a song may have to be drawn again.
 _DRAWS = 12
+_REMEMBERED_IDS = 500
+# Some players stop for a moment between two tracks.
+_REAL_STOP_S = 10
 
 
 class AnnouncedQueue:
@@ -28,6 +32,9 @@ class AnnouncedQueue:
         self._asked_during, self._added, self._expires = 0, False, 0.0
         # Whether the current track is from the album of the one before, and is not a pick.
         self._in_album = False
+        # When the player stopped, and the id of the track that it was on.
+        self._stopped: tuple[float, str] | None = None
+        self._recent_ids: deque[str] = deque(maxlen=_REMEMBERED_IDS)
         changes.subscribe(PlayerReported, self._follow)
 
     def start(self) -> None:
@@ -84,11 +91,16 @@ class AnnouncedQueue:
 
     async def _draw(self, choose: Choose) -> Track | None:
         patterns = self._queue.accepts if self._queue else ()
+
+        def is_playable(track_id: str) -> bool:
+            return any(fnmatchcase(track_id, pattern) for pattern in patterns)
+
         for _ in range(_DRAWS):
             track = await choose(None)
-            if track is None or any(fnmatchcase(track.id, pattern) for pattern in patterns):
+            if track is None or is_playable(track.id):
                 return track
-        return None
+        recent = list(filter(is_playable, set(self._recent_ids)))
+        return await choose(recent) if recent else None
 
     def _follow(self, change: PlayerReported) -> None:
         report, before = change.report, self._playback.current
@@ -100,10 +112,18 @@ class AnnouncedQueue:
             is_pick, album = pick and pick.id == current.track.id, current.track.album
             self._in_album = bool(before and album and album == before.track.album and not is_pick)
             self._queue = None
+            self._recent_ids.append(current.track.id)
+        if report.state is PlayerState.STOPPED and before:
+            self._stopped = change.now, before.track.id
+        elif current and self._stopped:
+            (stopped_at, stopped_on), self._stopped = self._stopped, None
+            # It has most likely been given another queue, without the pick.
+            if change.now - stopped_at >= _REAL_STOP_S and current.track.id != stopped_on:
+                self._pick = None
         self._queue = report.queue or self._queue
         if pick and report.queue:
             self._added |= pick.id in (report.queue.added, report.queue.next_id)
-        if pick and (report.state is PlayerState.STOPPED or self._is_gone(pick, report.queue)):
+        if pick and self._is_gone(pick, report.queue):
             self._pick = None
 
     def _is_gone(self, pick: Track, queue: QueueReport | None) -> bool:

@@ -26,13 +26,13 @@ class Speaker:
         self.queue, self._history = AnnouncedQueue(self._changes), cycle(history)
 
     async def choose(self, ids):
-        assert ids is None
-        return Track(next(self._history), "Title", "Artist")
+        drawn = next(self._history) if ids is None else min(set(ids) - {"lib:a"}, default=None)
+        return drawn and Track(drawn, "Title", "Artist")
 
-    def report(self, track_id, queue, **keys):
+    def report(self, track_id, queue, now=0, **keys):
         keys = {"id": track_id, "state": "playing", "duration": 200, "pick_queue": queue, **keys}
         report = parse(TrackSet, json.dumps(keys).encode()).report()
-        self._changes.publish(PlayerReported(report, 0))
+        self._changes.publish(PlayerReported(report, now))
 
     def __call__(self, track_id, queue, **keys):
         self.report(track_id, queue, **keys)
@@ -79,6 +79,25 @@ def test_in_a_queue_that_cannot_be_seen_one_pick_waits_until_it_is_played():
     assert [speaker(track, BLIND) for track in ("lib:b", "lib:c")] == ["lib:pick"] * 2
     assert len(speaker.requests) == 1
     assert speaker("lib:pick", BLIND) == "lib:second"
+
+
+@pytest.mark.parametrize(
+    ("stop_s", "then", "waiting"),
+    [(1, "lib:b", "lib:pick"), (600, "lib:a", "lib:pick"), (600, "lib:b", "lib:second")],
+)
+def test_only_another_track_after_a_real_stop_means_a_new_queue(stop_s, then, waiting):
+    speaker = Speaker()
+    speaker("lib:a", BLIND)
+    speaker("lib:a", {**BLIND, "added": "lib:pick"})
+    assert speaker("lib:a", BLIND, state="stopped") == "not_playing"
+    assert speaker(then, BLIND, now=stop_s) == waiting
+
+
+def test_a_history_full_of_another_players_ids_leaves_those_heard_lately():
+    speaker = Speaker(["other:1"])
+    speaker.report("lib:earlier", FULL)
+    speaker.report("other:2", FULL)
+    assert speaker("lib:a", EMPTY) == "lib:earlier"
 
 
 def test_in_a_queue_that_cannot_be_seen_two_tracks_in_a_row_make_an_album():

@@ -23,7 +23,7 @@ DEMO = [sys.executable, "-m", "frisson_train.demo_page"]
 
 
 @pytest.mark.slow
-def test_it_has_a_history_and_a_sealed_guess_and_leaves_nothing_behind(tmp_path):
+def test_it_has_a_history_picks_and_a_sealed_guess_and_leaves_nothing_behind(tmp_path):
     # The user's own settings are ignored.
     env = os.environ | {"TMPDIR": str(tmp_path), "FRISSON_WEB_PORT": "none"}
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
@@ -39,6 +39,11 @@ def test_it_has_a_history_and_a_sealed_guess_and_leaves_nothing_behind(tmp_path)
             assert (learning["simulated"], learning["tested"] > 20) == (True, True)
             plays = page.get("/api/plays")["plays"]
             assert len({time.localtime(play["started"]).tm_yday for play in plays}) >= 4
+            heard = {play["track"] for play in plays}
+            wait_until(
+                lambda: {pick["id"] for pick in page.get("/api/picks")["picks"]} - heard,
+                "a pick from the library",
+            )
 
             def playing():
                 return page.get("/api/now")["plays"][0]

@@ -125,6 +125,6 @@ def test_a_link_made_before_the_daemon_works_until_it_is_revoked(link, tmp_path)
         assert [reply.status for reply in replies] == [401, 200]
 
 
-def test_segno_is_loaded_only_to_draw_a_code(tmp_path):
+def test_segno_is_loaded_only_to_draw_a_code():
     code = "import sys, frisson.service, frisson.cli.link; sys.exit('segno' in sys.modules)"
     run(sys.executable, "-c", code)

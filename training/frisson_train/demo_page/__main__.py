@@ -86,7 +86,8 @@ def _serve(settings: Settings, days: int) -> None:
         patch.object(service, "open_source", lambda _: headset),
         patch.object(service, "open_players", lambda *given: [player.reporting_to(given[-1])]),
     ):
-        service.run(settings, changes)
+        # Only now, since picks are random and the earlier days should be the same each time.
+        service.run(settings.model_copy(update={"pick_next": days > 0 or None}), changes)
 
 
 def _show_link(settings: Settings) -> None:

@@ -197,19 +197,6 @@ install_frisson() {
     fi
 }
 
-unswitch_page() {
-    local kept=$etc/.frisson.toml.kept
-    cp -p "$settings" "$kept"
-    if ! { write_settings "$($page && echo page-on || echo page-off)" &&
-        { cmp -s "$settings" "$kept" || "$systemctl" restart frisson.service; }; }; then
-        cp "$kept" "$settings" && rm "$kept"
-        "$systemctl" restart frisson.service || true
-        fail "Frisson is installed, but the page could not be switched, so the settings are as" \
-            "they were; see journalctl -u frisson."
-    fi
-    rm "$kept"
-}
-
 uninstall_frisson() {
     if [[ -e $unit ]]; then
         "$systemctl" stop frisson.service

@@ -28,7 +28,7 @@ test-thorough: $(VENV)/.dev
 test-home-assistant: $(VENV)/.dev
 	$(HA_PYTHON) -m venv $(VENV)/home-assistant
 	$(VENV)/home-assistant/bin/pip install --quiet homeassistant paho-mqtt
-	HA_PYTHON=$(VENV)/home-assistant/bin/python $(BIN)/python -m pytest tests/outside/test_home_assistant.py
+	HA_PYTHON=$(VENV)/home-assistant/bin/python $(BIN)/python -m pytest tests/outside/test_home_assistant*.py
 
 test-arm: $(VENV)/.dev
 	PYTHON=$(BIN)/python tests/outside/arm_sysroot.sh $(VENV)/arm64

@@ -73,7 +73,7 @@ def build_core(
     queues = [*players, AnnouncedQueue(changes)]
     picker = Picker(listeners, learning, controller.recent, queues, storage, changes, clock)
     status = StatusBuilder(
-        settings.source, source.telemetry, lambda: getattr(broker, "problem", None)
+        settings.source, source.telemetry, lambda: broker.problem if broker else None
     )
     pipeline = Pipeline(settings, source, listeners, controller, picker, status, changes)
     context = Context(

@@ -38,26 +38,34 @@ def write_history(state, songs):
                 database.rate(play.id, random.randint(1, 5))
 
 
+def write_files(music, songs):
+    """Links to one file, since a pick must be readable."""
+    write_song(silence := music / "silence.wav")
+    for number in range(songs):
+        link = music / track(number).id
+        link.parent.mkdir(exist_ok=True)
+        link.symlink_to(silence)
+
+
 @contextmanager
 def listening(scratch, songs):
     with Mpd(scratch / f"mpd-{songs}") as mpd:
         mpd.write_database(songs)
+        write_files(mpd.folder / "music", songs)
         write_history(state := scratch / f"state-{songs}", songs)
         music = mpd.start(update=False, auto_update="no")
         with PageDaemon(state, "--mpd-port", mpd.port) as daemon, daemon.client.events() as events:
-            yield Session(daemon, events, mpd, music)
+            yield Session(daemon, events, music)
 
 
 class Session:
     """A listener who hears the picks, while each second of their EEG is timed to its score."""
 
-    def __init__(self, daemon, events, mpd, music):
-        self.daemon, self._events, self._mpd, self._music = daemon, events, mpd, music
+    def __init__(self, daemon, events, music):
+        self.daemon, self._events, self._music = daemon, events, music
         self._headset = OscHeadset(daemon)
 
     def start(self, file):
-        """The library has no files, so each is written as it is needed."""
-        write_song(self._mpd.folder / "music" / file)
         queued = self._music.playlistfind("file", file)
         self._music.playid(queued[-1]["id"] if queued else self._music.addid(file))
 
@@ -76,7 +84,7 @@ class Session:
         return (strict_json(text)["pick"] or {}).get("id")
 
     def delays_until_a_pick_other_than(self, old):
-        delays, deadline = [], time.monotonic() + 4 * PATIENCE_S
+        delays, deadline = [], time.monotonic() + PATIENCE_S
         while self.pick() in (None, old):
             assert time.monotonic() < deadline, "gave up waiting for a pick"
             delays.append(self.delay_of_a_score())

@@ -30,6 +30,7 @@ PLACES = {
     ("mqtt.md", "Topics"): [messages.TrackName],
     ("mqtt.md", "score"): [messages.Score, messages.Reason],
     ("mqtt.md", "event"): [messages.Event, messages.Action],
+    ("mqtt.md", "pick"): [messages.PickRequest, messages.TrackTags],
     ("mqtt.md", "Requests"): [messages.Response],
     ("mqtt.md", "status"): [
         messages.Status,
@@ -38,6 +39,10 @@ PLACES = {
         messages.Fault,
         messages.ModelStatus,
         messages.LastVerdict,
+        messages.LastRating,
+        messages.PicksStatus,
+        messages.PickedSong,
+        messages.NotPicking,
         messages.RecordingStatus,
         messages.TrackRecord,
     ],

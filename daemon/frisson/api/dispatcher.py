@@ -7,11 +7,11 @@ from frisson.api import forget
 from frisson.api.context import Context, Data
 from frisson.api.payloads import parse, transaction_of
 from frisson.api.requests import REQUESTS
-from frisson.api.track import TRACK_SET, TrackSet
+from frisson.api.track import TrackSet
 from frisson.changes import PlayerReported
 from frisson.errors import FrissonError
 from frisson.messages import Response, Status, encode
-from frisson.music.playback import PlayerReport, PlayerState
+from frisson.music.playback import TRACK_SET, PlayerReport, PlayerState
 from frisson.process.tasks import in_background
 
 # Requests that are waiting for the disk. Any more are refused.

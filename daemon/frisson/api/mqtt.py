@@ -4,10 +4,10 @@ import logging
 from functools import partial
 
 from frisson.api.dispatcher import Api
-from frisson.api.track import TRACK_SET
 from frisson.errors import printable
 from frisson.messages import Response, encode
 from frisson.mqtt.broker import Broker, Received
+from frisson.music.playback import TRACK_SET
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,6 @@ from frisson.music.lateness import LONGEST_LAG_S
 from frisson.music.playback import TRACK_SET, PlayerReport, PlayerState, QueueReport
 from frisson.music.track import MAX_TEXT, Track
 
-__all__ = ["TRACK_SET", "TrackSet"]
-
 _LONGEST_TRACK_S = 10**7
 _MAX_PATTERNS = 16
 

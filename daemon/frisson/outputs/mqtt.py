@@ -13,6 +13,7 @@ class MqttOutput:
         self, changes: Changes, broker: Broker, prefix: str, discovery: Discovery | None
     ) -> None:
         self._broker, self._prefix, self._discovery = broker, prefix, discovery
+        self._status = ""
         changes.subscribe(Message, self._publish)
 
     def _publish(self, message: Message) -> None:
@@ -23,4 +24,9 @@ class MqttOutput:
         if self._discovery:
             # First, since the status may name a listener that the menu must already have.
             self._discovery.announce(message.payload["listeners"])
-        self._broker.retain(topic, payload)
+        if not self._broker.is_being_evicted:
+            # Any other problem with the broker is over by the time that this reaches it.
+            payload = encode({**message.payload, "broker_problem": None})
+        if payload != self._status:
+            self._status = payload
+            self._broker.retain(topic, payload)

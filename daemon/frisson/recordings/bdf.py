@@ -98,6 +98,16 @@ def write(path: Path, layout: Layout, started: float, seconds: Iterable[Block]) 
         file.write(_field(count, 8))
 
 
+def shorten(path: Path, seconds: int) -> None:
+    """Keep only the first seconds of a closed file."""
+    layout, _ = measure(path)
+    with path.open("r+b") as file:
+        file.seek(_RECORD_COUNT_AT)
+        file.write(_field(seconds, 8))
+        file.truncate(_header_bytes(layout) + seconds * bytes_per_second(layout))
+        os.fsync(file.fileno())
+
+
 def _field(value: object, width: int) -> bytes:
     return str(value).encode("ascii", "replace")[:width].ljust(width)
 

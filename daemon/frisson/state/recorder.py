@@ -14,7 +14,7 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.music.play import Play
-from frisson.recordings.bdf import BdfWriter, bytes_per_second, measure
+from frisson.recordings.bdf import BdfWriter, bytes_per_second, measure, shorten
 from frisson.settings import MIN_RECORDED_REST_S
 from frisson.state.database import Database, RecordingRow, open_database
 from frisson.state.folder import ListenerFolder, StateFolder
@@ -29,8 +29,6 @@ _LONGEST_FILE_S = 1800
 _RETRY_S = 60
 # Freeing a little more than is needed makes it a rare job.
 _SLACK = 0.02
-# Where a BDF header gives the number of records, in eight characters.
-_RECORD_COUNT_AT = 236
 _DISK_FULL = "the disk is full, so recording has stopped; free some space"
 
 
@@ -55,14 +53,10 @@ class Segment:
         """Cut seconds from the end of its closed files."""
         while seconds > 0 and self.files:
             path = folder.recordings / self.files[-1]
-            layout, length_s = measure(path) if path.exists() else (self.layout, 0)
+            length_s = measure(path)[1] if path.exists() else 0
             kept_s = length_s - seconds
             if kept_s >= self.shortest_s:
-                with path.open("r+b") as file:
-                    file.seek(_RECORD_COUNT_AT)
-                    file.write(b"%-8d" % kept_s)
-                    file.truncate(path.stat().st_size - seconds * bytes_per_second(layout))
-                    os.fsync(file.fileno())
+                shorten(path, kept_s)
             else:
                 path.unlink(missing_ok=True)
                 database.erase_recording(self.files.pop())

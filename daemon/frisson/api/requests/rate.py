@@ -3,7 +3,7 @@
 from collections.abc import Awaitable
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from frisson.api.context import Context, Data
 from frisson.api.payloads import MAX_PLAYS_BACK, Payload, Rating, Text, TrackId
@@ -11,6 +11,7 @@ from frisson.api.replies import with_last_rating
 from frisson.errors import FrissonError, shown
 from frisson.listening.recent_plays import FRESH_S, RecentPlays
 from frisson.music.play import Play
+from frisson.music.urls import without_secrets
 from frisson.state.database import Database
 from frisson.state.storage import require_storage
 from frisson.state.trainable import has_eeg
@@ -23,6 +24,11 @@ class Rate(Payload):
     back: int | None = Field(None, ge=0, le=MAX_PLAYS_BACK)
     play: Text | None = None
     track: TrackId | None = None
+
+    @field_validator("track")
+    @classmethod
+    def _is_as_stored(cls, value: str | None) -> str | None:
+        return value and without_secrets(value)
 
     @model_validator(mode="after")
     def _names_one_play(self) -> Self:

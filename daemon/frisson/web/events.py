@@ -9,6 +9,7 @@ from starlette.types import Receive, Scope, Send
 from frisson.changes import Changes, Message, SecondScored, StatusUpdated
 from frisson.dsp.band_levels import band_levels
 from frisson.messages import Status, encode
+from frisson.process.memory import return_free_memory
 
 MAX_STREAMS = 32
 # A reader this far behind is dropped. It gets the status afresh when it comes back.
@@ -103,3 +104,5 @@ class EventStreams:
         finally:
             self._streams.discard(stream)
             disconnection.cancel()
+            if not self._streams:
+                return_free_memory()

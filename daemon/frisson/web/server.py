@@ -6,9 +6,6 @@ import socket
 from functools import partial
 
 import h11
-from uvicorn import Config
-from uvicorn.protocols.http.h11_impl import H11Protocol
-from uvicorn.server import ServerState
 
 from frisson.api.context import Context
 from frisson.api.dispatcher import Api
@@ -19,6 +16,7 @@ from frisson.web.access import Token
 from frisson.web.events import EventStreams
 from frisson.web.guard import MAX_HEAD_BYTES, Guard
 from frisson.web.routes import Routes
+from frisson.web.uvicorn_parts import Config, H11Protocol, ServerState
 
 log = logging.getLogger(__name__)
 

@@ -26,9 +26,9 @@ PLAYLIST = "Frisson picks"
 # myMPD can pad it with zeros.
 RATING = "rating"
 _BATCH = 250
-# MPD goes through its whole database for each window, so they are few. One fills about a quarter
+# MPD goes through its whole database for each window, so they are few. One fills about half
 # of its default output buffer.
-_WINDOW = 10_000
+_WINDOW = 20_000
 _SMALLEST_WINDOW = 20
 # Mopidy's own music, with Mopidy-Local or else without. Its other folders are online services.
 _MOPIDY_FOLDERS = ("Local media/Tracks", "Files")

@@ -81,14 +81,7 @@ async def takes_stickers(address: Address, settings: Settings) -> bool:
     try:
         async with briefly_connected(address, settings) as client:
             await client.status()
-            if "sticker" not in await client.commands():
-                return False
-            try:
-                await client.sticker_list("song", "")
-            except CommandError as error:
-                # Mopidy lists the command, and then refuses it.
-                return "Not implemented" not in str(error)
-            return True
+            return "sticker" in await client.commands()
     except FAILURES as error:
         raise FrissonError(problem_of(error)) from None
 

@@ -90,7 +90,7 @@ class QueueRules:
             is_next = waiting.id == wanted == status.get("nextsongid")
             if not is_next or await self._is_tied(client, waiting.id):
                 await own.take_back(client, waiting)
-                status = await client.status()
+                status, request = await client.status(), await self._random.next_request(client)
         upcoming = await entry_with_id(client, status.get("nextsongid"))
         if own.waiting and upcoming and not request:
             return upcoming
@@ -99,11 +99,12 @@ class QueueRules:
         if request:
             if not priority_of(request):
                 await own.claim(client, request, added=False)
+                await self.note_untied(client)
             return NotPicking.OWN_CHOICE
         unheard = await self._random.unheard(client, status, upcoming) if upcoming else []
         theirs = [entry for entry in unheard if not self._own.added(entry["id"])]
         songs = [entry for entry in theirs if not is_stream(entry) and not priority_of(entry)]
-        return NotPicking.OWN_CHOICE if theirs and not songs else songs
+        return NotPicking.OWN_CHOICE if upcoming in theirs and not songs else songs
 
     async def _is_tied(self, client: Client, entry_id: str) -> bool:
         """Whether a person has given an entry the same priority as the one that waits."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from frisson.music.playback import PlayerReport, PlayerState
-from frisson.music.track import MAX_TEXT, Track
+from frisson.music.track import Track, tag_text
 
 NAME = "mpd"
 # MPD's fields in lower case. A song in the queue, an entry, also has `id` and `pos`.
@@ -58,5 +58,4 @@ def same_album(song: Song, other: Song) -> bool:
 
 
 def _tag(song: Song, name: str) -> str:
-    value: str | list[str] = song.get(name, "")
-    return (", ".join(value) if isinstance(value, list) else value).strip()[:MAX_TEXT]
+    return tag_text(song.get(name))

@@ -2,13 +2,12 @@
 
 import os
 import subprocess
-from contextlib import ExitStack
 from pathlib import Path
 
 from mpd import MPDClient
 
-from rigs import LOOPBACK, free_port, program, require, wait_for_server
-from rigs.mpd import write_song
+from rigs import LOOPBACK, require, wait_for_server
+from rigs.mpd import Server, write_song
 
 CONFIG = """
 [core]
@@ -34,17 +33,12 @@ zeroconf =
 """
 
 
-class Mopidy(ExitStack):
+class Mopidy(Server):
     """Debian's Mopidy, which plays silent WAVs in real time, to no sound card."""
 
     def __init__(self, folder):
-        super().__init__()
-        self._program = program("mopidy")
+        super().__init__("mopidy", folder)
         require(Path("/usr/lib/python3/dist-packages/mopidy_mpd").exists(), "mopidy-mpd")
-        self.folder, self.port = folder, free_port()
-        (folder / "music").mkdir(parents=True)
-        self.process = None
-        self.callback(self.stop)
 
     def add_song(self, name, seconds=200, album=None, *, title=None, artist=None):
         """Returns Mopidy's name for it."""
@@ -63,11 +57,3 @@ class Mopidy(ExitStack):
         self.client = MPDClient()
         self.client.connect(LOOPBACK, self.port)
         return self.client
-
-    def stop(self, gently=False):
-        """Only when stopped gently does it store its queue."""
-        if self.process:
-            self.client.disconnect()
-            self.process.terminate() if gently else self.process.kill()
-            self.process.wait()
-            self.process = None

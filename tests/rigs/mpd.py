@@ -28,16 +28,31 @@ def write_song(path, seconds=200, album=None, title=None, artist=None):
         path.write_bytes(_chunk(b"RIFF", path.read_bytes()[8:] + info))
 
 
-class Mpd(ExitStack):
-    """An MPD server that plays silent WAVs in real time, to no sound card."""
+class Server(ExitStack):
+    """A program that speaks MPD's protocol, with a music folder. Once started it has a `client`."""
 
-    def __init__(self, folder):
+    def __init__(self, name, folder):
         super().__init__()
-        self._program = program("mpd")
+        self._program = program(name)
         self.folder, self.port = folder, free_port()
         (folder / "music").mkdir(parents=True)
         self.process = None
         self.callback(self.stop)
+
+    def stop(self, gently=False):
+        """Only when stopped gently can it store its queue."""
+        if self.process:
+            self.client.disconnect()
+            self.process.terminate() if gently else self.process.kill()
+            self.process.wait()
+            self.process = None
+
+
+class Mpd(Server):
+    """An MPD server that plays silent WAVs in real time, to no sound card."""
+
+    def __init__(self, folder):
+        super().__init__("mpd", folder)
 
     def add_song(self, name, seconds=200, album=None, *, title=None, artist=None):
         write_song(self.folder / "music" / name, seconds, album, title, artist)
@@ -102,11 +117,3 @@ class Mpd(ExitStack):
     def update(self):
         self.client.update()
         wait_until(lambda: "updating_db" not in self.client.status(), "mpd's database")
-
-    def stop(self, gently=False):
-        """Only when stopped gently does it write its `state_file`."""
-        if self.process:
-            self.client.disconnect()
-            self.process.terminate() if gently else self.process.kill()
-            self.process.wait()
-            self.process = None

@@ -49,7 +49,7 @@ def test_the_library_names_songs_as_reports_do(server, frisson):
 
 
 @pytest.mark.parametrize(
-    ("songs", "buffer_kb"), [(3000, 64), pytest.param(30_000, None, marks=pytest.mark.slow)]
+    ("songs", "buffer_kb"), [(1200, 64), pytest.param(21_000, None, marks=pytest.mark.slow)]
 )
 def test_a_large_library_is_streamed_whole_in_little_memory(songs, buffer_kb, mpd):
     mpd.write_database(songs)

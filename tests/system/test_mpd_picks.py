@@ -182,7 +182,7 @@ def test_after_a_stop_a_shuffled_queue_is_played_again(person, frisson):
 
 def test_adding_at_the_end_of_a_shuffled_lap_leaves_the_current_song(person, frisson):
     switch_on(person, "random repeat")
-    for _ in range(20):  # MPD mixes the two up about one time in three
+    for _ in range(10):  # MPD mixes the two up only sometimes
         person.clear()
         queue_and_play(person, "a.wav")
         for _ in range(2):

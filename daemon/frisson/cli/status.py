@@ -66,7 +66,7 @@ def in_words(now: Payload, score: Payload | None) -> str:
             "on" if now["auto_skip"] else "off",
             code_in_words(now["not_acting"], NOT_ACTING),
         ],
-        "Pick-next": _picking(now) if "pick_next" in now else [],
+        "Pick-next": [*_picking(now), now.get("pick_problem")] if "pick_next" in now else [],
     }
     return "\n".join(
         printable(f"{name + ':':<12}{'; '.join(filter(None, parts))}")

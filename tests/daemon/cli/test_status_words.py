@@ -91,6 +91,7 @@ def test_it_says_when_ratings_teach_nothing(tmp_path):
         ({"pick": PICK}, "Pick-next", "on; next is Artist - Title\\x1b, about 4.3; you love it"),
         ({"not_picking": "radio"}, "Pick-next", "on; no pick, as the radio is playing"),
         ({"not_picking": "new_code"}, "Pick-next", "on; no pick, as new code"),
+        ({"pick_problem": "MPD refuses"}, "Pick-next", "on; MPD refuses"),
         ({"broker_problem": "another has its id"}, "Broker", "another has its id"),
     ],
 )

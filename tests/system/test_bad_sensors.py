@@ -15,12 +15,13 @@ from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.validation.assessment import assess
 from frisson_train.validation.candidates import search_space_for
-from rigs import shared, strict_json, wait_until
+from rigs import shared, wait_until
 from rigs.bundles import edited_copy
 from rigs.faulty_sensors import read_csv, ruin_study, ruined
 from rigs.pipeline import scores
-from rigs.processes import Daemon, planted_study, train
+from rigs.processes import Daemon, planted_study
 from rigs.signals import osc_sample
+from rigs.studies import fit_json
 
 pytestmark = pytest.mark.slow
 
@@ -72,8 +73,8 @@ def test_worn_athena_recordings_reach_the_broker_as_scores(power_model, broker, 
 
 @pytest.mark.long
 def test_fit_keeps_most_tracks_of_people_with_ordinary_bad_sensors(tmp_path, method):
-    flags = ["--method", method, "--permutations", 99, "--json"]
-    result = strict_json(train("fit", shared("data/muse-people"), "--out", tmp_path, *flags).stdout)
+    flags = ["--method", method, "--permutations", 99]
+    result = fit_json(shared("data/muse-people"), tmp_path, *flags)
     print("\nmuse-people:", result["validation"]["summary"])
     assert result["validation"]["tracks"] >= 14
     assert result["validation"]["tracks"] + len(result["left_out"]) == 18

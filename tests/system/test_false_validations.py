@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
+from frisson_train.algorithms import bayesian_ridge
 from frisson_train.cli.arguments import DEFAULT_PERMUTATIONS
 from frisson_train.features.extraction import extract_all
 from frisson_train.job import Job
 from frisson_train.validation.assessment import assess
 from frisson_train.validation.candidates import search_space_for
-from rigs import strict_json
-from rigs.processes import planted_study, train
+from rigs.processes import planted_study
+from rigs.studies import fit_json
 
 pytestmark = [pytest.mark.slow, pytest.mark.long]
 
@@ -25,10 +26,24 @@ def most_validated(studies):
     return int(binom.ppf(0.98, studies, CLAIMED_RATE))
 
 
+def remembered(function):
+    """For a pure function of arrays. Every study has the same features, and so the same calls."""
+    results = {}
+
+    def call(*arrays):
+        key = tuple((array.shape, array.tobytes()) for array in arrays)
+        if key not in results:
+            results[key] = function(*arrays)
+        return results[key]
+
+    return call
+
+
 def test_power_validates_null_studies_no_more_often_than_claimed(null_study, monkeypatch):
     """The features are extracted once, and each study deals the ratings out anew."""
     # Thresholds take half the time, and have no part in whether a model is validated.
     monkeypatch.setattr("frisson_train.validation.assessment._calibration", lambda *_: None)
+    monkeypatch.setattr(bayesian_ridge, "decompose", remembered(bayesian_ridge.decompose))
     limit = most_validated(STUDIES)
     assert binom.sf(limit, STUDIES, 0.05) > 0.95, "too few studies to catch a true rate of 5 %"
     job = Job(null_study, "power")
@@ -45,10 +60,10 @@ def test_power_validates_null_studies_no_more_often_than_claimed(null_study, mon
     assert validated <= limit
 
 
-def test_auto_validates_null_studies_no_more_often_than_claimed(tmp_path, thorough):
-    flags = ["--out", tmp_path / "m", "--json", *(() if thorough else ("--permutations", 99))]
+def test_auto_validates_null_studies_no_more_often_than_claimed(null_study, tmp_path, thorough):
+    flags = () if thorough else ("--permutations", 99)
     fits = [
-        strict_json(train("fit", planted_study(tmp_path, 0, seed), *flags).stdout)
+        fit_json(planted_study(tmp_path, 0, seed) if seed else null_study, tmp_path / "m", *flags)
         for seed in range(40 if thorough else 1)
     ]
     validated = sum(fit["validated"] for fit in fits)

@@ -2,16 +2,15 @@
 
 import pytest
 
-from rigs import shared, strict_json
-from rigs.processes import Daemon, offline_scores, train
+from rigs import shared
+from rigs.processes import Daemon
+from rigs.studies import fit_json, json_lines
 
 pytestmark = pytest.mark.slow
 
 
 def fit(study, out, *flags):
-    return strict_json(
-        train("fit", study, "--out", out, "--permutations", 99, "--json", *flags).stdout
-    )
+    return fit_json(study, out, "--permutations", 99, *flags)
 
 
 @pytest.mark.parametrize(
@@ -32,7 +31,7 @@ def test_a_planted_effect_reaches_its_target_and_the_daemon_runs_it(
         "--source", "replay", "--replay-file", recording, "--speed", 1000, "--model", tmp_path
     ) as daemon:
         assert daemon.wait() == 0
-    assert daemon.payloads("score") == offline_scores(recording, tmp_path)
+    assert daemon.payloads("score") == json_lines("score", recording, "--model", tmp_path)
     assert daemon.payloads("score")[-1]["liking"] is not None
 
 
@@ -49,6 +48,6 @@ def test_tf_tells_open_eyes_from_closed_in_listeners_it_has_not_seen(tmp_path):
 def test_it_runs_on_a_real_music_study(tmp_path, flags):
     study = shared("data/epoc-music")
     result = fit(study, tmp_path, "--listener", "p03", "--method", *flags.split())
-    lines = train("score", study / "p03-day1.csv.gz", "--model", tmp_path, "--rest", 10, "--json")
-    labels = {strict_json(line)["label"] for line in lines.stdout.splitlines()}
+    lines = json_lines("score", study / "p03-day1.csv.gz", "--model", tmp_path, "--rest", 10)
+    labels = {line["label"] for line in lines}
     assert {None} < labels <= {None, *result["classes"]}

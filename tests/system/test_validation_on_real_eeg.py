@@ -8,16 +8,13 @@ import pytest
 
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
-from rigs import shared, strict_json
+from rigs import shared
 from rigs.pipeline import scores
-from rigs.processes import planted_study, train
+from rigs.processes import planted_study
 from rigs.signals import real_eeg, write_csv
+from rigs.studies import fit_json
 
 pytestmark = [pytest.mark.slow, pytest.mark.long]
-
-
-def fit(study, out, *flags):
-    return strict_json(train("fit", study, "--out", out, "--json", *flags).stdout)
 
 
 @pytest.fixture
@@ -54,7 +51,7 @@ def test_ratings_that_follow_the_real_recording_days_are_not_validated(
 
     shutil.copytree(null_study.parent, tmp_path, dirs_exist_ok=True)
     study = rewritten(tmp_path / "trials.csv", by_day)
-    result = fit(study, tmp_path / "m", "--method", "auto" if thorough else "power")
+    result = fit_json(study, tmp_path / "m", "--method", "auto" if thorough else "power")
     print(f"\nby day, scatter {scatter}:", result["validation"]["summary"])
     assert result["validation"]["spearman"] > 0.4
     assert not result["validated"]
@@ -82,7 +79,7 @@ def test_ratings_that_follow_a_planted_drift_or_sway_are_not_validated(tmp_path,
 @pytest.mark.only_thorough
 @pytest.mark.parametrize(("strength", "target"), [(1, 0.89), (0.5, 0.62)])
 def test_auto_matches_the_ridge_baseline(tmp_path, strength, target):
-    fits = [fit(planted_study(tmp_path, strength, seed), tmp_path / "m") for seed in range(6)]
+    fits = [fit_json(planted_study(tmp_path, strength, seed), tmp_path / "m") for seed in range(6)]
     figures = [each["validation"]["spearman"] for each in fits]
     coverage = np.mean([each["calibration"]["coverage"] for each in fits])
     print(f"\nstrength {strength}: mean {np.mean(figures):.3f} of {figures}, cover {coverage:.2f}")
@@ -106,7 +103,7 @@ def test_auto_tells_open_eyes_from_closed_in_listeners_it_has_not_seen(
 ):
     # The favourite for labels, which is all that the short form has time for.
     method = "auto" if thorough else "blend"
-    result = fit(
+    result = fit_json(
         shared("data/eyes"), tmp_path, "--split", "listener", "--method", method, *shuffles
     )
     print("\neyes:", result["method"], result["validation"])

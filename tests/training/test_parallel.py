@@ -1,5 +1,4 @@
 import pytest
-from distributed import LocalCluster
 
 from frisson.bundle import load_bundle
 from frisson_train.cli import main
@@ -9,6 +8,8 @@ from rigs.processes import refusal
 
 @pytest.mark.slow
 def test_one_core_every_core_and_dask_give_the_same_bundle(short_study, fit, tmp_path, capsys):
+    from distributed import LocalCluster  # late, since every worker collects this file
+
     def bundle(*flags):
         fit(short_study, "--method", "blend", "--no-cache", *flags)
         return load_bundle(tmp_path / "model")

@@ -1,5 +1,7 @@
 import importlib
 from functools import partial
+from inspect import isfunction
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -21,12 +23,18 @@ def by_definition(points, target):
     return np.sqrt(max((a * b).sum(), 0) / scale) if scale else 0
 
 
+def uncompiled(*arguments, **_):
+    """Stands in for a decorator of Numba's, with or without its arguments."""
+    return arguments[0] if arguments and isfunction(arguments[0]) else lambda function: function
+
+
 @pytest.fixture(params=["definition", pytest.param("dcor", marks=pytest.mark.slow)], scope="module")
 def reference(request):
     if request.param == "definition":
         return by_definition
-    # Imported late: it compiles for half a minute, and two workers doing so at once crash.
-    return partial(importlib.import_module("dcor").distance_correlation, method="naive")
+    # On import, dcor would compile its fast methods for half a minute. The naive one is NumPy's.
+    with patch.multiple("numba", njit=uncompiled, guvectorize=uncompiled):
+        return partial(importlib.import_module("dcor").distance_correlation, method="naive")
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(4, 40), st.booleans())

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy.signal import hilbert
-from tensorpac.methods import modulation_index as tensorpac_index
 
 from frisson.eeg.samples import Block
 from frisson_train.explore.comodulogram import Comodulogram
@@ -11,6 +10,9 @@ from frisson_train.study.excerpts import Excerpt
 
 
 def test_the_comodulogram_agrees_with_tensorpac():
+    # Imported late: it compiles for seconds, in every worker that collects this file.
+    from tensorpac.methods import modulation_index as tensorpac_index
+
     wave = np.random.default_rng(0).normal(size=128 * 30)
     padded = np.fft.rfft(wave - wave.mean(), 128 * 32)
     offsets = np.abs(np.fft.rfftfreq(128 * 32, 1 / 128) - np.arange(1, 41)[:, None])

@@ -39,11 +39,12 @@ def study(tmp_path_factory):
     folder, listener = tmp_path_factory.mktemp("study"), SimulatedListener(0, strength=2)
     signal = np.hstack([listener.listen(1 + 4 * (n % 2), 26).microvolts()[1:] for n in range(7)])
     write_csv(folder / "a.csv", signal, Layout(("AF7", "AF8", "my ear"), 256))
-    rows = ["recording,start,duration,kind,track,label,listener", "a.csv,160,15,noise,,,simulated"]
+    rows = ["recording,start,duration,kind,track,label,day,listener"]
+    rows += ["a.csv,160,15,noise,,,2,simulated"]
     for n in range(6):
         rows += [
-            f"a.csv,{26 * n},8,rest,,,simulated",
-            f"a.csv,{26 * n + 8},16,,{n},{LABELS[n % 2]},simulated",
+            f"a.csv,{26 * n},8,rest,,,{n // 2},simulated",
+            f"a.csv,{26 * n + 8},16,,{n},{LABELS[n % 2]},{n // 2},simulated",
         ]
     (folder / "trials.csv").write_text("\n".join(rows))
     return folder
@@ -56,6 +57,7 @@ def study(tmp_path_factory):
 )
 def test_every_figure_and_table_is_written_and_marked_simulated(study, tmp_path, capsys, method):
     small = [f"--set={name}={value}" for name, value in SMALLEST_HMM.items() if method == "ar-hmm"]
+    small += ["--split=day"] * (method == "tf")  # three folds in place of six
     assert main(["explore", str(study), "--method", method, "--out", str(tmp_path), *small]) == 0
     assert sorted(capsys.readouterr().out.split()) == sorted(map(str, tmp_path.iterdir()))
     names = {path.stem.removeprefix(f"{method}-simulated-") for path in tmp_path.glob("*.png")}

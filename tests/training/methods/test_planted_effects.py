@@ -15,12 +15,14 @@ from rigs.studies import ONE_SITE
 
 @pytest.fixture(scope="module")
 def studies(tmp_path_factory):
+    """Gives a job for each study. Its variants share the reading and the survey."""
     made = {}
 
     def study(effect, strength):
         key = (effect if strength else None, strength)
         if key not in made:
-            made[key] = write_study(tmp_path_factory.mktemp("simulated"), 20, 1, strength, effect)
+            folder = tmp_path_factory.mktemp("simulated")
+            made[key] = Job(write_study(folder, 20, 1, strength, effect))
         return made[key]
 
     return study
@@ -40,7 +42,7 @@ def test_a_planted_effect_of_its_own_kind_and_only_that_validates(
     studies, tmp_path, method, effect, options
 ):
     for strength in (0, 1.5):
-        job = Job(studies(effect, strength), method, options=options)
+        job = studies(effect, strength).variant(method=method, options=options)
         assert fit_study(job, tmp_path, permutations=99).manifest.validated is bool(strength)
 
     # The validated model, by other routes.

@@ -6,6 +6,7 @@ decomposition per prior serves every penalty and every shuffle of the targets.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,32 @@ from frisson.eeg.samples import Floats
 
 # The noise's variance over the signal's.
 PENALTIES = np.geomspace(1e-3, 1e2, 21)
+
+
+class Decomposition(NamedTuple):
+    """All that one prior needs of the inputs. None of it depends on the targets."""
+
+    # (components, rows) and (features, components).
+    left: Floats
+    right: Floats
+    # (penalties, components): the share of each component that is fitted, and its gain.
+    fitted: Floats
+    gains: Floats
+    # (penalties, 1): what the evidence charges for the fit's freedom.
+    log_determinant: Floats
+
+
+def decompose(inputs: Floats, prior: Floats, penalties: Floats) -> Decomposition:
+    left, singular, right = np.linalg.svd(inputs * np.sqrt(prior), full_matrices=False)
+    signal = np.square(singular)
+    noise = penalties[:, None] * max(signal.sum() / max(len(inputs) - 1, 1), 1e-12)
+    return Decomposition(
+        left.T,
+        np.sqrt(prior)[:, None] * right.T,
+        signal / (signal + noise),
+        singular / (signal + noise),
+        np.log1p(signal / noise).sum(axis=1, keepdims=True),
+    )
 
 
 def averaged_ridge(
@@ -29,20 +56,17 @@ def averaged_ridge(
     weights = np.zeros((inputs.shape[1], versions, outputs))
     total, best = np.zeros(versions), np.full(versions, -np.inf)
     for prior in priors:
-        left, singular, right = np.linalg.svd(inputs * np.sqrt(prior), full_matrices=False)
-        signal = np.square(singular)
-        noise = penalties[:, None] * max(signal.sum() / freedom, 1e-12)
-        along = left.T @ flat
-        unexplained = squares - (signal / (signal + noise)) @ np.square(along)
+        parts = decompose(inputs, prior, penalties)
+        along = parts.left @ flat
+        unexplained = squares - parts.fitted @ np.square(along)
         unexplained = unexplained.reshape(-1, versions, outputs).sum(axis=2)
         # With the noise's level integrated out, which leaves the targets' unit free.
-        evidence = np.log1p(signal / noise).sum(axis=1, keepdims=True)
-        evidence = -outputs / 2 * (evidence + freedom * np.log(np.maximum(unexplained, 1e-300)))
+        misfit = freedom * np.log(np.maximum(unexplained, 1e-300))
+        evidence = -outputs / 2 * (parts.log_determinant + misfit)
         newest = np.maximum(best, evidence.max(axis=0))
         fade, shares = np.exp(best - newest), np.exp(evidence - newest)
-        gains = (singular / (signal + noise)).T @ shares
-        shrunk = (gains.repeat(outputs, axis=1) * along).reshape(len(singular), -1)
-        of_prior = (np.sqrt(prior)[:, None] * right.T @ shrunk).reshape(weights.shape)
+        shrunk = (parts.gains.T @ shares).repeat(outputs, axis=1) * along
+        of_prior = (parts.right @ shrunk).reshape(weights.shape)
         weights, total, best = (
             fade[:, None] * weights + of_prior,
             fade * total + shares.sum(0),

@@ -85,7 +85,12 @@ class GaussianSvm(DistanceClassifier):
                 )
             return balanced_accuracy(guesses, codes.astype(float))
 
-        self.margin_, scale = max(_SVM_GRID, key=accuracy)
+        accuracies: dict[tuple[float, float], float] = {}
+        for setting in _SVM_GRID:
+            accuracies[setting] = accuracy(setting)
+            if accuracies[setting] == 1:  # no later one can beat it
+                break
+        self.margin_, scale = max(accuracies, key=accuracies.__getitem__)
         self.points_, self.gamma_ = points, scale / points.shape[1]
         self.weights_, self.bias_ = self._solve(np.exp(-scale * distances), codes, self.margin_)
 

@@ -32,6 +32,7 @@ _SECONDS_PER_GAUSSIAN = 8
 _LEAST_SECONDS = 200
 _INNER_FOLDS = 2
 _ECONOMICAL_S = 60
+_BATCH_VALUES = 2**16
 
 
 class ArHmmOptions(Options):
@@ -60,7 +61,7 @@ class Framing:
         clean = np.isfinite(seconds[:, 0])
         frames = np.full((len(seconds), STRETCH - WINDOW + 1, len(self.centre)), np.nan)
         frames[clean] = (
-            sliding_ar(seconds[clean], len(self.centre))[0] - self.centre
+            _ar_in_batches(seconds[clean], len(self.centre))[0] - self.centre
         ) / self.spread
         return frames.reshape(-1, self.window_s, *frames.shape[1:])
 
@@ -95,6 +96,13 @@ class Fitted:
         return Export(names, {".json": models.model_dump_json().encode()})
 
 
+def _ar_in_batches(signals: Floats, order: int) -> tuple[Floats, Floats]:
+    """`sliding_ar` of (signals, samples), a few at a time so that its work stays in the cache."""
+    batches = np.array_split(signals, 1 + signals.size * (order + 1) ** 2 // _BATCH_VALUES)
+    coefficients, errors = zip(*(sliding_ar(batch, order) for batch in batches), strict=True)
+    return np.concatenate(coefficients), np.concatenate(errors)
+
+
 def _clean(seconds: Floats) -> Floats:
     """The usable seconds of any array whose last two axes are one second's."""
     flat = seconds.reshape(-1, *seconds.shape[-2:])
@@ -113,7 +121,7 @@ def information_criteria(signals: Floats) -> Floats:
     equations = WINDOW - MAX_ORDER
     criteria = []
     for order in range(1, MAX_ORDER + 1):
-        _, errors = sliding_ar(signals[:, :WINDOW], order)
+        _, errors = _ar_in_batches(signals[:, :WINDOW], order)
         criteria.append(equations * np.log(errors + 1e-12).mean() + order * np.log(equations))
     return np.array(criteria)
 
@@ -151,7 +159,7 @@ class Trainer(BaseTrainer[ArHmmOptions]):
             mixture = np.linalg.eigh(np.einsum("sct,sdt->cd", stretches, stretches))[1][:, -1]
         signals = mixture @ stretches
         order = self.options.order or 1 + int(information_criteria(signals).argmin())
-        frames = sliding_ar(signals, order)[0].reshape(-1, order)
+        frames = _ar_in_batches(signals, order)[0].reshape(-1, order)
         return Framing(mixture, frames.mean(axis=0), frames.std(axis=0) + 1e-9, self.window_s)
 
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Framing) -> Fitted:

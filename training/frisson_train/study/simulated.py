@@ -34,5 +34,7 @@ def write_study(
 def _write_recording(path: Path, signal: Block) -> None:
     table = np.vstack([np.arange(signal.length) / MUSE.rate_hz, signal.microvolts()]).T
     with gzip.open(path, "wt", compresslevel=1) as file:
-        header = ",".join(("timestamps", *MUSE.channels))
-        np.savetxt(file, table, "%.4f", ",", header=header, comments="")
+        file.write(",".join(("timestamps", *MUSE.channels)) + "\n")
+        # In one go, which is several times quicker than `np.savetxt`.
+        row = ",".join(["%.4f"] * table.shape[1]) + "\n"
+        file.write(row * len(table) % tuple(table.ravel().tolist()))

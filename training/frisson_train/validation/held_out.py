@@ -25,26 +25,52 @@ class Outputs(NamedTuple):
     means: Floats
 
 
+class Encoding(NamedTuple):
+    """What a fold learns without its targets, which therefore serves every version of them."""
+
+    encoder: Encoder
+    # By row, for the examples that have any.
+    windows: dict[int, Floats]
+
+
+class FoldResult(NamedTuple):
+    """A fold's outputs, each inner fold's means, and its encoding if that is to be kept."""
+
+    outputs: Outputs
+    inner_means: list[Floats]
+    encoding: Encoding | None
+
+
 def predict_fold(
     trainer: BaseTrainer[Any],
-    plays: Sequence[Sequence[Any]],
+    plays: Sequence[Sequence[Any]] | Encoding,
     versions: Sequence[Targets],
     fold: Fold,
     inner: Sequence[Fold] = (),
-) -> tuple[Outputs, list[Floats]]:
+    kept_bytes: int = 0,
+) -> FoldResult:
     """The fold's held-out outputs for each version of the targets, and each inner fold's means.
 
     The inner folds share this fold's encoder, so their training rows must be among this one's.
+    An encoding under `kept_bytes` is returned, and can stand in for the plays in a later call.
     """
-    train = [extracted for row in fold.train.tolist() for extracted in plays[row]]
-    encoder: Encoder = trainer.encoder(train) if train else np.asarray
-    rows = [row for row in np.concatenate(fold).tolist() if plays[row] and train]
-    windows = dict(zip(rows, encode(encoder, [plays[row] for row in rows]), strict=True))
+    encoder, windows = encoding = (
+        plays if isinstance(plays, Encoding) else _encoded(trainer, plays, fold)
+    )
     # The fit on the whole study checks these inputs.
     with config_context(assume_finite=True, skip_parameter_validation=True):
         outer = _predict(trainer, encoder, windows, versions, fold)
         more = [_predict(trainer, encoder, windows, versions[:1], f).means[0] for f in inner]
-    return outer, more
+    small = sum(rows.nbytes for rows in windows.values()) < kept_bytes
+    return FoldResult(outer, more, encoding if small else None)
+
+
+def _encoded(trainer: BaseTrainer[Any], plays: Sequence[Sequence[Any]], fold: Fold) -> Encoding:
+    train = [extracted for row in fold.train.tolist() for extracted in plays[row]]
+    encoder: Encoder = trainer.encoder(train) if train else np.asarray
+    rows = [row for row in np.concatenate(fold).tolist() if plays[row] and train]
+    windows = encode(encoder, [plays[row] for row in rows])
+    return Encoding(encoder, dict(zip(rows, windows, strict=True)))
 
 
 def _predict(
@@ -102,6 +128,6 @@ def cross_validate(trainer: BaseTrainer[Any], examples: Examples, folds: Sequenc
     results = (
         starmap(predict_fold, tasks) if trainer.quick_to_fit else parallel_map(predict_fold, tasks)
     )
-    for fold, (outputs, _) in zip(folds, results, strict=True):
-        predictions[fold.held_out] = decisions(outputs.means[0])
+    for fold, result in zip(folds, results, strict=True):
+        predictions[fold.held_out] = decisions(result.outputs.means[0])
     return predictions

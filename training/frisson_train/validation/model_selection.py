@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import product, starmap
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from frisson_train.progress import progress
 from frisson_train.study.examples import Examples
 from frisson_train.study.targets import Targets
 from frisson_train.validation.candidates import Candidate, SearchSpace
-from frisson_train.validation.held_out import Outputs, predict_fold
+from frisson_train.validation.held_out import Encoding, Outputs, predict_fold
 from frisson_train.validation.metrics import skill_score
 from frisson_train.validation.splits import permutation_within, selection_folds
 
@@ -26,6 +26,8 @@ _MARGIN, _MARGIN_GROUPS = 0.1, 30
 # Once 10 of the first 99 shuffles score as well as the truth, the test stops: it will not pass.
 _FIRST_SHUFFLES, _EARLY_STOP_COUNT = 99, 10
 _LEARNING_SHARES = (0.3, 0.5, 0.7, 1.0)
+# For all the folds' encodings, which would take as long again to make for each later pass.
+_KEPT_BYTES = 2**27
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class ModelSelection:
         self._means = {trainer: np.empty(shape) for trainer in self._used_trainers}
         self._windows: dict[tuple[int, int], Floats] = {}
         self._inner_means: dict[tuple[int, int], Floats] = {}
+        self._encodings: dict[tuple[int, int], Encoding] = {}
         for trainer, number, outputs, inner in self._run(
             self._used_trainers, [targets], self._inner
         ):
@@ -107,13 +110,27 @@ class ModelSelection:
         self, trainers: Sequence[int], versions: Sequence[Targets], inner: Sequence[Sequence[Fold]]
     ) -> Iterator[tuple[int, int, Outputs, list[Floats]]]:
         pairs = list(product(trainers, range(len(self.folds))))
-        tasks = (
-            (self._space.trainers[t], self._examples[t].plays, versions, self.folds[f], inner[f])
-            for t, f in pairs
-        )
-        results = progress(parallel_map(predict_fold, tasks), "Validating", "fold", len(pairs))
-        for (trainer, number), result in zip(pairs, results, strict=True):
-            yield trainer, number, *result
+        share = _KEPT_BYTES // (len(self._used_trainers) * len(self.folds))
+
+        def task(trainer: int, fold: int) -> tuple[Any, ...]:
+            known = self._encodings.get((trainer, fold))
+            plays, room = (known, 0) if known else (self._examples[trainer].plays, share)
+            return (
+                self._space.trainers[trainer],
+                plays,
+                versions,
+                self.folds[fold],
+                inner[fold],
+                room,
+            )
+
+        results = parallel_map(predict_fold, starmap(task, pairs))
+        for pair, result in zip(
+            pairs, progress(results, "Validating", "fold", len(pairs)), strict=True
+        ):
+            if result.encoding:
+                self._encodings[pair] = result.encoding
+            yield *pair, result.outputs, result.inner_means
 
     def means(self, candidate: Candidate) -> Floats:
         """The candidate's held-out outputs, with no selection. Shape (examples, outputs)."""

@@ -121,7 +121,7 @@ def _trial_by_trial(trainer: BaseTrainer[Any], examples: Examples, folds_of: Any
     targets = Targets(values, np.arange(len(plays)), examples.targets.classes)
     folds = [Fold(*pair) for pair in folds_of(groups_for("listener", examples).repeat(counts))]
     results = parallel_map(predict_fold, [(trainer, plays, [targets], fold) for fold in folds])
-    predicted = np.concatenate([decisions(outputs.means[0]) for outputs, _ in results])
+    predicted = np.concatenate([decisions(outputs.means[0]) for outputs, *_ in results])
     return _metrics(predicted, targets.take(np.concatenate([fold.held_out for fold in folds])))
 
 

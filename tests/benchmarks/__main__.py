@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME ...]`. Training and learning take long, so they must be named."""
+"""`python -m benchmarks [NAME ...]`. Those of training, learning and picks must be named."""
 
 import sys
 import tempfile

@@ -17,7 +17,7 @@ from frisson.picks.songs import Songs, albums_of, latest_ratings, rating_sums, s
 # A rating under this is a dislike.
 _DISLIKED = 2.5
 # The variance of a rating about the song's liking, as a share of the variance of likings.
-RATING_NOISE = 0.12
+_RATING_NOISE = 0.17
 # The variance of likings until the ratings show it, how many songs that is worth, and its floor.
 _PRIOR_VARIANCE, _PRIOR_SONGS, _LEAST_VARIANCE = 1.3, 20, 0.5
 
@@ -73,8 +73,8 @@ def _fit(catalogue: Catalogue, entries: np.ndarray) -> tuple[Basis, Table, tuple
     hierarchy = Hierarchy(keys, albums_of(catalogue, entries, keys, song_of))
     variance = _variance(latest_ratings(entries, song_of, len(keys)))
     precisions, weighted = rating_sums(entries, song_of, len(keys))
-    precisions /= RATING_NOISE * variance
-    weighted /= RATING_NOISE * variance
+    precisions /= _RATING_NOISE * variance
+    weighted /= _RATING_NOISE * variance
     posterior = by_ratings = hierarchy.posterior(precisions, weighted, variance)
     means, learned = [posterior.means], []
     for read in (cues.endings, cues.verdicts):
@@ -95,5 +95,5 @@ def _variance(ratings: Values) -> float:
     """Of likings, from each song's latest rating or NaN."""
     ratings = ratings[np.isfinite(ratings)]
     deviations = ratings - ratings.sum() / max(len(ratings), 1)
-    squares = float(deviations @ deviations) / (1 + RATING_NOISE) + _PRIOR_SONGS * _PRIOR_VARIANCE
+    squares = float(deviations @ deviations) / (1 + _RATING_NOISE) + _PRIOR_SONGS * _PRIOR_VARIANCE
     return max(squares / (max(len(ratings) - 1, 0) + _PRIOR_SONGS), _LEAST_VARIANCE)

@@ -81,6 +81,8 @@ def test_no_route_is_open_to_a_stranger_another_site_another_host_or_a_large_bod
                 assert reply.status == status, (name, method, path)
                 assert b"secret track" not in reply.read()
                 assert "default-src 'none'" in reply.headers["content-security-policy"]
+                assert reply.headers["x-content-type-options"] == "nosniff"
+                assert reply.headers["cross-origin-resource-policy"] == "same-origin"
                 assert not {"set-cookie", "access-control-allow-origin"} & set(reply.headers)
     assert everything() == before
     # The same requests do get through, and do change things, with nothing wrong about them.
@@ -123,7 +125,8 @@ def test_the_cookie_stands_for_the_token_until_that_is_revoked(daemon):
     assert {"HttpOnly", "SameSite=strict", "Path=/api"} < set(traits)
     assert daemon.token not in pair
     browser, cookie = Client(daemon.port, None), {"Cookie": f"other=1; {pair}"}
-    assert browser.send("GET", "/api/status", None, cookie).status == 200
+    a_proxys_login = {"Authorization": "Basic bWU6cHc=", **cookie}
+    assert browser.send("GET", "/api/status", None, a_proxys_login).status == 200
     assert browser.send("GET", f"/api/status?token={daemon.token}").status == 401
     with browser.events(headers=cookie) as by_cookie, daemon.client.events() as by_token:
         by_cookie.wait_for("status")

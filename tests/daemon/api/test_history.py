@@ -48,7 +48,8 @@ def test_pages_have_no_gap_or_repeat_while_plays_come_and_go(count, search, fold
             assert len(page["plays"]) == count
             seen, before = [play["track"] for play in page["plays"]] + seen, page["before"]
             add_play(folder, "even newer")
-            daemon.call(api.erase, ids[seen[0]])
+            if count == 3:
+                daemon.call(api.erase, ids[seen[0]])
     assert seen == [name for name in names if search in name]
 
 

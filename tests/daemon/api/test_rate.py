@@ -125,6 +125,8 @@ def test_an_early_rating_is_of_the_new_track_if_either_is_rated_already(daemon):
     after(daemon, 100, "third")
     after(daemon, 100, "fourth")
     assert [rated(daemon, back=0), rated(daemon)] == ["fourth", "fourth"]
+    after(daemon, 100, "fifth")
+    assert [rated(daemon, 1, back=1), rated(daemon)] == ["fourth", "fifth"]
 
 
 def test_eeg_that_runs_ahead_of_the_clock_counts_as_time_heard(daemon):

@@ -9,7 +9,7 @@ import pytest
 from frisson.errors import NewerFormat
 from frisson.settings import Settings
 from frisson.state.folder import StateFolder
-from frisson.state.page_token import stored_token
+from frisson.state.page_token import renew_token, stored_token
 from frisson.web import access
 from frisson.web.access import MAX_WRONG_TOKENS, WRONG_TOKENS_S, Token, WrongTokens
 
@@ -52,11 +52,12 @@ def test_a_token_that_cannot_be_read_admits_nobody_until_it_can(tmp_path, monkey
     def fail(_):
         raise OSError(errno.EIO, "the card is worn out")
 
-    right = stored_token(StateFolder(tmp_path))
+    token = Token(Settings(state_dir=tmp_path))
+    revoked, right = token.value, renew_token(StateFolder(tmp_path))
     with monkeypatch.context() as failing:
         failing.setattr(access, "stored_token", fail)
-        token = Token(Settings(state_dir=tmp_path))
-        assert not token.admits(right)
+        assert not (token.admits(revoked) or token.admits(right))
+        assert not Token(Settings(state_dir=tmp_path)).admits(right)
     assert token.admits(right)
 
 

@@ -1,6 +1,7 @@
 """A simulated listener's EEG over real UDP, as fast as a daemon takes it."""
 
 import socket
+import threading
 import time
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from frisson.eeg.layout import MUSE
 from frisson.sources.osc.declarations import REPLAY_ADDRESS, replay_declaration
 from frisson.sources.simulate import SimulatedListener
 from rigs import PATIENCE_S, wait_until
+from rigs.faulty_sensors import ruined
 
 _MESSAGE = np.dtype([("size", ">i4"), ("head", "S20"), ("values", ">f4", 4)])
 _DECLARATION = build_msg(REPLAY_ADDRESS, replay_declaration(MUSE)).dgram
@@ -71,3 +73,34 @@ class OscHeadset:
                 return
             time.sleep(0.002)
         raise AssertionError("the daemon does not read its socket")
+
+
+class WornHeadset(OscHeadset):
+    """Goes on sending while it is entered. The channels in `loose` are noise."""
+
+    def __init__(self, daemon):
+        super().__init__(daemon)
+        self.loose, self._random = [], np.random.default_rng(0)
+        self._sending, self._taken_off = threading.Lock(), threading.Event()
+        self._thread = threading.Thread(target=self._keep_sending)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._taken_off.set()
+        self._thread.join()
+
+    def hurry(self, seconds, rating=3):
+        """Sends this much more at once."""
+        with self._sending:
+            self.wear(rating, seconds)
+
+    def _keep_sending(self):
+        # Twice a headset's pace, since the daemon takes a pause of a second for lost signal.
+        while not self._taken_off.wait(0.5):
+            self.hurry(1)
+
+    def _send(self, microvolts):
+        super()._send(ruined(microvolts, self.loose, self._random, "noise"))

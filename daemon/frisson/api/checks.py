@@ -101,7 +101,9 @@ class Checks:
             from frisson.players.mpd import takes_stickers
 
             if not await takes_stickers(address, self._settings):
-                raise Advice("MPD cannot mark liked tracks; set sticker_file in mpd.conf")
+                raise Advice(
+                    "MPD cannot mark liked tracks; set sticker_file in mpd.conf (Mopidy has no way)"
+)
             return "MPD answers"
         if problem := self._status.get("player_problem"):
             raise FrissonError(f"{problem}; start it, and check its settings")

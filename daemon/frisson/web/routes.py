@@ -1,10 +1,12 @@
 """The API over HTTP. Every request here has passed the guard."""
 
+import time
+
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route, Router
-from starlette.types import Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from frisson.api import history
 from frisson.api.checks import Checks
@@ -33,7 +35,7 @@ class Routes:
     def __init__(self, api: Api, context: Context, settings: Settings, token: Token) -> None:
         self._api, self._context, self._settings, self._token = api, context, settings, token
 
-    def router(self, events: EventStreams) -> Router:
+    def router(self, events: EventStreams) -> ASGIApp:
         routes = [
             Route("/api/status", self._status),
             Route("/api/events", events, methods=["GET"]),
@@ -47,7 +49,8 @@ class Routes:
             Route("/api/track", self._track, methods=["POST"]),
             Route("/api/session", self._session, methods=["POST"]),
         ]
-        return Router([*routes, *static_routes()], redirect_slashes=False, default=_not_found)
+        routes += static_routes()
+        return _closing_for_browsers(Router(routes, redirect_slashes=False, default=_not_found))
 
     async def _status(self, _request: Request) -> Response:
         return json_response(self._api.status())
@@ -105,11 +108,33 @@ class Routes:
         return json_response(refused or {"status": "ok", "data": {}}, 400 if refused else 200)
 
     async def _session(self, _request: Request) -> Response:
-        """Give the cookie, so that the page need not keep the token where scripts can read it."""
-        response = json_response({"status": "ok", "data": {}})
+        """Give the cookie, so that the page need not keep the token where scripts can read it.
+
+        The time is for the page to reckon `expires` from, whatever the phone's clock says.
+        """
+        response = json_response({"status": "ok", "data": {"time": round(time.time(), 3)}})
         name, value = cookie_name(self._settings), self._token.cookie
         response.set_cookie(name, value, _COOKIE_S, path="/api", httponly=True, samesite="strict")
         return response
+
+
+def _closing_for_browsers(app: ASGIApp) -> ASGIApp:
+    """Ends the connection after each answer, unless the request has the token itself.
+
+    A browser keeps six connections. If they die in silence it waits on each in turn, and if one
+    breaks it sends the request again unasked, which would take back two ratings for one undo.
+    """
+
+    async def closing(scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_and_close(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message["headers"], (b"connection", b"close")]
+            await send(message)
+
+        has_token = "authorization" in Request(scope).headers
+        await app(scope, receive, send if has_token else send_and_close)
+
+    return closing
 
 
 def _whole(request: Request, name: str) -> int | None:

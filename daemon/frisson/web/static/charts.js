@@ -9,6 +9,8 @@ const WIDTH = 340;
 const scale = (from, to, low, high) => (value) => low + ((value - from) / (to - from || 1)) * (high - low);
 const line = (kind, x1, y1, x2, y2) => svg("line", { class: kind, x1, y1, x2, y2 });
 const label = (text, x, y, anchor = "middle") => svg("text", { x, y, "text-anchor": anchor }, String(text));
+const gridLine = (text, y, left) => [line("grid", left, y, WIDTH, y), label(text, left - 6, y + 4, "end")];
+const wholeNumbers = (low, high) => Array.from({ length: high - low + 1 }, (_, index) => low + index);
 const chart = (height, description, ...parts) =>
   svg("svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": description }, parts);
 
@@ -43,8 +45,8 @@ export function likingChart(play) {
   const [x, y] = [scale(0, play.curve.length - 1, 16, WIDTH - 2), scale(1, 5, 78, 6)];
   return chart(
     98,
-    `The liking over this track went from ${known[0]} to ${known.at(-1)}, between ${Math.min(...known)} and ${Math.max(...known)}.`,
-    [1, 3, 5].map((level) => [line("grid", 16, y(level), WIDTH, y(level)), label(level, 4, y(level) + 4)]),
+    `The liking over this track began at ${known[0].toFixed(1)}, and ended at ${known.at(-1).toFixed(1)}.`,
+    [1, 3, 5].map((level) => gridLine(level, y(level), 16)),
     label("0:00", 16, 95, "start"),
     label(minutes(Math.min(play.heard_s, 3600)), WIDTH, 95, "end"),
     likingTrace(play.curve, play.validated, x, y),
@@ -60,14 +62,14 @@ export function evidenceChart(points) {
   const logs = points.map(([, value]) => Math.log10(Math.max(value, 1e-30)));
   const [low, high] = [Math.floor(Math.min(-1, ...logs)), Math.ceil(Math.max(2, ...logs))];
   const every = Math.ceil((high - low) / 5);
-  const powers = Array.from({ length: high - low + 1 }, (_, index) => low + index).filter((power) => power % every === 0);
+  const powers = wholeNumbers(low, high).filter((power) => power % every === 0);
   const last = Math.max(10 * Math.ceil(tracks / 10), 20);
   const [x, y] = [scale(0, last, 38, WIDTH - 6), scale(low, high, 158, 8)];
   const goal = y(Math.log10(DETECTED));
   return chart(
     192,
-    `The evidence began at 1, and is ${evidence} after ${tracks} tracks. ${DETECTED} shows an effect.`,
-    powers.map((power) => [line("grid", 38, y(power), WIDTH, y(power)), label(powerOfTen(power), 32, y(power) + 4, "end")]),
+    `The evidence began at 1, and is ${+evidence.toPrecision(3)} after ${tracks} tracks. ${DETECTED} shows an effect.`,
+    powers.map((power) => gridLine(powerOfTen(power), y(power), 38)),
     line("mark", 38, goal, WIDTH, goal),
     label(`${DETECTED}: an effect`, 42, goal - 5, "start"),
     label(0, x(0), 174),
@@ -90,14 +92,16 @@ export function guessChart(pairs) {
   });
   // Spread sideways by the golden ratio, so that equal ratings do not hide each other.
   const spread = (index) => 34 * (((index * 0.618) % 1) - 0.5);
+  const dot = ([guess, rating], index) =>
+    svg("circle", { class: "dot", cx: x(rating) + spread(index), cy: y(guess), r: 2.8 });
   return chart(
     192,
     `Mean guess for each rating. ${means.map(([stars, mean]) => `Rated ${stars}: ${mean.toFixed(1)}.`).join(" ")}`,
-    Array.from({ length: high - low + 1 }, (_, index) => low + index).map((level) => [line("grid", 38, y(level), WIDTH, y(level)), label(level, 32, y(level) + 4, "end")]),
+    wholeNumbers(low, high).map((level) => gridLine(level, y(level), 38)),
     [1, 2, 3, 4, 5].map((stars) => label(stars, x(stars), 174)),
     label("your rating", x(3), 189),
     svg("g", { transform: "rotate(-90)" }, label("the guess", -83, 10)),
-    pairs.map(([guess, rating], index) => svg("circle", { class: "dot", cx: x(rating) + spread(index), cy: y(guess), r: 2.8 })),
+    pairs.map(dot),
     means.map(([stars, mean]) => line("mean", x(stars) - 20, y(mean), x(stars) + 20, y(mean))),
   );
 }

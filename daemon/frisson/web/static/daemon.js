@@ -20,22 +20,28 @@ let timer = null;
 let attempt = 0;
 let failures = 0;
 let token = null;
+// The daemon's clock less this browser's, in seconds. It errs low, by the time an answer took.
+let clockOffset = 0;
 
 async function send(path, options) {
   const signal = AbortSignal.timeout(ANSWER_MS);
   const response = await fetch(`api/${path}`, { ...options, signal });
   if (response.ok) return response.json();
-  const cause = (await response.json().catch(() => ({}))).error ?? response.statusText;
-  const passing = [401, 429].includes(response.status) || response.status >= 500;
+  const cause = (await response.json().catch(() => ({}))).error ?? `error ${response.status}`;
+  const expired = cause.startsWith("it has expired");
+  if (expired) connect(); // one of the two clocks has been set
+  const passing = expired || [401, 429].includes(response.status) || response.status >= 500;
   throw Object.assign(new (passing ? Error : Refusal)(cause), { status: response.status });
 }
 
 export const get = (path) => send(path, {});
 export const erase = (play) => send(`plays/${encodeURIComponent(play)}`, { method: "DELETE" });
 
+/** It expires when the page gives up on it, so that one held up on the way cannot undo a later one. */
 export async function request(verb, payload) {
   const headers = { "content-type": "application/json" };
-  return (await send(`request/${verb}`, { method: "POST", headers, body: JSON.stringify(payload) })).data;
+  const body = JSON.stringify({ ...payload, expires: (Date.now() + ANSWER_MS) / 1000 + clockOffset });
+  return (await send(`request/${verb}`, { method: "POST", headers, body })).data;
 }
 
 function setLink(link, problem = null) {
@@ -67,7 +73,9 @@ export async function connect(newToken) {
   token = newToken ?? token;
   const thisAttempt = attempt;
   try {
-    await send("session", { method: "POST", headers: token ? { authorization: `Bearer ${token}` } : {} });
+    const headers = token ? { authorization: `Bearer ${token}` } : {};
+    const { data } = await send("session", { method: "POST", headers });
+    clockOffset = data.time - Date.now() / 1000;
   } catch (error) {
     if (thisAttempt !== attempt) return;
     if (error.status !== 401) return retry(error.status ? error.message : null);
@@ -90,6 +98,7 @@ export async function connect(newToken) {
 function receive(kind, payload) {
   failures = 0;
   expectMore();
+  if (kind === "status" && daemon.status && payload.version !== daemon.status.version) return location.reload();
   if (kind in daemon) daemon[kind] = payload;
   setLink("online");
   tell(kind, payload);

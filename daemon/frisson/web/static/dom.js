@@ -25,18 +25,34 @@ export function show(element, ...children) {
   if (!next.isEqualNode(element)) element.replaceChildren(...next.childNodes);
 }
 
+/** Gives an element these children. Those that it has already stay put, with any focus or finger on them. */
+export function arrange(element, children) {
+  for (const child of [...element.children]) if (!children.includes(child)) child.remove();
+  children.forEach((child, index) => {
+    if (element.children[index] !== child) element.insertBefore(child, element.children[index] ?? null);
+  });
+}
+
 /** The daemon's words as a sentence, with its `commands` set as code. */
 export function prose(text) {
-  const sentence = text[0].toUpperCase() + text.slice(1) + (/[.?!…]$/.test(text) ? "" : ".");
+  const sentence = text.charAt(0).toUpperCase() + text.slice(1) + (/[.?!…]$/.test(text) ? "" : ".");
   return sentence.split("`").map((part, index) => (index % 2 ? el("code", {}, part) : part));
 }
 
-/** Local storage, which a browser may refuse. */
+const unsaved = new Map();
+
+/** Local storage. What a browser refuses to keep there lasts as long as the page. */
 export const stored = {
-  keys: () => attempt(() => Object.keys(localStorage)) ?? [],
-  get: (key) => attempt(() => JSON.parse(localStorage.getItem(key))),
-  set: (key, value) => attempt(() => localStorage.setItem(key, JSON.stringify(value))),
-  remove: (key) => attempt(() => localStorage.removeItem(key)),
+  keys: () => [...unsaved.keys(), ...(attempt(() => Object.keys(localStorage)) ?? [])],
+  get: (key) => unsaved.get(key) ?? attempt(() => JSON.parse(localStorage.getItem(key))),
+  set(key, value) {
+    stored.remove(key);
+    if (attempt(() => localStorage.setItem(key, JSON.stringify(value))) === null) unsaved.set(key, value);
+  },
+  remove(key) {
+    unsaved.delete(key);
+    attempt(() => localStorage.removeItem(key));
+  },
 };
 
 function attempt(action) {

@@ -2,7 +2,7 @@
 
 import { connect, daemon, on } from "./daemon.js";
 import { byId, prose, show } from "./dom.js";
-import { notify, withdraw } from "./notices.js";
+import { notify, warn, withdraw } from "./notices.js";
 import * as history from "./screens/history.js";
 import * as learning from "./screens/learning.js";
 import * as now from "./screens/now.js";
@@ -29,6 +29,7 @@ function route() {
   const screen = byId(`screen-${name}`);
   byId(`screen-${shown}`).hidden = true;
   screen.hidden = false;
+  byId("confirm").close();
   shown = name;
   for (const link of navigation.children) {
     if (link.hash === `#${name}`) link.setAttribute("aria-current", "page");
@@ -42,7 +43,7 @@ function route() {
 }
 
 function drawLink(link) {
-  document.body.classList.toggle("offline", link !== "online");
+  byId("who").hidden = link === "locked";
   if (link === "online") withdraw("token");
   if (link !== "offline") withdraw("offline");
   else notify("offline", ["Frisson is out of reach. Trying again… ", daemon.problem && prose(daemon.problem)]);
@@ -57,7 +58,7 @@ function drawFrame() {
 }
 
 function refuseToken() {
-  notify("token", "That link is wrong, or has been revoked.", () => {});
+  warn("token", "That link is wrong, or has been revoked.");
 }
 
 function unlock(text) {
@@ -87,7 +88,7 @@ on("status", drawFrame);
 on("score", drawFrame);
 on("wrong-token", refuseToken);
 on("set-up", route);
-addEventListener("hashchange", () => takeToken() || route());
+addEventListener("hashchange", () => (takeToken(), route()));
 byId("unlock").addEventListener("submit", (event) => {
   event.preventDefault();
   unlock(byId("link").value);

@@ -3,83 +3,99 @@
 
 import { Refusal, daemon, on, request, tell } from "./daemon.js";
 import { prose, stored } from "./dom.js";
-import { notify, say, tryTo, withdraw } from "./notices.js";
-import { counted, titleOf } from "./words.js";
+import { mention, notify, say, tryTo, withdraw } from "./notices.js";
+import { counted, quoted } from "./words.js";
 
 const KEY = "tap:";
 const RETRY_MS = 3000;
 const SLOW_MS = 1500;
 
-// By play: {play, title, rating}, and `refused` with the cause.
-const taps = new Map();
 let sending = false;
+let undoing = false;
 let retry = null;
 
-const waiting = () => [...taps.values()].filter((tap) => !tap.refused);
+// One for each play: {play, name, rating, listener, at}, and `refused` with the cause. They are
+// read afresh each time, since another tab may have sent or replaced one.
+const tapOn = (play) => stored.get(KEY + play);
+const taps = () => stored.keys().filter((key) => key.startsWith(KEY)).map(stored.get).filter((tap) => tap?.play);
+const waiting = () => taps().filter((tap) => !tap.refused).sort((a, b) => a.at - b.at);
+const isLatest = (tap) => JSON.stringify(tapOn(tap.play)) === JSON.stringify(tap);
+const isSlow = (tap) => Math.abs(Date.now() - tap.at) >= SLOW_MS;
+const inWords = (tap) => `Your ${tap.rating} for ${tap.name}`;
 
-export const waitingRating = (play) => waiting().find((tap) => tap.play === play.id)?.rating ?? null;
+export function waitingRating(play) {
+  const tap = tapOn(play.id);
+  return tap && !tap.refused ? tap.rating : null;
+}
 
 export function rate(play, rating) {
+  const { listener } = daemon.status;
   withdraw(KEY + play.id);
-  keep({ play: play.id, title: titleOf(play), rating });
+  stored.set(KEY + play.id, { play: play.id, name: quoted(play), rating, listener, at: Date.now() });
+  drawTaps();
   sendAll();
-  setTimeout(showWaiting, daemon.link === "online" ? SLOW_MS : 0);
+  setTimeout(drawTaps, SLOW_MS + 50);
 }
 
 export async function unrate(play) {
+  if (undoing) return; // a double tap must not take back two ratings
+  undoing = true;
   const answer = await tryTo("undo the rating", () => request("unrate", { play: play.id }));
+  undoing = false;
   if (!answer) return;
-  say(`${titleOf(play)} is ${answer.rating ? `back to ${answer.rating}` : "no longer rated"}.`);
+  say(`${quoted(play)} is ${answer.rating ? `back to ${answer.rating}` : "no longer rated"}.`);
   tell("rated", answer);
 }
 
-function keep(tap) {
-  taps.set(tap.play, tap);
-  stored.set(KEY + tap.play, tap);
-  if (tap.refused) {
-    const text = [`Your ${tap.rating} for “${tap.title}” was not stored. `, prose(tap.refused)];
-    notify(KEY + tap.play, text, () => drop(taps.get(tap.play)));
+function causeOf(refusal, tap) {
+  if (tap.listener !== daemon.status.listener) return "Someone else is listening now";
+  if (!refusal.message.startsWith("no play of")) return refusal.message;
+  return "Frisson no longer has that play: it was erased, or not stored before a restart";
+}
+
+async function send(tap) {
+  try {
+    tell("rated", await request("rate", { play: tap.play, rating: tap.rating }));
+    if (!isLatest(tap)) return;
+    stored.remove(KEY + tap.play);
+    if (isSlow(tap)) mention(`${inWords(tap)} is stored.`);
+    else say(`${inWords(tap)} is stored.`);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    if (isLatest(tap)) stored.set(KEY + tap.play, { ...tap, refused: causeOf(error, tap) });
+  } finally {
+    drawTaps();
   }
-  tell("taps");
 }
 
-function drop(tap) {
-  taps.delete(tap.play);
-  stored.remove(KEY + tap.play);
-  tell("taps");
-}
-
+/** One at a time, so that a later tap cannot overtake an earlier one. */
 async function sendAll() {
   if (sending) return;
   sending = true;
   clearTimeout(retry);
-  for (let tap; (tap = waiting()[0]); ) {
-    try {
-      const answer = await request("rate", { play: tap.play, rating: tap.rating });
-      tell("rated", answer);
-      say(`Rated ${tap.title} ${tap.rating} of 5.`);
-      if (taps.get(tap.play) === tap) drop(tap);
-    } catch (error) {
-      if (!(error instanceof Refusal)) {
-        if (daemon.link !== "locked") retry = setTimeout(sendAll, RETRY_MS);
-        break;
-      }
-      if (taps.get(tap.play) === tap) keep({ ...tap, refused: error.message });
-    }
+  try {
+    while (waiting().length) await send(waiting()[0]);
+  } catch {
+    retry = setTimeout(() => daemon.link === "online" && sendAll(), RETRY_MS);
   }
   sending = false;
-  showWaiting();
 }
 
-function showWaiting() {
-  const all = waiting();
-  if (!all.length) return withdraw("waiting");
-  const what = all.length > 1 ? `${counted(all.length, "rating")} are` : `Your ${all[0].rating} for “${all[0].title}” is`;
-  notify("waiting", `${what} not stored yet. This page will keep trying.`);
+function drawTaps() {
+  for (const tap of taps().filter((tap) => tap.refused)) {
+    const forget = () => tapOn(tap.play)?.refused && stored.remove(KEY + tap.play);
+    notify(KEY + tap.play, [`${inWords(tap)} was not stored. `, prose(tap.refused)], forget);
+  }
+  const late = waiting().filter((tap) => daemon.link !== "online" || isSlow(tap));
+  const what = late.length === 1 ? `${inWords(late[0])} is` : `${counted(late.length, "rating")} are`;
+  const next = daemon.link === "locked" ? "Open a new link in this browser." : "This page will keep trying.";
+  if (late.length) notify("waiting", `${what} not stored yet. ${next}`);
+  else withdraw("waiting");
+  tell("taps");
 }
 
-for (const key of stored.keys().filter((key) => key.startsWith(KEY))) {
-  const tap = stored.get(key);
-  if (tap?.play) keep(tap);
-}
-on("link", (link) => (link === "online" ? sendAll() : showWaiting()));
+on("link", (link) => {
+  drawTaps();
+  if (link === "online") sendAll();
+});
+addEventListener("storage", drawTaps);

@@ -1,7 +1,7 @@
 // Every input with `data-switch` shows and sets that switch of the current listener.
 
 import { daemon, on, request } from "./daemon.js";
-import { notify, tryTo } from "./notices.js";
+import { tryTo, warn } from "./notices.js";
 
 const inputs = [...document.querySelectorAll("[data-switch]")];
 const changing = new Set();
@@ -19,7 +19,7 @@ async function change({ target }) {
   const answer = await tryTo("change that", () => request(name, { on: target.checked }));
   changing.delete(name);
   if (!answer) draw();
-  if (answer?.saved === false) notify("unsaved", "That could not be saved, so it holds only until Frisson restarts.", () => {});
+  if (answer?.saved === false) warn("unsaved", "That could not be saved, so it holds only until Frisson restarts.");
 }
 
 for (const input of inputs) input.addEventListener("change", change);

@@ -1,6 +1,15 @@
 // The daemon's codes and figures, in the listener's words.
 
+const QUOTED_LENGTH = 60;
+
 export const titleOf = (play) => play.title || play.track || play.id;
+
+/** A title for a sentence: cut short, and isolated so that right-to-left text cannot reorder the rest. */
+export function quoted(play) {
+  const letters = [...titleOf(play)];
+  return `“\u2068${letters.slice(0, QUOTED_LENGTH).join("")}${letters.length > QUOTED_LENGTH ? "…" : ""}\u2069”`;
+}
+
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 export const listOf = (parts) => new Intl.ListFormat("en-GB").format(parts);
 export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
@@ -9,13 +18,13 @@ export const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(second
 export const timeOf = (unixTime) =>
   new Date(1000 * unixTime).toLocaleTimeString(undefined, { hour: "numeric", minute: "2-digit" });
 
-export function dayOf(unixTime) {
+export function dayOf(unixTime, length = "long") {
   const day = new Date(1000 * unixTime);
   const today = new Date();
   const ago = Math.round((today.setHours(12, 0, 0, 0) - day.setHours(12, 0, 0, 0)) / 864e5);
   if (ago === 0 || ago === 1) return ago ? "Yesterday" : "Today";
   const year = day.getFullYear() === today.getFullYear() ? undefined : "numeric";
-  return day.toLocaleDateString("en-GB", { weekday: "long", day: "numeric", month: "long", year });
+  return day.toLocaleDateString("en-GB", { weekday: length, day: "numeric", month: length, year });
 }
 
 export const NO_GUESS = {

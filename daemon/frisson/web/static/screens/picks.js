@@ -5,6 +5,7 @@ import { byId, el, prose, show } from "../dom.js";
 import { NOT_PICKING, titleOf } from "../words.js";
 
 const WORTH_PLAYING = 2.5;
+const NOTHING = "Nothing yet. Play and rate a few songs.";
 const screen = byId("screen-picks");
 
 const named = (pick) => [
@@ -17,8 +18,10 @@ function drawPicks({ picks: ranked, problem }) {
   const picks = ranked.filter((pick) => pick.estimate >= WORTH_PLAYING);
   const estimate = (pick) => el("p", { class: "estimate" }, el("b", {}, pick.estimate.toFixed(1)), " expected");
   show(byId("pick-list"), picks.map((pick) => el("li", {}, named(pick), estimate(pick))));
-  const note = picks.length ? "Each figure is the rating that you are expected to give." : "Nothing yet. Play and rate a few songs.";
+  const note = picks.length ? "Each figure is the rating that you are expected to give." : NOTHING;
   show(byId("picks-note"), note, problem && [" ", prose(problem)]);
+  // A file holds what the screen shows.
+  for (const link of byId("exports").children) link.search = `format=${link.dataset.format}&limit=${picks.length}`;
   byId("exports").hidden = !picks.length;
 }
 

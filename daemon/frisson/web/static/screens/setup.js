@@ -1,10 +1,10 @@
 // Who is listening, what may be stored, the headset and the player. A first visit takes them in turn.
 
 import { daemon, get, latestOnly, on, onChange, request, tell } from "../daemon.js";
-import { byId, el, prose, show, stored } from "../dom.js";
+import { arrange, byId, el, prose, show, stored } from "../dom.js";
 import { head, headsetAdvice } from "../head.js";
-import { say, tryTo } from "../notices.js";
-import { NOT_ACTING, capitalised, titleOf } from "../words.js";
+import { mention, say, tryTo } from "../notices.js";
+import { NOT_ACTING, capitalised, quoted } from "../words.js";
 
 const NAMELESS = "default";
 const RESULTS = { ok: "OK", note: "Note", failed: "Failed" };
@@ -54,11 +54,12 @@ async function submitName() {
 
 function drawListeners({ listener, listeners, rated_tracks: rated, model }) {
   const isBlank = listeners.length === 1 && listener === NAMELESS && !rated && !model;
+  const row = byId("listeners");
   const button = (name) =>
-    el("button", { type: "button", "aria-pressed": String(name === listener), value: name }, name === NAMELESS ? "No name" : name);
-  const hadFocus = byId("listeners").contains(document.activeElement);
-  show(byId("listeners"), !isBlank && listeners.map(button));
-  if (hadFocus) byId("listeners").querySelector('[aria-pressed="true"]')?.focus();
+    [...row.children].find(({ value }) => value === name) ??
+    el("button", { type: "button", value: name, dir: "auto" }, name === NAMELESS ? "No name" : name);
+  arrange(row, isBlank ? [] : listeners.map(button));
+  for (const each of row.children) each.setAttribute("aria-pressed", each.value === listener);
   show(screen.querySelector('[for="name"]'), isBlank ? "Your name, if you like" : "Someone else");
 }
 
@@ -72,21 +73,22 @@ function drawHeadset(status) {
   const bluetooth = checked.findings.find(({ check, result }) => check === "bluetooth" && result === "failed");
   const lines = [
     streaming && status.device && ["Found ", el("b", {}, status.device), "."],
-    ...headsetAdvice(status),
+    ...headsetAdvice(),
     !streaming && bluetooth && [el("b", { class: "bad" }, "Bluetooth:"), " ", prose(bluetooth.detail)],
     !streaming && checked.osc && oscAdvice(checked.osc),
     !streaming && "You can go on without it: stars and picks need no headset.",
   ];
-  show(byId("setup-head"), head(status));
+  show(byId("setup-head"), head());
   show(byId("setup-advice"), lines.filter(Boolean).map((line) => el("p", {}, line)));
 }
 
 function playerAdvice({ player, player_problem: problem, track }) {
   if (problem) return [el("b", { class: "bad" }, "The player does not answer."), " ", prose(problem)];
-  if (track) return [el("b", {}, "The player is connected."), ` It is ${player === "paused" ? "paused on" : "playing"} “${titleOf(track)}”.`];
-  if (player !== "unknown") return [el("b", {}, "The player is connected."), " Start some music when you are ready."];
-  const remedy = "Play a track. If it does not show here, name your player in `/etc/frisson/frisson.toml`, as docs/players.md describes";
-  return [el("b", {}, "No player has said what is playing."), " ", prose(remedy)];
+  const connected = el("b", {}, "The player is connected.");
+  if (track) return [connected, ` It is ${player === "paused" ? "paused on" : "playing"} ${quoted(track)}.`];
+  if (player !== "unknown") return [connected, " Start some music when you are ready."];
+  const remedy = "If it does not show here, name your player in `/etc/frisson/frisson.toml`; see docs/players.md";
+  return [el("b", {}, "No player has said what is playing."), " Play a track. ", prose(remedy)];
 }
 
 function draw(status) {
@@ -94,16 +96,21 @@ function draw(status) {
   drawHeadset(status);
   show(byId("player"), el("p", {}, playerAdvice(status)));
   byId("sharing").hidden = !checked.mpd && !status.share_stars;
-  show(byId("not-acting"), NOT_ACTING[status.not_acting] ?? "Skips what the validated model is sure that you dislike.");
+  show(byId("not-acting"), NOT_ACTING[status.not_acting] ?? "Skips what the model is sure that you dislike.");
 }
 
-const check = latestOnly(() => get("doctor"), (answer) => {
+function finding({ check, result, detail }) {
+  const badge = el("span", { class: `badge ${result}` }, RESULTS[result]);
+  return el("li", {}, badge, el("p", {}, el("b", {}, capitalised(check)), " ", prose(detail)));
+}
+
+function drawFindings(answer) {
   checked = answer;
-  const item = ({ check, result, detail }) =>
-    el("li", {}, el("span", { class: `badge ${result}` }, RESULTS[result]), el("p", {}, el("b", {}, capitalised(check)), " ", prose(detail)));
-  show(byId("findings"), checked.findings.map(item));
+  show(byId("findings"), checked.findings.map(finding));
   draw(daemon.status);
-});
+}
+
+const check = latestOnly(() => get("doctor"), drawFindings);
 
 export function open() {
   drawSteps();
@@ -111,7 +118,7 @@ export function open() {
   check();
 }
 
-on("status", (status) => screen.hidden || draw(status));
+for (const kind of ["status", "link"]) on(kind, () => screen.hidden || draw(daemon.status));
 onChange(
   (status) => [status.listener, status.headset, status.faults, status.player, status.learn, status.recording.on],
   () => screen.hidden || check(),
@@ -121,6 +128,8 @@ byId("listeners").addEventListener("click", ({ target }) => target.value && choo
 byId("onward").addEventListener("click", () => (step ? goTo(step + 1) : submitName()));
 byId("back").addEventListener("click", () => goTo(step - 1));
 byId("check-again").addEventListener("click", async () => {
-  await check();
-  say("Checked again.");
+  const answer = await tryTo("check again", () => get("doctor"));
+  if (!answer) return;
+  drawFindings(answer);
+  mention("Checked again.");
 });

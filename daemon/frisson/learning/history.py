@@ -6,6 +6,7 @@ that follows the sound of an artist would seem to predict liking.
 
 import copy
 import math
+from itertools import product
 from operator import mul
 from typing import NamedTuple, Self
 
@@ -19,7 +20,7 @@ from frisson.music.play import Ending
 # an ending worth about a third of a rating.
 _ENDING_GAP = 1.25
 # The prior's guess at how a label follows from each predictor in `LabelHistory.add`.
-_PRIOR_SLOPES = (0.0, 0.15, 0.0, 0.2, 0.3, 0.2, 0.5, 0.0, 0.0)
+_PRIOR_SLOPES = (0.0, 0.15, 0.0, 0.2, 0.8, 0.2, 0.5, 0.0, 0.0)
 _BY_ENDING, _BY_RATING = 1, 2
 _PRIOR_PLAYS = 15
 _REFIT_EVERY = 10
@@ -65,7 +66,9 @@ class LabelHistory:
     def __init__(self) -> None:
         # For an artist or album: its labels' sum and count. For a song: its label, and its use.
         self._totals = Totals()
-        self._of_ratings, self._of_endings = _Predictor(), _Predictor()
+        # By whether the label is a rating, and whether it is a replay's. A replay follows its
+        # song's last label, and would teach a shared predictor that artists hardly matter.
+        self._predictors = {kind: _Predictor() for kind in product((False, True), repeat=2)}
         self.mean_rating, self._rating_variance, self._ratings = 3.0, 1.5, 2
         self._finished_share, self._endings = 0.7, 2
         self._sitting: str | None = None
@@ -80,7 +83,7 @@ class LabelHistory:
         """A copy that shares the totals so far."""
         fork = copy.copy(self)
         fork._totals = self._totals.fork()
-        fork._of_ratings, fork._of_endings = map(copy.copy, (self._of_ratings, self._of_endings))
+        fork._predictors = {kind: copy.copy(each) for kind, each in self._predictors.items()}
         return fork
 
     def add(self, play: Observation) -> Surprise | None:
@@ -96,21 +99,22 @@ class LabelHistory:
             self._last = self._before_last = self._sitting_sum = 0.0
         rated = play.rating is not None
         earlier = self._totals[song]
+        used, use = earlier.imag, _BY_RATING if rated else _BY_ENDING
+        is_replay = use <= used
         predictors = (
             1.0,
             self._last,
             self._before_last,
             self._sitting_sum / (self._in_sitting + 3),
-            self._mean_then_add("artist", play.artist, label),
-            self._mean_then_add("album", play.album, label),
+            self._mean_then_add("artist", play.artist, None if is_replay else label),
+            self._mean_then_add("album", play.album, None if is_replay else label),
             earlier.real,
             # Sensors settle over a sitting, while people begin with their favourites, and tire.
             2 / (self._in_sitting + 2) - 0.4,
             min(self._in_sitting, 20) / 10 - 0.7,
         )
-        surprise = (self._of_ratings if rated else self._of_endings).residual(predictors, label)
-        used, use = earlier.imag, _BY_RATING if rated else _BY_ENDING
-        is_usable = use > used and len(play.signals) > 0
+        surprise = self._predictors[rated, is_replay].residual(predictors, label)
+        is_usable = not is_replay and len(play.signals) > 0
         latest = label if rated or used < _BY_RATING else earlier.real
         self._totals[song] = complex(latest, use if is_usable else used)
         self._last, self._before_last = label, self._last
@@ -134,10 +138,14 @@ class LabelHistory:
         self._finished_share += difference / self._endings
         return _ENDING_GAP * difference
 
-    def _mean_then_add(self, kind: str, name: str, label: float) -> float:
-        """The shrunken mean of an artist's or album's earlier labels."""
+    def _mean_then_add(self, kind: str, name: str, label: float | None) -> float:
+        """The shrunken mean of an artist's or album's earlier labels.
+
+        A replay adds none, or a few favourites would stand for the songs not yet heard.
+        """
         if not name:
             return 0.0
         total = self._totals[key := hash((kind, name.casefold()))]
-        self._totals[key] = total + complex(label, 1)
+        if label is not None:
+            self._totals[key] = total + complex(label, 1)
         return total.real / (total.imag + 1)

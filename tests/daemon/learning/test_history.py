@@ -76,3 +76,29 @@ def test_a_song_that_was_skipped_automatically_is_never_tested():
     assert history.add(play("a", None, Ending.AUTO_SKIPPED)) is None
     assert not history.add(play("a", 4)).is_usable
     assert not history.add(play("b", 1, Ending.AUTO_SKIPPED)).is_usable
+
+
+def test_an_artists_first_few_ratings_already_take_most_of_the_surprise_from_the_next():
+    def last_surprise(artist):
+        plays = [
+            play(str(n), 5 if n % 2 else 1, artist=artist and "ab"[n % 2])._replace(sitting=str(n))
+            for n in range(10)
+        ]
+        return surprises(plays)[-1]
+
+    assert 0 < last_surprise("tagged") < 0.5 * last_surprise("")
+
+
+@pytest.mark.parametrize("tag", ["artist", "album"])
+def test_new_songs_are_still_predicted_by_it_among_replayed_favourites(tag):
+    random = np.random.default_rng(0)
+    liked, plays, favourites, groups = np.linspace(-1, 1, 8), [], [], {}
+    for number, group in enumerate(random.integers(8, size=400)):
+        rating = np.clip(round(3 + liked[group] + random.normal()), 1, 5)
+        groups[len(plays)] = group
+        plays.append(play(str(number), rating, **{tag: str(group)}))
+        favourites += plays[-1:] if rating >= 4 else []
+        plays += [favourites[n] for n in random.permutation(len(favourites))[:3]]
+    found = surprises([each._replace(sitting=str(n)) for n, each in enumerate(plays)])
+    # It is 0.38 if replays count as new songs.
+    assert abs(correlation(found[list(groups)], liked[list(groups.values())])) < 0.3

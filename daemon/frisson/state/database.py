@@ -10,11 +10,12 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from frisson.errors import FrissonError, NewerFormat
 from frisson.messages import TrackName
 from frisson.music.play import Play
+from frisson.music.urls import without_secrets
 from frisson.state.folder import ListenerFolder
 from frisson.state.later_ratings import read_later_ratings
 from frisson.state.schema import FORMAT_VERSION, MIGRATIONS, VERSION_1
@@ -47,12 +48,21 @@ class PlayRow(NamedTuple):
     rated: float | None
 
     @property
+    def publishable(self) -> Self:
+        """Without the secrets in URLs, which older versions stored."""
+        texts = self.track, self.title, self.artist, self.song
+        track, title, artist, song = map(without_secrets, texts)
+        return self._replace(track=track, title=title, artist=artist, song=song)
+
+    @property
     def name(self) -> str:
-        return " - ".join(filter(None, (self.artist, self.title))) or self.track
+        row = self.publishable
+        return " - ".join(filter(None, (row.artist, row.title))) or row.track
 
     @property
     def track_name(self) -> TrackName:
-        return TrackName(id=self.track, title=self.title, artist=self.artist, play=self.id)
+        row = self.publishable
+        return TrackName(id=row.track, title=row.title, artist=row.artist, play=row.id)
 
 
 class RecordingRow(NamedTuple):
@@ -114,9 +124,10 @@ class Database:
 
     def latest_play(self, back: int = 0, track: str | None = None) -> PlayRow | None:
         """The latest play of a track; or with no track, the one so many before the latest."""
-        newest = "SELECT max(number) FROM plays WHERE track = ?"
         if track is not None:
-            return next(iter(self.plays_where(f"number = ({newest})", track)), None)
+            self.create_function("without_secrets", 1, without_secrets, deterministic=True)
+            newest = "SELECT number FROM plays WHERE without_secrets(track) = ? ORDER BY 1 DESC"
+            return next(iter(self.plays_where(f"number = ({newest} LIMIT 1)", track)), None)
         nth = "SELECT number FROM plays ORDER BY number DESC LIMIT 1 OFFSET ?"
         return next(iter(self.plays_where(f"number = ({nth})", back)), None)
 

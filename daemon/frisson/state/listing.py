@@ -48,7 +48,7 @@ def listed(
         sealed = play.liking is not None and disclosure.seals(play.model, play.rating)
         entries.append(
             {
-                **play._asdict(),
+                **play.publishable._asdict(),
                 "liking": None if sealed else play.liking,
                 "eeg_s": sum(recording.seconds for recording in recordings),
                 "ending": ending,

@@ -6,7 +6,7 @@ from frisson.cli import main
 from frisson.errors import FrissonError
 from frisson.listening.recent_plays import FRESH_S
 from rigs.processes import refusal
-from rigs.state_folders import add_play, command, history
+from rigs.state_folders import add_play, command, history, sql
 from rigs.stepped_daemon import SteppedDaemon
 
 
@@ -168,3 +168,20 @@ def test_with_no_daemon_the_command_never_guesses_a_rating_away(folder, tmp_path
     assert f"It was 5; `frisson unrate --play {play}`" in said
     assert command(capsys, tmp_path, "unrate", "--play", play) == "Back to 5: latest\n"
     assert ratings(tmp_path) == {"older": 2, "latest": 5}
+
+
+def test_a_token_that_an_older_version_stored_is_matched_but_never_given_out(
+    folder, tmp_path, capsys
+):
+    address, secret = "http://radio.example/live", "?token=hunter2"
+    play = add_play(folder, address, rating=2)
+    sql(folder, "UPDATE plays SET track = ?1, title = ?1, song = ?1", address + secret)
+    with SteppedDaemon(state_dir=tmp_path) as daemon:
+        answers = [daemon.ask("rate", rating=4, track=name) for name in (address, address + secret)]
+        answers.append(daemon.ask("unrate", play=play))
+    assert [answer["track"]["play"] for answer in answers] == [play] * 3
+    listings = [command(capsys, tmp_path, "data", "list", *flags) for flags in ([], ["--json"])]
+    for text in map(str, (*answers, *listings)):
+        assert address in text
+        assert "hunter2" not in text
+    assert history(tmp_path).plays[0].track == address + secret

@@ -19,7 +19,7 @@ from frisson.listening.listeners import Listeners
 from frisson.listening.picker import Picker
 from frisson.listening.star_sharing import StarSharing
 from frisson.pipeline import Pipeline
-from frisson.players import Player, open_players
+from frisson.players import OnReport, Player, open_players
 from frisson.players.announced import AnnouncedQueue
 from frisson.players.queues import Collection
 from frisson.process import memory
@@ -86,7 +86,12 @@ def build_core(
     return Core(pipeline, api, context)
 
 
-def run(settings: Settings, changes: Changes) -> None:
+def run(
+    settings: Settings,
+    changes: Changes,
+    open_source: Callable[[Settings], Source] = open_source,
+    open_players: Callable[[Settings, "Broker | None", OnReport], Sequence[Player]] = open_players,
+) -> None:
     """Run until the source ends, or until SIGINT or SIGTERM.
 
     Messages go to the broker if one is configured, and to whatever subscribes to `changes`.

@@ -33,7 +33,7 @@ def test_any_tls_setting_means_tls_and_its_port():
 
 
 def test_the_example_file_loads_and_the_docs_list_every_setting():
-    assert load_settings({}, ROOT / "deploy" / "frisson.example.toml").broker
+    assert load_settings({}, ROOT / "deploy" / "frisson.example.toml").state_dir
     page = (ROOT / "docs" / "daemon.md").read_text()
     assert [name for name in Settings.model_fields if f"`{name}`" not in page] == []
 

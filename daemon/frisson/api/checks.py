@@ -103,7 +103,7 @@ class Checks:
             if not await takes_stickers(address, self._settings):
                 raise Advice(
                     "MPD cannot mark liked tracks; set sticker_file in mpd.conf (Mopidy has no way)"
-)
+                )
             return "MPD answers"
         if problem := self._status.get("player_problem"):
             raise FrissonError(f"{problem}; start it, and check its settings")

@@ -45,10 +45,8 @@ def rate(settings: Settings, arguments: Namespace) -> None:
         print(f"It was {data['replaced']:g}; `frisson unrate --play {play}` brings that back.")
     if data["recorded"] or data.get("measured"):
         return
-    if data.get("learn"):
-        print("It has no EEG to learn from: that takes about 25 s of it with the headset on.")
-    else:
-        print("It has no EEG to learn from: that takes the headset, and `frisson learn on`.")
+    remedy = "" if data.get("learn") else ", and `frisson learn on` or `frisson record on`"
+    print(f"It has no EEG to learn from: that takes about 25 s of it with the headset on{remedy}.")
 
 
 def _rate_directly(settings: Settings, rating: float, which: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block, Integers, Mask
-from frisson.errors import FrissonError
+from frisson.errors import FrissonError, counted
 
 # Samples × channels, gaps included: 18 hours of a Muse, or 34 minutes of 64 channels at 512 Hz.
 MAX_VALUES = 2**26
@@ -36,7 +36,8 @@ class Hints:
         """The names from --channel-names, or else those found. Their number must agree."""
         if self.channel_names and len(self.channel_names) != len(found):
             raise FrissonError(
-                f"--channel-names has {len(self.channel_names)} names for {len(found)} channels"
+                f"--channel-names has {counted(len(self.channel_names), 'name')} "
+                f"for {counted(len(found), 'channel')}"
             )
         return self.channel_names or found
 

@@ -56,7 +56,8 @@ def test_a_token_that_cannot_be_read_admits_nobody_until_it_can(tmp_path, monkey
     revoked, right = token.value, renew_token(StateFolder(tmp_path))
     with monkeypatch.context() as failing:
         failing.setattr(access, "stored_token", fail)
-        assert not (token.admits(revoked) or token.admits(right))
+        assert not token.admits(revoked)
+        assert not token.admits(right)
         assert not Token(Settings(state_dir=tmp_path)).admits(right)
     assert token.admits(right)
 

@@ -115,7 +115,7 @@ def test_what_a_file_does_not_say_is_asked_for(read, text, asked, hints):
         (SIMULATED["brainflow muse 2"][1].replace("\t", "\tx", 1), {}, "line 1: 'EXG0' is 'x"),
         (SIMULATED["openbci 5"][1], {"rate_hz": 256}, "states 250 Hz"),
         (SIMULATED["bluemuse"][1], {"rate_hz": 128}, "should have 128"),
-        (SIMULATED["bluemuse"][1], {"channel_names": ("A",)}, "1 names for 4 channels"),
+        (SIMULATED["bluemuse"][1], {"channel_names": ("A",)}, "1 name for 4 channels"),
         (lines(["time;A;B;C;D"], lambda n, v: [n / 256, *v[:3], "12,5"], ";"), {}, "'D' is '12,5'"),
     ],
     ids=range(6),

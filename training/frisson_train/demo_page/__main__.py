@@ -9,7 +9,6 @@ import webbrowser
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
-from unittest.mock import patch
 
 from frisson.cli.link import page_link
 from frisson.errors import FrissonError
@@ -82,12 +81,13 @@ def _serve(settings: Settings, days: int) -> None:
 
     changes.subscribe(StatusUpdated, announce_once)
     headset = SimulatedHeadset(player, _SEED, head_start=days > 0)
-    with (
-        patch.object(service, "open_source", lambda _: headset),
-        patch.object(service, "open_players", lambda *given: [player.reporting_to(given[-1])]),
-    ):
+    service.run(
         # Only now, since picks are random and the earlier days should be the same each time.
-        service.run(settings.model_copy(update={"pick_next": days > 0 or None}), changes)
+        settings.model_copy(update={"pick_next": days > 0 or None}),
+        changes,
+        lambda _settings: headset,
+        lambda _settings, _broker, on_report: [player.reporting_to(on_report)],
+    )
 
 
 def _show_link(settings: Settings) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from frisson.eeg.electrodes import Electrode, electrode_in, split_unit
 from frisson.eeg.samples import Floats
-from frisson.errors import FrissonError, shown
+from frisson.errors import FrissonError, counted, shown
 from frisson.recordings import Hints
 from frisson.recordings.columns import labels
 from frisson.recordings.columns.comparison import non_eeg_reasons
@@ -39,7 +39,8 @@ class EegColumns:
             return tuple(without_unit(given[column]) for column in self.columns)
         if given and len(given) != len(self.columns) != columns:
             raise FrissonError(
-                f"--channel-names has {len(given)} names for {len(self.columns)} channels; name "
+                f"--channel-names has {counted(len(given), 'name')} "
+                f"for {counted(len(self.columns), 'channel')}; name "
                 f"those, or all {columns} columns besides the time"
             )
         return hints.names_for(self.channels)

@@ -1,7 +1,7 @@
 // Small drawings, in SVG.
 
 import { svg } from "./dom.js";
-import { minutes } from "./words.js";
+import { counted, minutes } from "./words.js";
 
 const DETECTED = 20;
 const WIDTH = 340;
@@ -68,7 +68,8 @@ export function evidenceChart(points) {
   const goal = y(Math.log10(DETECTED));
   return chart(
     192,
-    `The evidence began at 1, and is ${+evidence.toPrecision(3)} after ${tracks} tracks. ${DETECTED} shows an effect.`,
+    `The evidence began at 1, and is ${+evidence.toPrecision(3)} after ${counted(tracks, "track")}. ` +
+      `${DETECTED} shows an effect.`,
     powers.map((power) => gridLine(powerOfTen(power), y(power), 38)),
     line("mark", 38, goal, WIDTH, goal),
     label(`${DETECTED}: an effect`, 42, goal - 5, "start"),

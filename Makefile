@@ -54,7 +54,7 @@ bench-learning: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks learning_power learning_nulls
 
 bench-picks: $(VENV)/.dev
-	PYTHONPATH=tests $(BIN)/python -m benchmarks picks_cost picks_gain picks_nulls
+	PYTHONPATH=tests $(BIN)/python -m benchmarks picks_cost picks_gain picks_nulls mpd_library large_library
 
 clean:
 	rm -rf $(VENV) .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist

@@ -12,7 +12,7 @@ def main():
     use_one_blas_thread()
     missed = False
     with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or ("features", "daemon", "long_history", "methods"):
+        for name in sys.argv[1:] or ("features", "daemon", "long_history", "page", "methods"):
             for text, met in import_module(f"benchmarks.{name}").measure(Path(scratch)):
                 print({True: "met    ", False: "MISSED ", None: "       "}[met] + text, flush=True)
                 missed |= met is False

@@ -32,22 +32,12 @@ class Checks:
     These are light enough for the daemon to run on itself. `frisson doctor` adds heavier ones.
     """
 
-    names: tuple[str, ...] = (
-        "bluetooth",
-        "headset",
-        "broker",
-        "player",
-        "model",
-        "disk",
-        "storing",
-    )
-
     def __init__(self, settings: Settings, status: Mapping[str, Any]) -> None:
         """The status is empty if no daemon is running."""
         self._settings, self._status = settings, status
 
     async def findings(self) -> AsyncIterator[Finding]:
-        for name in self.names:
+        for name in ("bluetooth", "headset", "broker", "player", "model", "disk", "storing"):
             try:
                 yield Finding(check=name, result="ok", detail=await getattr(self, name)())
             except Advice as note:

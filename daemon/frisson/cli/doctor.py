@@ -4,8 +4,8 @@ import asyncio
 import json
 import platform
 from argparse import ArgumentParser, Namespace
+from collections.abc import AsyncIterator
 from contextlib import closing, suppress
-from typing import Any
 
 from frisson import __version__
 from frisson.api.checks import Advice, Checks, Finding
@@ -30,9 +30,15 @@ _MASK = "*" * 10
 class ThoroughChecks(Checks):
     """The checks from outside the daemon, which need not be running. They read every file."""
 
-    names = ("settings", *Checks.names)
+    async def findings(self) -> AsyncIterator[Finding]:
+        yield Finding(check="settings", result="ok", detail=self._given_settings())
+        # Only now, since a broker that is out of reach takes seconds to give up on.
+        with suppress(FrissonError, OSError), connect(self._settings) as client:
+            self._status = client.status()
+        async for finding in super().findings():
+            yield finding
 
-    async def settings(self) -> str:
+    def _given_settings(self) -> str:
         given = self._settings.model_dump(mode="json", exclude_defaults=True)
         pairs = (f"{name}={_MASK if name in _PRIVATE else value}" for name, value in given.items())
         return ", ".join(pairs) or "all defaults"
@@ -116,18 +122,12 @@ def configure(parser: ArgumentParser) -> None:
 def doctor(settings: Settings, arguments: Namespace) -> None:
     if not arguments.json:
         print(f"frisson {__version__}, Python {platform.python_version()}, {platform.machine()}")
-    checks = ThoroughChecks(settings, _running_status(settings))
+    checks = ThoroughChecks(settings, status={})
     findings = asyncio.run(_collect(checks, shown=not arguments.json))
     if arguments.json:
         print(json.dumps(findings))
     if any(finding["result"] == "failed" for finding in findings):
         raise SystemExit(1)
-
-
-def _running_status(settings: Settings) -> dict[str, Any]:
-    with suppress(FrissonError, OSError), connect(settings) as client:
-        return client.status()
-    return {}
 
 
 async def _collect(checks: Checks, shown: bool) -> list[Finding]:

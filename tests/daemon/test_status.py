@@ -3,7 +3,7 @@
 import numpy as np
 
 from frisson.eeg.layout import MUSE
-from frisson.messages import ListeningStatus
+from frisson.messages import ListeningStatus, PicksStatus
 from frisson.scoring.scorer import Scorer
 from frisson.sources import Telemetry
 from frisson.status import StatusBuilder, StatusThrottle
@@ -11,7 +11,7 @@ from rigs.signals import seconds_of
 
 
 def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
-    builder, throttle = StatusBuilder("osc", Telemetry()), StatusThrottle()
+    builder, throttle = StatusBuilder("osc", Telemetry(), lambda: None), StatusThrottle()
     scorer = Scorer(None, MUSE)
     signal = np.hstack([np.ones((4, 3 * 256)), np.full((4, 2 * 256), np.nan)])
     signal[0, 256:512] = np.nan
@@ -20,7 +20,8 @@ def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
     def after(second, now):
         if second:
             builder.observe(second)
-        status = builder.build(scorer, dict.fromkeys(ListeningStatus.__annotations__))
+        parts = (dict.fromkeys(part.__annotations__) for part in (ListeningStatus, PicksStatus))
+        status = builder.build(scorer, *parts)
         return status if throttle.is_news(status, now) else None
 
     assert after(None, 0)["headset"] == "waiting"

@@ -38,7 +38,7 @@ def test_a_player_is_opened_by_its_setting_which_the_docs_give(name):
     settings = Settings(mqtt_host=LOOPBACK).model_copy(update={setting: "some/where"})
     # Neither is started, so nothing connects.
     (player,) = open_players(settings, Broker(settings.broker, settings), on_report=print)
-    assert (type(player).__module__, player.problem) == (f"frisson.players.{name}", None)
+    assert (type(player).__module__.split(".")[2], player.problem) == (name, None)
     assert all(map(callable, (player.start, player.carry_out, player.undo)))
     assert any(f"`{setting}`" in row for row in documented("players.md"))
 

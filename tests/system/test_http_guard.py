@@ -39,7 +39,7 @@ def every_route(play):
     with SteppedDaemon() as core:
         token = Token(settings := Settings(web_port=1))
         events = EventStreams(core.changes, core.api.status, token.admits)
-        routes = Routes(core.api, core.context, settings, token).router(events).routes
+        routes = Routes(core.api, core.context, settings, token).table(events)
     for route in routes:
         for verb in REQUESTS if "{verb}" in route.path else [None]:
             path = route.path.format(verb=verb, play=play)

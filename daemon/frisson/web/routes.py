@@ -35,8 +35,12 @@ class Routes:
     def __init__(self, api: Api, context: Context, settings: Settings, token: Token) -> None:
         self._api, self._context, self._settings, self._token = api, context, settings, token
 
-    def router(self, events: EventStreams) -> ASGIApp:
-        routes = [
+    def app(self, events: EventStreams) -> ASGIApp:
+        router = Router(self.table(events), redirect_slashes=False, default=_not_found)
+        return _closing_for_browsers(router)
+
+    def table(self, events: EventStreams) -> list[Route]:
+        return [
             Route("/api/status", self._status),
             Route("/api/events", events, methods=["GET"]),
             Route("/api/now", self._now),
@@ -48,9 +52,8 @@ class Routes:
             Route("/api/request/{verb}", self._request, methods=["POST"]),
             Route("/api/track", self._track, methods=["POST"]),
             Route("/api/session", self._session, methods=["POST"]),
+            *static_routes(),
         ]
-        routes += static_routes()
-        return _closing_for_browsers(Router(routes, redirect_slashes=False, default=_not_found))
 
     async def _status(self, _request: Request) -> Response:
         return json_response(self._api.status())

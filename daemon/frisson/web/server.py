@@ -102,7 +102,7 @@ class WebServer:
         token = Token(settings)
         events = EventStreams(changes, api.status, token.admits)
         self._config = Config(
-            Guard(Routes(api, context, settings, token).router(events), settings, token),
+            Guard(Routes(api, context, settings, token).app(events), settings, token),
             interface="asgi3",
             http=_Connection,
             ws="none",

@@ -43,7 +43,7 @@ def rate(settings: Settings, arguments: Namespace) -> None:
     if data.get("replaced") not in (None, data["rating"]):
         play = printable(data["track"]["play"])
         print(f"It was {data['replaced']:g}; `frisson unrate --play {play}` brings that back.")
-    if data["recorded"] or data.get("measured"):
+    if data.get("trainable", data["recorded"]) or data.get("measured"):
         return
     remedy = "" if data.get("learn") else ", and `frisson learn on` or `frisson record on`"
     print(f"It has no EEG to learn from: that takes about 25 s of it with the headset on{remedy}.")

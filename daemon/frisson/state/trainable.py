@@ -35,7 +35,7 @@ def is_trainable(recorded_s: int, heard_s: int) -> bool:
     return min(recorded_s, heard_s) >= TRAINABLE_S or recorded_s >= 2 * TRAINABLE_S
 
 
-def has_eeg(database: Database, play: str) -> bool:
+def is_play_trainable(database: Database, play: str) -> bool:
     return bool(list(_trainable_songs(database, "id = ?", play)))
 
 

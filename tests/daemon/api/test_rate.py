@@ -30,7 +30,7 @@ def test_a_rating_that_names_no_play_never_lands_on_one_from_before_a_restart(fo
 def test_a_rating_is_answered_once_all_of_its_eeg_is_on_the_disk(tmp_path):
     with SteppedDaemon(state_dir=tmp_path, record=True) as daemon:
         daemon.play("a", 3, 20)
-        assert daemon.ask("rate", rating=4)["recorded"]
+        assert daemon.ask("rate", rating=4)["trainable"]
         assert [recording.seconds for recording in history(tmp_path).recordings] == [20]
 
 

@@ -43,11 +43,11 @@ def test_the_daemon_counts_the_plays_that_fit_uses(tmp_path):
             for seconds in stretches:
                 daemon.wear(3, seconds)
                 daemon.take_off(15 * (seconds < 18 or len(stretches) > 1))
-            answers[name] = daemon.ask("rate", rating=1 + number % 5)["recorded"]
+            answers[name] = daemon.ask("rate", rating=1 + number % 5)["trainable"]
         assert (daemon.status["rated_tracks"], daemon.status["trainable_tracks"]) == (9, 6)
     job = Job(tmp_path, "power")
     used = {trials[0].track for trials in job.examples(job.trainer()).trials}
-    assert used == {name for name, recorded in answers.items() if recorded}
+    assert used == {name for name, trainable in answers.items() if trainable}
 
 
 @pytest.mark.parametrize(("learn", "cause"), [(False, "recording was off"), (True, "only `learn`")])

@@ -14,7 +14,7 @@ from frisson.music.play import Play
 from frisson.music.urls import without_secrets
 from frisson.state.database import Database
 from frisson.state.storage import require_storage
-from frisson.state.trainable import has_eeg
+from frisson.state.trainable import is_play_trainable
 
 
 class Rate(Payload):
@@ -78,7 +78,8 @@ def rate_in_database(database: Database, request: Rate, guessed: bool = False) -
         "track": play.track_name,
         "rating": request.rating,
         "replaced": database.rate(play.id, request.rating),
-        "recorded": has_eeg(database, play.id),
+        "recorded": any(recording.kept for recording in database.recordings_of(play.id)),
+        "trainable": is_play_trainable(database, play.id),
         "measured": database.has_signals(play.id),
     }
 

@@ -38,6 +38,7 @@ COMMANDS = {
     "listener": ("listener", "say who is listening; a new name is a new listener"),
     "model": ("model", "install a model, or return to the one before"),
     "data": ("data", "list, export or erase a listener's data"),
+    "serve-sync": ("serve_sync", "answer `frisson-train sync`, which runs this through ssh"),
 }
 
 

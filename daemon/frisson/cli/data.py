@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import sys
 import time
 from argparse import ArgumentParser, Namespace
@@ -24,7 +23,7 @@ from frisson.music.play import Ending
 from frisson.process.files import new_folder
 from frisson.settings import Settings
 from frisson.state.database import open_database, read_database
-from frisson.state.erasure import erase_play, erase_unrated
+from frisson.state.erasure import erase_listener, erase_play, erase_unrated
 from frisson.state.export import export_study
 from frisson.state.folder import StateFolder
 from frisson.state.history import measure_recordings, read_history
@@ -100,10 +99,11 @@ def erase(settings: Settings, arguments: Namespace) -> None:
     if arguments.all:
         _confirm(f"every recording, rating and model of {shown(folder.name)}", arguments.yes)
         _have_daemon_forget(state, listener=folder.name)
-        # First, since a running daemon that opened it would put the folders back.
-        folder.database.unlink(missing_ok=True)
-        shutil.rmtree(folder.path)
+        synced = folder.sync_id.exists()
+        erase_listener(state, folder)
         print("Erased. Copies of the folder, and exports, are not touched.")
+        if synced:
+            print("A copy that `frisson-train sync` keeps is erased at its next sync.")
         return
     what = "all that is unrated" if arguments.unrated else f"the play {shown(arguments.play)}"
     if arguments.unrated and preferences_in(state).is_on("learn", folder.name):

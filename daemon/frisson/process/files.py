@@ -26,6 +26,15 @@ def replace_file(path: Path, data: bytes, mode: int = 0o666) -> None:
         temporary.unlink(missing_ok=True)
 
 
+def append_line(path: Path, line: str) -> None:
+    """Add a line to a log, and sync it."""
+    with open(path, "a", opener=partial(os.open, mode=0o600)) as file:
+        # The line break comes first, so that a line cut short by a crash spoils no other.
+        file.write(f"\n{line}")
+        file.flush()
+        os.fsync(file.fileno())
+
+
 @contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
     """An empty folder to fill. On failure it is emptied, so that the command can be repeated."""

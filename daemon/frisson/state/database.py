@@ -83,7 +83,7 @@ class Database:
     """The queries and updates on one listener's open database."""
 
     def __init__(self, connection: sqlite3.Connection, folder: ListenerFolder) -> None:
-        self.folder = folder
+        self.folder, self.connection = folder, connection
         # For the modules beside this one that have queries of their own.
         self.execute, self.create_function = connection.execute, connection.create_function
 
@@ -278,10 +278,8 @@ def _transaction(connection: sqlite3.Connection, folder: ListenerFolder) -> Iter
     if version == 0:
         connection.executescript(VERSION_1)
     connection.execute("BEGIN IMMEDIATE")
-    newer = "SELECT id, :rating, :rated FROM plays WHERE id = :play AND coalesce(rated, 0) < :rated"
     for entry in read_later_ratings(folder):
-        if later := connection.execute(newer, entry).fetchone():
-            Database(connection, folder).rate(*later)
+        entry.apply(Database(connection, folder))
     yield
     connection.execute("COMMIT")
 

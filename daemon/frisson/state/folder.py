@@ -33,6 +33,10 @@ class ListenerFolder:
         return self.path / "later-ratings.jsonl"
 
     @property
+    def sync_id(self) -> Path:
+        return self.path / "sync.json"
+
+    @property
     def recordings(self) -> Path:
         return self.path / "recordings"
 

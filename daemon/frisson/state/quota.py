@@ -44,17 +44,22 @@ def why_full(state: StateFolder, spared: str | None) -> str:
 
 
 def unneeded_recordings(database: Database, recordings: list[RecordingRow]) -> list[RecordingRow]:
-    """Those that no rating or undo needs. A rated track needs the rest before it too."""
-    labelled = {play.id for play in database.labelled_plays()}
+    """Those that no rating or undo needs."""
+    needed = recordings_needed_by({play.id for play in database.labelled_plays()}, recordings)
+    return [recording for recording in recordings if recording not in needed]
+
+
+def recordings_needed_by(plays: set[str], recordings: list[RecordingRow]) -> set[RecordingRow]:
+    """The plays' own, and the rest before each."""
     needed, rest = set(), None
     for recording in recordings:
         if recording.kind == "rest":
             rest = recording
-        elif recording.play in labelled:
+        elif recording.play in plays:
             needed.add(recording)
             if rest and rest.day == recording.day:
                 needed.add(rest)
-    return [recording for recording in recordings if recording not in needed]
+    return needed
 
 
 def make_room(state: StateFolder, most_bytes: int, spared: str | None) -> int:

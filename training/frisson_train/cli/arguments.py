@@ -4,7 +4,7 @@ The commands' own modules are not imported here, so `--help` needs none of their
 """
 
 import argparse
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -36,8 +36,29 @@ def _inspect(parser: ArgumentParser) -> None:
 def _fit(parser: ArgumentParser) -> None:
     _add_hints(parser)
     _add_json(parser)
-    _add_study_arguments(parser, ("auto", *MODULES))
+    _add_study(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the model's folder")
+    _add_fit_options(parser)
+
+
+def _sync(parser: ArgumentParser) -> None:
+    add, either = parser.add_argument, argparse.BooleanOptionalAction
+    add("host", metavar="HOST", help="the device, as you name it to ssh")
+    add("--copy", type=Path, metavar="DIR", help="default: ~/.local/share/frisson/HOST")
+    add("--out", type=Path, metavar="DIR", help="the model's folder (default: in the copy)")
+    add("--fit", action=either, default=True, help="fit after syncing (default: yes)")
+    add("--open", action=either, help="open the report (default: if in a terminal)")
+    add("--install", action=either, help="install the model if it is validated (default: ask)")
+    add("--ssh-config", type=Path, metavar="FILE", help="in place of ~/.ssh/config")
+    add("--frisson", default="frisson", metavar="PATH", help="the command on the device")
+    add("--state-dir", metavar="DIR", help="the state folder on the device, if not the service's")
+    _add_fit_options(parser.add_argument_group("as for fit"))
+    # The daemon's recordings state all that hints would.
+    parser.set_defaults(rate=None, channel_names=(), stream=None)
+
+
+def _add_fit_options(parser: _ActionsContainer) -> None:
+    _add_study_options(parser, ("auto", *MODULES))
     parser.add_argument(
         "--permutations",
         type=between(99, 99_999),
@@ -70,7 +91,8 @@ def _backtest(parser: ArgumentParser) -> None:
 
 def _explore(parser: ArgumentParser) -> None:
     _add_hints(parser)
-    _add_study_arguments(parser, PAPERS)
+    _add_study(parser)
+    _add_study_options(parser, PAPERS)
     parser.add_argument(
         "--out", type=Path, default=Path("explore"), metavar="DIR", help="default: %(default)s"
     )
@@ -130,6 +152,9 @@ def _simulate(parser: ArgumentParser) -> None:
 def _rate(parser: ArgumentParser) -> None:
     parser.add_argument("state", type=Path, metavar="STATE", help="a state folder, or its copy")
     parser.add_argument("--listener", metavar="NAME", help="whose tracks, if there are several")
+    parser.add_argument(
+        "--again", action="store_true", help="also ask about replays of rated songs"
+    )
 
 
 def _import(parser: ArgumentParser) -> None:
@@ -143,6 +168,9 @@ COMMANDS = {
         "inspect", _inspect, "show a recording's channels, rate, length and missing samples"
     ),
     "fit": Command("fit", _fit, "fit a model on a study, and test whether it works"),
+    "sync": Command(
+        "sync", _sync, "fetch what is new from the device, fit it, and offer to install"
+    ),
     "backtest": Command(
         "backtest", _backtest, "run the daemon's learner over a study, in the order of play"
     ),
@@ -183,9 +211,14 @@ def hints_from(arguments: Namespace, needed: tuple[str, ...] = ()) -> Hints:
     return Hints(arguments.rate, arguments.channel_names, arguments.stream, needed)
 
 
-def _add_study_arguments(parser: ArgumentParser, methods: Sequence[str]) -> None:
+def _add_study(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "study", type=Path, metavar="STUDY", help="a trials.csv, or a daemon's state folder"
+    )
+
+
+def _add_study_options(parser: _ActionsContainer, methods: Sequence[str]) -> None:
     add = parser.add_argument
-    add("study", type=Path, metavar="STUDY", help="a trials.csv, or a daemon's state folder")
     add("--method", choices=methods, default=methods[0], help="default: %(default)s")
     add(
         "--window",

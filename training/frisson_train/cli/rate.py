@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from frisson.errors import FrissonError, counted, printable
 from frisson.state.database import PlayRow
-from frisson.state.folder import StateFolder
+from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.history import History, read_history
 from frisson.state.later_ratings import add_later_rating
 from frisson.state.trainable import is_trainable
@@ -23,10 +23,15 @@ def run(arguments: Namespace) -> None:
     if len(listeners) > 1:
         names = ", ".join(known.name for known in listeners)
         raise FrissonError(f"whose tracks? Pass --listener with one of: {names}")
-    songs = _unrated_songs(read_history(listeners[0]))
+    songs = unrated_songs(read_history(listeners[0]), arguments.again)
     # With nothing to ask about, the unrated plays that were passed over explain why.
     if lacking := unrecorded_plays(listeners) or (not songs and unrecorded_plays(listeners, False)):
         print(f"{lacking}.")
+    ask_about(songs, folder, listeners[0])
+
+
+def ask_about(songs: list[list[PlayRow]], state: StateFolder, listener: ListenerFolder) -> int:
+    """Ask for each song's rating, and store it at once. Returns how many were rated."""
     if songs:
         print("1 (dislike) to 5 (love). Enter passes over a track, and q stops.")
     rated = 0
@@ -37,15 +42,20 @@ def run(arguments: Namespace) -> None:
         if answer == "q":
             break
         if answer:
-            with folder.as_owner():
+            with state.as_owner():
                 for play in plays:
-                    add_later_rating(listeners[0], play.id, float(answer))
+                    add_later_rating(listener, play.id, float(answer))
             rated += 1
     print(f"Rated {rated} of {counted(len(songs), 'unrated track')}.")
+    return rated
 
 
-def _unrated_songs(history: History) -> list[list[PlayRow]]:
-    """Each song's unrated plays that a fit could use. The latest, best remembered, come first."""
+def unrated_songs(history: History, again: bool = False) -> list[list[PlayRow]]:
+    """Each song's unrated plays that a fit could use. The latest, best remembered, come first.
+
+    A song that was rated at another play is passed over, unless `again`.
+    """
+    rated = {play.song.casefold() for play in history.plays if play.rating and not again}
     heard_s = {play.id: play.heard_s for play in history.plays}
     trainable = {
         recording.row.play
@@ -54,8 +64,8 @@ def _unrated_songs(history: History) -> list[list[PlayRow]]:
     }
     songs: dict[str, list[PlayRow]] = {}
     for play in reversed(history.plays):
-        if play.rating is None and play.id in trainable:
-            songs.setdefault(play.song, []).append(play)
+        if play.rating is None and play.id in trainable and play.song.casefold() not in rated:
+            songs.setdefault(play.song.casefold(), []).append(play)
     return list(songs.values())
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from frisson.errors import counted
 from frisson.state.database import read_database
 from frisson.state.folder import ListenerFolder, StateFolder
+from frisson.state.later_ratings import read_later_ratings
 from frisson_train.study.exported_signals import exported_ratings, has_exported_signals
 from frisson_train.study.trials import is_state_folder
 
@@ -16,6 +17,10 @@ ONLY_LEARNED = (
     "and `frisson record on` records for a fit"
 )
 _NOT_COPIED = "the files are missing; copy the whole state folder again, with its recordings"
+_ERASED_AS_UNRATED = (
+    "the device erased it, not knowing of the rating made here; `frisson-train sync` sends such "
+    "ratings back, and keeps their EEG"
+)
 
 
 class Unrecorded(NamedTuple):
@@ -41,6 +46,8 @@ def unrecorded_plays(folders: list[ListenerFolder], rated: bool = True) -> Unrec
     causes: Counter[str] = Counter()
     for folder in folders:
         with read_database(folder) as database:
+            later = {entry.play for entry in read_later_ratings(folder)} if rated else set()
+            causes[_ERASED_AS_UNRATED] += sum(database.play(play) is None for play in later)
             for play in database.plays_where("rating NOT NULL" if rated else "rating IS NULL"):
                 rows = database.recordings_of(play.id)
                 if any((folder.recordings / row.file).exists() for row in rows):

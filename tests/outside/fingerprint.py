@@ -32,7 +32,7 @@ for folder in map(Path, sys.argv[2:]):
             integers += [rhythms.real, rhythms.imag, rhythms.envelopes, rhythms.valid]
             integers.append(packer.measure(rhythms))
         if bundle.manifest.method == "vq":
-            integers += [np.nan_to_num(features.latest), features._window.total]
+            integers += [np.nan_to_num(features.latest), *(w.total for w in features._windows)]
         for each in integers:
             digest.update(np.ascontiguousarray(each, np.int64).tobytes())
         if number >= features.warm_up_s and (outputs := estimate()) is not None:

@@ -7,7 +7,7 @@ from frisson_train.cli import main
 from rigs import strict_json
 
 # Each recording of `real_study` is a rest and then a track.
-REAL_REST_S, REAL_TRACK_S = 8, 18
+REAL_REST_S, REAL_TRACK_S = 8, 22
 # In every title of `short_study`.
 MARKUP = "<img src=x onerror=alert(1)> & </svg>" + "w" * 80
 # Options that make `vq` and `ar-hmm` quick to fit.

@@ -119,10 +119,12 @@ class ELMClassifier(ClassifierMixin, _ELM):
 
 
 # scikit-learn's checks would take half of a permutation test's time. These two go without.
-def fit_unchecked(inputs: Floats, target: Floats, weights: Floats, classifies: bool) -> _ELM:
+def fit_unchecked(
+    inputs: Floats, target: Floats, weights: Floats, classifies: bool, neurons: int
+) -> _ELM:
     if classifies:
-        return ELMClassifier()._fit_classes(inputs, target.astype(int), weights)
-    return ELMRegressor()._fit(inputs, target[:, None].astype(float), weights)
+        return ELMClassifier(neurons)._fit_classes(inputs, target.astype(int), weights)
+    return ELMRegressor(neurons)._fit(inputs, target[:, None].astype(float), weights)
 
 
 def predict_unchecked(elm: _ELM, inputs: Floats) -> Floats:

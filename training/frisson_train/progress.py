@@ -1,12 +1,16 @@
 """Progress bars and notes. Both go to standard error, which leaves standard output to results."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from tqdm import tqdm
 
 T = TypeVar("T")
+
+_noted: ContextVar[set[str]] = ContextVar("noted")
 
 
 def progress(items: Iterable[T], doing: str, unit: str, total: int | None = None) -> Iterable[T]:
@@ -15,4 +19,16 @@ def progress(items: Iterable[T], doing: str, unit: str, total: int | None = None
 
 
 def note(text: str) -> None:
-    tqdm.write(text, file=sys.stderr)
+    if text not in (noted := _noted.get(set())):
+        noted.add(text)
+        tqdm.write(text, file=sys.stderr)
+
+
+@contextmanager
+def each_note_once() -> Iterator[None]:
+    """For work that goes over one study several times, and would say the same of it each time."""
+    token = _noted.set(set())
+    try:
+        yield
+    finally:
+        _noted.reset(token)

@@ -151,6 +151,7 @@ class Controller:
             rest_s=self._rest.next_second(state, onset),
             wants_slow=play is not None and self._ongoing.wants_slow,
             learned=self._learning.model_for(self._measurer.sitting),
+            position_s=self._playback.position(self._playback.reported_at),
         )
 
     def observe(self, second: Block, layout: Layout, scored: ScoredSecond, now: float) -> None:

@@ -92,6 +92,10 @@ class Features(ABC):
             rhythms = rhythms.rows(self._rows)
         self._take(rhythms, self._delayed_resting.pop(0))
 
+    def mark_onset(self, position_s: float = 0) -> None:
+        """Call before the first second that is heard of a track, so far into it."""
+        return
+
     @abstractmethod
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         """One second of rhythms, or None for a second with nothing to use."""

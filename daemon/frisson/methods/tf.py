@@ -4,12 +4,13 @@ from collections import deque
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import RHYTHM_FRACTION_BITS, Coefficients
 from frisson.dsp.design import DELTA, BandSpec
 from frisson.dsp.resample import Resampler
-from frisson.dsp.rhythms import Rhythms, SharedFilters
+from frisson.dsp.rhythms import DELAY_S, Rhythms, SharedFilters
 from frisson.dsp.time_frequency import (
     BAND_NAMES,
     RATE_HZ,
@@ -18,7 +19,7 @@ from frisson.dsp.time_frequency import (
     Transform,
 )
 from frisson.eeg.layout import Layout, mirror_pairs
-from frisson.eeg.samples import Floats
+from frisson.eeg.samples import Block, Floats
 from frisson.methods.base import (
     MIN_WHOLE_SECONDS,
     Baseline,
@@ -33,6 +34,10 @@ BROAD = BandSpec("broad", 1, 49, length_s=2)
 BANDS = (DELTA, BROAD)
 # The paper's rest is the last two seconds before the music. More are steadier.
 LONGEST_REST_S = 30
+# A second is measured this many seconds late: the filters' reach, and the transform's.
+REACH_S = DELAY_S + 1
+# A player may report a track this long after its span began, and the span still counts as heard.
+_LATE_S = 3
 _TINY = 1e-12
 
 Reference = Literal["none", "rest", "noise"]
@@ -47,6 +52,10 @@ class FeatureSpec(Stored):
     asymmetry: Asymmetry
     # The levelled energies while listening to noise, if that is the reference.
     noise: tuple[tuple[float, ...], ...] = ()
+    # How much of the latest rest's end is the reference.
+    rest_s: int = Field(LONGEST_REST_S, ge=1, le=LONGEST_REST_S)
+    # If set, the only window that is scored starts at this second of the track.
+    span_from_s: int | None = Field(None, ge=0)
 
     def names(self, channels: tuple[str, ...]) -> list[str]:
         pairs = [f"{channels[left]}-{channels[right]}" for left, right in mirror_pairs(channels)]
@@ -97,6 +106,7 @@ class BandEnergies(Features):
         window_s: int,
         transform: Transform,
         filters: SharedFilters | None = None,
+        rest_s: int = LONGEST_REST_S,
     ) -> None:
         super().__init__(coefficients, layout, window_s, filters)
         self._transform = TRANSFORMS[transform]
@@ -107,7 +117,7 @@ class BandEnergies(Features):
         # Of the second in the segment's middle.
         self._middle_whole = self._middle_resting = False
         self._music: deque[Floats | None] = deque(maxlen=window_s)
-        self._rest: Baseline[Floats] = Baseline(LONGEST_REST_S)
+        self._rest: Baseline[Floats] = Baseline(rest_s)
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         energies = None
@@ -150,7 +160,7 @@ class TfFeatures(BandEnergies):
         spec: FeatureSpec,
         filters: SharedFilters | None = None,
     ) -> None:
-        super().__init__(coefficients, layout, window_s, spec.transform, filters)
+        super().__init__(coefficients, layout, window_s, spec.transform, filters, spec.rest_s)
         self._spec = spec
 
     @property
@@ -165,6 +175,41 @@ class TfFeatures(BandEnergies):
         return self._spec.features(energies[0], energies[1], self.layout.channels)
 
 
+class SpanFeatures(TfFeatures):
+    """The features of one fixed span of each track, kept until the next onset or rest."""
+
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        layout: Layout,
+        window_s: int,
+        spec: FeatureSpec,
+        filters: SharedFilters | None = None,
+    ) -> None:
+        super().__init__(coefficients, layout, window_s, spec, filters)
+        self._first_s = spec.span_from_s or 0
+        self.warm_up_s = self._first_s + window_s + REACH_S
+        # Seconds until the span has been measured. 0 once it has, or if it was missed.
+        self._due_s = 0
+        self._kept: Floats | None = None
+
+    def mark_onset(self, position_s: float = 0) -> None:
+        late_s = round(position_s)
+        missed = late_s > self._first_s + _LATE_S
+        self._due_s, self._kept = 0 if missed else self.warm_up_s - late_s, None
+
+    def push(self, second: Block, resting: bool = False) -> None:
+        super().push(second, resting)
+        if resting:
+            self.mark_onset()
+        elif self._due_s:
+            self._due_s -= 1
+            self._kept = None if self._due_s else super().model_inputs()
+
+    def model_inputs(self) -> Floats | None:
+        return self._kept
+
+
 def load(
     bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
 ) -> Method:
@@ -172,7 +217,8 @@ def load(
     shape = [len(layout.channels)] * len(BAND_NAMES)
     if spec.reference == "noise" and list(map(len, spec.noise)) != shape:
         raise mismatch("its noise reference is not for these bands and channels")
-    features = TfFeatures(coefficients, layout, bundle.manifest.window_s, spec, filters)
+    kind = TfFeatures if spec.span_from_s is None else SpanFeatures
+    features = kind(coefficients, layout, bundle.manifest.window_s, spec, filters)
     return Method(
         features, through_onnx(bundle, spec.names(layout.channels), features.model_inputs)
     )

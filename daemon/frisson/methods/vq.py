@@ -1,4 +1,4 @@
-"""NeuroPicks-VQ: how often one rhythm's waveform is nearest to each word of a codebook."""
+"""NeuroPicks-VQ: how often a rhythm's waveform is nearest to each word of its codebook."""
 
 import math
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored,
 _LEVEL_BITS = 8
 WAVE_LIMIT = 2**14 - 1
 MAX_DIMENSION, MAX_WORDS, MAX_DELAY = 128, 1024, 8
+_MAX_BOOKS = 16
 # Blinks swell the bands below this, so they have no say in the level.
 _LEVEL_FROM_HZ = 8
 # Vectors in one product, few enough to stay in the cache.
@@ -50,6 +51,17 @@ class Codebook(Stored):
     def names(self) -> list[str]:
         """The features' names, one for each word."""
         return [f"codewave:{self.band}:{self.sensor}:{n}" for n in range(len(self.words))]
+
+
+class Codebooks(Stored):
+    """The `vq` method's stored codebooks. A single one may also be stored on its own."""
+
+    books: tuple[Codebook, ...] = Field(min_length=1, max_length=_MAX_BOOKS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _wrap_a_single_book(cls, data: object) -> object:
+        return {"books": [data]} if isinstance(data, dict) and "books" not in data else data
 
 
 def embed(wave: Floats, dimension: int, delay: int) -> Floats:
@@ -97,7 +109,7 @@ class Quantiser:
 
 def shares(counts: Integers) -> Floats:
     """The square root of each word's share of the counts. The root evens out their noise."""
-    roots: Floats = np.sqrt(counts / counts.sum())
+    roots: Floats = np.sqrt(counts / counts.sum(axis=-1, keepdims=True))
     return roots
 
 
@@ -168,34 +180,34 @@ class VqFeatures(Waves):
         coefficients: Coefficients,
         layout: Layout,
         window_s: int,
-        codebook: Codebook,
+        books: Sequence[Codebook],
         rate_hz: int,
         filters: SharedFilters | None = None,
     ) -> None:
-        super().__init__(
-            coefficients, layout, window_s, [(codebook.sensor, codebook.band)], rate_hz, filters
-        )
-        self._quantiser = Quantiser(codebook)
-        self._wave = np.full(self._quantiser.reach + rate_hz, np.nan)
-        self._window = RollingSum(window_s, self._quantiser.size)
+        sites = [(book.sensor, book.band) for book in books]
+        super().__init__(coefficients, layout, window_s, sites, rate_hz, filters)
+        self._quantisers = [Quantiser(book) for book in books]
+        self._waves = [np.full(each.reach + rate_hz, np.nan) for each in self._quantisers]
+        self._windows = [RollingSum(window_s, each.size) for each in self._quantisers]
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         super()._take(rhythms, resting)
-        self._wave = np.concatenate([self._wave[self.latest.size :], self.latest[0]])
-        self._window.push(self._quantiser.counts(self._wave)[0])
+        for site, second in enumerate(self.latest):
+            self._waves[site] = wave = np.concatenate([self._waves[site][len(second) :], second])
+            self._windows[site].push(self._quantisers[site].counts(wave)[0])
 
     def model_inputs(self) -> Floats | None:
-        """The words' `shares`, or None with too little clean signal."""
-        counts = self._window.total
-        enough = counts.sum() >= MIN_COVERAGE * self.window_s * self.latest.size
-        return shares(counts) if enough else None
+        """Each codebook's `shares` in turn, or None with too little clean signal."""
+        least = MIN_COVERAGE * self.window_s * self.latest.shape[1]
+        if any(window.total.sum() < least for window in self._windows):
+            return None
+        return np.concatenate([shares(window.total) for window in self._windows])
 
 
 def load(
     bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
 ) -> Method:
-    manifest, codebook = bundle.manifest, stored(Codebook, bundle)
-    features = VqFeatures(
-        coefficients, layout, manifest.window_s, codebook, manifest.rate_hz, filters
-    )
-    return Method(features, through_onnx(bundle, codebook.names, features.model_inputs))
+    manifest, books = bundle.manifest, stored(Codebooks, bundle).books
+    features = VqFeatures(coefficients, layout, manifest.window_s, books, manifest.rate_hz, filters)
+    names = [name for book in books for name in book.names]
+    return Method(features, through_onnx(bundle, names, features.model_inputs))

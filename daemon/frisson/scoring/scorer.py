@@ -107,6 +107,8 @@ class Scorer:
         live = bool(second.valid[:, -self.layout.rate_hz // 4 :].any())
         resting = self._count_seconds(live, conditions)
         for features in self._all_features:
+            if conditions.onset or self._time == 1:
+                features.mark_onset(conditions.position_s)
             features.push(second, resting)
         contacts = self.quality.contact.tolist()
         self._contact.push(contacts)

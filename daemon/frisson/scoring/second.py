@@ -19,6 +19,8 @@ class Conditions(NamedTuple):
     wants_slow: bool = False
     # It gives the score if the scorer learns, and has no bundle.
     learned: LearnedModel | None = None
+    # How far into the track an onset is.
+    position_s: float = 0
 
 
 class ScoredSecond(NamedTuple):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import mahalanobis
 from scipy.stats import multivariate_normal
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
@@ -12,6 +13,7 @@ from frisson.methods.onnx_model import OnnxModel
 from frisson_train.algorithms.classifiers import (
     CLASSIFIERS,
     GaussianSvm,
+    Lda,
     Mahalanobis,
     NearestNeighbours,
     Qda,
@@ -59,6 +61,16 @@ def test_qda_and_mahalanobis_are_scipys():
     distances = [[mahalanobis(p, m, np.linalg.inv(c)) for m, c in gaussians] for p in SCALED_PROBES]
     nearest = Mahalanobis().fit(POINTS, LABELS).predict(PROBES)
     np.testing.assert_array_equal(nearest, np.argmin(distances, axis=1))
+
+
+def test_lda_is_scikit_learns_with_a_shrunk_covariance():
+    theirs = LinearDiscriminantAnalysis(solver="lsqr").fit(SCALED, LABELS)
+    covariance = 0.8 * theirs.covariance_ * 60 / 58 + 0.2 * np.eye(3)
+    densities = np.array(
+        [multivariate_normal(mean, covariance).pdf(SCALED_PROBES) for mean in theirs.means_]
+    ).T
+    ours = Lda().fit(POINTS, LABELS).predict_proba(PROBES)
+    np.testing.assert_allclose(ours, densities / densities.sum(axis=1, keepdims=True))
 
 
 @pytest.mark.parametrize("classes", [2, 3])

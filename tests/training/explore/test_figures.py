@@ -11,8 +11,8 @@ from rigs.signals import write_csv
 from rigs.studies import SMALLEST_HMM
 
 FIGURES = {
-    "composite": {"distance-correlation", "window"},
-    "vq": {"sites", "codebook", "codewaves"},
+    "composite": {"distance-correlation", "window", "time-course"},
+    "vq": {"sites", "codebook", "codewaves", "time-course"},
     "cfc": {
         "comodulograms",
         "comodulograms-rest",
@@ -71,5 +71,17 @@ def test_every_figure_and_table_is_written_and_marked_simulated(study, tmp_path,
     if method == "tf":
         assert len(tables["accuracy"]) == 1 + 4 * 2 * 3 * 3 * 7 * 4
         assert ["spectrogram", "0-15", "none", "none", "gamma", "qda", "1"] in tables["accuracy"]
+    if method == "vq":
+        _, *rows = tables["time-course"]
+        assert {row[0] for row in rows} == set("012345")
+        assert np.mean([float(row[3]) for row in rows]) > 0.6
     if method == "ar-hmm":
         assert tables["confusion"][0] == ["actual", LABELS[1], "'=1+1"]
+
+
+def test_a_warning_is_given_once(small_study, tmp_path, capsys):
+    study = small_study()
+    with (study / "trials.csv").open("a") as table:
+        table.write("a.csv,500,20,beyond the end,5\n")
+    assert main(["explore", str(study), "--out", str(tmp_path / "figures")]) == 0
+    assert capsys.readouterr().err.count("line 6") == 1

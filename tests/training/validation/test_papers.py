@@ -24,5 +24,8 @@ def test_the_papers_protocol_never_validates_and_says_what_it_cannot_run(
     assert not load_bundle(tmp_path / "model").manifest.validated
     problems = {paper["method"]: paper["problem"] for paper in result["papers"]}
     assert (problems["composite"], problems["vq"]) == (None, None)
+    composite = result["papers"][0]
+    assert 12 <= composite["paper"]["neurons"] <= 18
+    assert min(composite[split]["svm_spearman"] for split in ("paper", "by_track")) > 0.5
     assert ("no rest" in problems["cfc"], "only one" in problems["ar-hmm"]) == (True, True)
     assert "own protocols" in (tmp_path / "model" / "report.html").read_text()

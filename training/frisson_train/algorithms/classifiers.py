@@ -1,4 +1,4 @@
-"""The four classifiers of the time-frequency papers, each a function of squared distances.
+"""The time-frequency papers' four classifiers and LDA, each a function of squared distances.
 
 They work in float64 on float32 inputs, exactly as their ONNX graphs do: a k-NN vote turns on the
 smallest difference. scikit-learn's own classes are their oracles in the tests.
@@ -12,7 +12,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.svm import SVC
 
-from frisson.eeg.samples import Floats
+from frisson.eeg.samples import Floats, Mask
 from frisson_train.algorithms.accuracy import balanced_accuracy
 from frisson_train.algorithms.folds import Rows, tuning_folds
 
@@ -21,12 +21,14 @@ NEIGHBOURS = 4
 NEAREST_BONUS = 0.01
 # Towards the identity: a few dozen tracks cannot fix a full covariance.
 SHRINKAGE = 0.5
+# Less for a covariance that all the tracks share.
+POOLED_SHRINKAGE = 0.2
 # The soft margin, and the kernel's scale times the number of features. The first is the fallback.
 _SVM_GRID = ((1.0, 1.0), (10.0, 0.1), (10.0, 1.0), (1.0, 0.1))
 
 
 class DistanceClassifier(ClassifierMixin, BaseEstimator):
-    """Base of the four classifiers. It standardises X, which is (tracks, features)."""
+    """Base of the classifiers. It standardises X, which is (tracks, features)."""
 
     def fit(self, X: Floats, y: Rows, tracks: Rows | None = None) -> Self:
         self.n_features_in_ = X.shape[1]
@@ -114,23 +116,27 @@ class GaussianSvm(DistanceClassifier):
         return np.asarray(softmax(kernel @ self.weights_ + self.bias_, axis=1))
 
 
+def _shrunk_covariance(deviations: Floats, means: int, shrinkage: float) -> Floats:
+    """From deviations about so many means."""
+    covariance = deviations.T @ deviations / max(len(deviations) - means, 1)
+    shrunk: Floats = (1 - shrinkage) * covariance + shrinkage * np.eye(len(covariance))
+    return shrunk
+
+
 class Mahalanobis(DistanceClassifier):
     """The nearest class mean by Mahalanobis distance, with a shrunk covariance for each class."""
 
     uses_determinant = False
 
     def _fit(self, points: Floats, codes: Rows, tracks: Rows) -> None:
-        means, whiteners, offsets = [], [], []
-        for code in range(len(self.classes_)):
-            members = points[codes == code]
-            deviations = members - members.mean(axis=0)
-            covariance = deviations.T @ deviations / max(len(members) - 1, 1)
-            shrunk = (1 - SHRINKAGE) * covariance + SHRINKAGE * np.eye(points.shape[1])
-            root = np.linalg.cholesky(shrunk)
-            means.append(members.mean(axis=0))
-            whiteners.append(np.linalg.inv(root).T)
-            offsets.append(-np.log(np.diag(root)).sum() * self.uses_determinant)
-        self.means_, self.whiteners_, self.offsets_ = map(np.array, (means, whiteners, offsets))
+        members = [codes == code for code in range(len(self.classes_))]
+        self.means_ = np.array([points[rows].mean(axis=0) for rows in members])
+        roots = np.linalg.cholesky(self._covariances(points - self.means_[codes], members))
+        self.whiteners_ = np.linalg.inv(roots).swapaxes(1, 2).copy()
+        self.offsets_ = -np.log(roots.diagonal(0, 1, 2)).sum(axis=1) * self.uses_determinant
+
+    def _covariances(self, deviations: Floats, members: list[Mask]) -> list[Floats]:
+        return [_shrunk_covariance(deviations[rows], 1, SHRINKAGE) for rows in members]
 
     def _probabilities(self, points: Floats) -> Floats:
         whitened = (points - self.means_[:, None]) @ self.whiteners_
@@ -143,9 +149,18 @@ class Qda(Mahalanobis):
     uses_determinant = True
 
 
+class Lda(Mahalanobis):
+    """Linear discriminant analysis with equal priors: one covariance, pooled over the classes."""
+
+    def _covariances(self, deviations: Floats, members: list[Mask]) -> list[Floats]:
+        return [_shrunk_covariance(deviations, len(members), POOLED_SHRINKAGE)] * len(members)
+
+
+PAPER_CLASSIFIERS = ("knn", "svm", "qda", "mahalanobis")
 CLASSIFIERS: dict[str, type[DistanceClassifier]] = {
     "knn": NearestNeighbours,
     "svm": GaussianSvm,
     "qda": Qda,
     "mahalanobis": Mahalanobis,
+    "lda": Lda,
 }

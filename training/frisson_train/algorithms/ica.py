@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy import signal, stats
@@ -15,12 +15,13 @@ from frisson.eeg.samples import Floats
 # With fewer, there are not enough components to spare any.
 MIN_CHANNELS = 8
 MUSCLE_KURTOSIS = 12
+ARTIFACTS = ("eye", "heart", "muscle")
 _NEAR_EYES = re.compile(r"FP.|AF.|F[789]|F10", re.I)
 _MOST_SAMPLES = 30_000
 
 
 def cleaning_matrix(
-    eeg: Floats, channels: Sequence[str], rate_hz: int
+    eeg: Floats, channels: Sequence[str], rate_hz: int, kinds: Collection[str] = ARTIFACTS
 ) -> tuple[tuple[tuple[int, ...], ...], list[str]]:
     """From (channels, samples) free of drift: the integer matrix, and what it removes."""
     spread = np.linalg.svd(np.cov(eeg), compute_uv=False)
@@ -35,7 +36,7 @@ def cleaning_matrix(
         kind = _artifact_kind(weights @ eeg, pattern, channels, rate_hz)
         without = matrix - np.outer(pattern, weights)
         fits = np.abs(without).sum(axis=1).max() * 2**TAP_FRACTION_BITS < 0.99 * TAP_SUM_LIMIT
-        if kind and fits and len(removed) < len(channels) // 3:
+        if kind and kind in kinds and fits and len(removed) < len(channels) // 3:
             matrix = without
             removed.append(kind)
     integers = np.rint(matrix * 2**TAP_FRACTION_BITS).astype(int)

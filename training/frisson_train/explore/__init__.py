@@ -1,7 +1,7 @@
 """Each paper's tables and figures, from the user's own study. They never validate a model.
 
 Each method has a module with `explore(job, output)`. `output` writes the files, and `comodulogram`,
-`contrast` and `scalp` are shared calculations and drawings.
+`contrast`, `scalp` and `time_course` are shared calculations and drawings.
 """
 
 from importlib import import_module
@@ -11,9 +11,10 @@ from frisson.methods import MODULES
 from frisson_train.explore.output import OutputFolder
 from frisson_train.job import Job
 from frisson_train.methods.sensor_choice import reliable_together
-from frisson_train.progress import note
+from frisson_train.progress import each_note_once, note
 
 
+@each_note_once()
 def explore_study(job: Job, out: Path) -> list[Path]:
     name = job.method
     output = OutputFolder(out, name, job.simulated)

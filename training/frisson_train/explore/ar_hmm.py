@@ -73,7 +73,7 @@ def explore(job: Job, output: OutputFolder) -> None:
             axes.set(title=name, xlabel="s")
         panels[0].figure.legend(handles=panels[0].lines, loc="outside right center")
 
-    signals = framing.mixture @ np.concatenate([play for plays in examples.plays for play in plays])
+    signals = np.concatenate([framing.signals(play) for plays in examples.plays for play in plays])
     criteria = information_criteria(signals[np.isfinite(signals[:, 0])])
     with output.figure(
         "order", f"Choice of AR order: {len(framing.centre)} is in use", size=(7, 3.5)

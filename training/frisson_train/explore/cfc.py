@@ -1,7 +1,6 @@
 """The figures of Adamos et al.: comodulograms, J and ICV maps, and their controls."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ from frisson_train.explore.contrast import consistency, randomisation, separabil
 from frisson_train.explore.output import OutputFolder, with_colour_bar
 from frisson_train.explore.scalp import scalp_map
 from frisson_train.job import Job
-from frisson_train.methods.base import encode, track_means
 from frisson_train.parallel import parallel_map
 from frisson_train.progress import note, progress
 from frisson_train.study.excerpts import Excerpt, PlaySignal
@@ -221,15 +219,13 @@ def _listening_time(
     for length in progress(lengths, "Listening time", "length"):
         for variant in variants:
             trainer: Any = job.trainer(length, ica="off", **variant)
-            plays = [replace(play, track=play.track.part(0, length)) for play in whole_plays]
-            extracted = [trainer.extract(play) for play in plays]
-            rows = [row for row, windows in enumerate(extracted) if windows and used[row]]
-            values = np.full((len(plays), len(trainer.sites)), np.nan)
-            if rows:
-                values[rows] = track_means(
-                    encode(lambda play: play.windows, [[extracted[r]] for r in rows])
-                )
-            for site, column in zip(trainer.sites, values[rows].T, strict=True):
+            sensors = job.layout.rows_for(trainer.layout.channels)
+            openings = [
+                trainer.opening(play.rows(sensors), trainer.coefficients) for play in whole_plays
+            ]
+            rows = [row for row, found in enumerate(openings) if found is not None and used[row]]
+            values = np.reshape([openings[row] for row in rows], (len(rows), len(trainer.sites)))
+            for site, column in zip(trainer.sites, values.T, strict=True):
                 varies = len(rows) > 2 and np.ptp(column) > 0 and len(set(outcome[rows])) > 1
                 rho = stats.spearmanr(column, outcome[rows])[0] if varies else np.nan
                 curves.setdefault(str(site), []).append(float(rho))

@@ -1,4 +1,4 @@
-"""NeuroPicks' figures: each descriptor's distance correlation, and the window's effect."""
+"""NeuroPicks' figures: each descriptor's distance correlation, the window, the running score."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from frisson.dsp.window import MIN_WINDOW_S
 from frisson_train.algorithms.distance_correlation import TargetDependence
 from frisson_train.algorithms.feature_selection import joint_distance_correlation
 from frisson_train.explore.output import OutputFolder, labelled_grid
+from frisson_train.explore.time_course import draw_time_course
 from frisson_train.job import Job
 from frisson_train.methods.base import fit_all, track_means
 from frisson_train.study.examples import collect
@@ -40,10 +41,12 @@ def explore(job: Job, output: OutputFolder) -> None:
             labelled_grid(axes, np.reshape(list(grid.values()), (len(rhythms), -1)), rhythms, sites)
             axes.set_title(kind)
 
+    draw_time_course(output, trainer, played)
+
     lengths = sorted({max(MIN_WINDOW_S, trainer.window_s * step // 5) for step in range(1, 6)})
     joint = []
     for length in lengths:
-        shorter = collect(iter(played), job.trainer(length).extract)
+        shorter = collect(iter(played), job.trainer(length).extract, quietly=True)
         # One window of each track: the mean of many would hide what length does.
         firsts = np.array([plays[0][0, fitted.columns] for plays in shorter.plays])
         joint.append(joint_distance_correlation(firsts, shorter.targets.values, categorical))

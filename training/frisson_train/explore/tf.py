@@ -12,7 +12,7 @@ from frisson.eeg.layout import mirror_pairs
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.methods.tf import levelled
-from frisson_train.algorithms.classifiers import CLASSIFIERS
+from frisson_train.algorithms.classifiers import PAPER_CLASSIFIERS
 from frisson_train.explore.contrast import two_groups
 from frisson_train.explore.output import OutputFolder, labelled_grid, with_colour_bar
 from frisson_train.explore.scalp import scalp_map
@@ -57,16 +57,16 @@ def explore(job: Job, output: OutputFolder) -> None:
     work = parallel_map(
         _block, ((job, played, noises.plays, block, asymmetries) for block in blocks)
     )
-    grid = {
-        c: v
-        for part in progress(work, "Accuracy grid", "block", len(blocks))
-        for c, v in part.items()
-    }
+    grid: dict[Cell, float] = {}
+    for part, problem in progress(work, "Accuracy grid", "block", len(blocks)):
+        grid |= part
+        if problem:
+            note(problem)
     if not grid:
         raise FrissonError("no track has enough clean signal in its first 15 s")
     header = ("transform", "span", "reference", "asymmetry", "bands", "classifier")
     output.table("accuracy", (*header, "balanced_accuracy"), ((*c, v) for c, v in grid.items()))
-    columns = list(product(asymmetries, CLASSIFIERS))
+    columns = list(product(asymmetries, PAPER_CLASSIFIERS))
     for span, reference in dict.fromkeys(cell[1:3] for cell in grid):
         title = (
             f"Held-out balanced accuracy, {span} s, reference {reference}. "
@@ -96,8 +96,8 @@ def _accuracy(job: Job, trainer: Any, examples: Examples) -> float:
 
 def _block(
     job: Job, played: Played, noises: Sequence[PlaySignal], block: Cell, asymmetries: Sequence[str]
-) -> dict[Cell, float]:
-    """Every cell that shares one extraction."""
+) -> tuple[dict[Cell, float], str | None]:
+    """Every cell that shares one extraction, and why any are missing."""
     shared = dict(zip(("transform", "span", "reference"), block, strict=True))
     first: Any = job.trainer(None, **shared)
     for play in noises:
@@ -105,12 +105,12 @@ def _block(
     results = {}
     try:
         examples = collect(iter(played), first.extract, quietly=True)
-        for asymmetry, bands, classifier in product(asymmetries, BAND_SETS, CLASSIFIERS):
+        for asymmetry, bands, classifier in product(asymmetries, BAND_SETS, PAPER_CLASSIFIERS):
             trainer = first.with_options(asymmetry=asymmetry, bands=bands, classifier=classifier)
             results[*block, asymmetry, bands, classifier] = _accuracy(job, trainer, examples)
     except FrissonError as error:
-        note(f"Skipped {', '.join(block)}: {error}")
-    return results
+        return results, f"Skipped cells with the reference {shared['reference']}: {error}"
+    return results, None
 
 
 def _scalp_maps(job: Job, output: OutputFolder, played: Played) -> None:

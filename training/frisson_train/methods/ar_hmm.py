@@ -1,24 +1,28 @@
 """Fits one GMM-HMM per class on sliding AR coefficients."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from frisson.bundle import MAX_FILE_BYTES
 from frisson.dsp.autoregression import MAX_ORDER, WINDOW, sliding_ar
+from frisson.dsp.coefficients import TAP_FRACTION_BITS, Coefficients
 from frisson.dsp.hmm import Classifier, Hmm
-from frisson.dsp.rhythms import DELAY_S
 from frisson.eeg.samples import Floats
 from frisson.methods.ar_hmm import BANDS, STRETCH, StoredHmm, StoredHmms, Stretches, probabilities
 from frisson.methods.base import MIN_WHOLE_SECONDS
 from frisson_train.algorithms.accuracy import balanced_accuracy
 from frisson_train.algorithms.baum_welch import fit_hmm
 from frisson_train.algorithms.folds import tuning_folds
+from frisson_train.algorithms.ica import MIN_CHANNELS
 from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes
+from frisson_train.methods.cleaning import Uncleaned, behind_ica
+from frisson_train.methods.scored_part import ScoredPart
 from frisson_train.study.excerpts import PlaySignal, feed_play
 from frisson_train.study.targets import Targets
 
@@ -33,6 +37,8 @@ _LEAST_SECONDS = 200
 _INNER_FOLDS = 2
 _ECONOMICAL_S = 60
 _BATCH_VALUES = 2**16
+# In a bundle's file, where a number takes up to 24 characters.
+_STORABLE_VALUES = MAX_FILE_BYTES // 24
 
 
 class ArHmmOptions(Options):
@@ -44,6 +50,31 @@ class ArHmmOptions(Options):
     gaussians: int | None = Field(None, ge=1, le=GAUSSIANS[-1])
     search: Literal["greedy", "full"] = "greedy"
     scoring: Literal["forward", "viterbi"] = "forward"
+    ica: Literal["off", "auto"] = "off"
+
+
+class PlayedStretches(NamedTuple):
+    """One play's (seconds, channels, STRETCH), NaN where unusable, and the signal for ICA."""
+
+    stretches: Floats
+    uncleaned: Uncleaned | None = None
+
+
+@dataclass(frozen=True)
+class BlinkRemoval:
+    """Measures a play again behind the fold's ICA matrix, which keeps the seconds with blinks."""
+
+    coefficients: Coefficients
+    trainer: "Trainer"
+
+    @property
+    def matrix(self) -> Floats:
+        return np.ldexp(np.array(self.coefficients.unmixing, np.float64), -TAP_FRACTION_BITS)
+
+    def __call__(self, played: PlayedStretches) -> Floats:
+        kept = played.uncleaned
+        again = self.trainer.stretches(kept.play, self.coefficients) if kept else None
+        return self.matrix @ played.stretches if again is None else again
 
 
 @dataclass(frozen=True)
@@ -54,10 +85,15 @@ class Framing:
     centre: Floats
     spread: Floats
     window_s: int
+    cleaning: BlinkRemoval | None
 
-    def __call__(self, stretches: Floats) -> Floats:
-        """Windows that do not overlap, as (windows, seconds, frames, order) with NaN for lost."""
-        seconds = self.mixture @ stretches
+    def signals(self, played: PlayedStretches) -> Floats:
+        """The one signal that is modelled, as (seconds, STRETCH)."""
+        return self.mixture @ (self.cleaning(played) if self.cleaning else played.stretches)
+
+    def __call__(self, played: PlayedStretches) -> Floats:
+        """A play's windows, as (windows, seconds, frames, order) with NaN for a lost second."""
+        seconds = self.signals(played)
         clean = np.isfinite(seconds[:, 0])
         frames = np.full((len(seconds), STRETCH - WINDOW + 1, len(self.centre)), np.nan)
         frames[clean] = (
@@ -93,7 +129,8 @@ class Fitted:
             ),
         )
         names = [f"ar:{lag + 1}" for lag in range(len(framing.centre))]
-        return Export(names, {".json": models.model_dump_json().encode()})
+        filters = framing.cleaning.coefficients if framing.cleaning else None
+        return Export(names, {".json": models.model_dump_json().encode()}, filters)
 
 
 def _ar_in_batches(signals: Floats, order: int) -> tuple[Floats, Floats]:
@@ -133,26 +170,44 @@ class Trainer(BaseTrainer[ArHmmOptions]):
     options_type = ArHmmOptions
     classifies = True
     quick_to_fit = False
+    published: ClassVar[Mapping[str, str]] = {"search": "full", "scoring": "viterbi", "ica": "auto"}
 
     def prepare(self) -> None:
-        self.use(BANDS, DEFAULT_WINDOW_S, unusable_s=Stretches.context_s)
+        self._part = ScoredPart.of(self._spec, before_s=Stretches.context_s)
+        self._cleans = self.options.ica == "auto" and len(self.layout.channels) >= MIN_CHANNELS
+        self.use(BANDS, DEFAULT_WINDOW_S, self._part.unusable_s)
 
-    def measure(self, play: PlaySignal) -> Floats | None:
-        """Whole windows of (channels, STRETCH), counted back from the end. NaN where unusable."""
-        features = Stretches(*self.signal_of(play))
+    def measure(self, play: PlaySignal) -> PlayedStretches | None:
+        if (stretches := self.stretches(play, self.coefficients)) is None:
+            return None
+        return PlayedStretches(stretches, Uncleaned.of(play) if self._cleans else None)
+
+    def stretches(self, play: PlaySignal, coefficients: Coefficients) -> Floats | None:
+        """The seconds of whole windows, which are counted back from the end."""
+        features = Stretches(*self.signal_of(play, coefficients))
+        first_s, past_end_s, _ = self._part
         lost = np.full((len(self.layout.channels), STRETCH), np.nan)
-        steps = feed_play(features, PlaySignal(play.track), -DELAY_S, DELAY_S)
+        steps = feed_play(features, PlaySignal(play.track), first_s, past_end_s)
         seconds = [lost if features.latest is None else features.latest for _ in steps]
-        padded = np.array([lost] * (-len(seconds) % self.window_s) + seconds)
-        windows = padded.reshape(-1, self.window_s, *lost.shape)
+        seconds = seconds[features.warm_up_s - self.window_s :]
+        padded = np.array([lost] * (self.window_s - len(seconds)) + seconds)
+        # The first window may overlap the second, since the daemon scores no shorter one.
+        starts = range(len(padded) - self.window_s, -self.window_s // 2, -self.window_s)
+        windows = np.array([padded[max(start, 0) :][: self.window_s] for start in starts[::-1]])
         usable = np.isfinite(windows[:, :, 0, 0]).mean(axis=1) >= MIN_WHOLE_SECONDS
         kept = windows[usable]
         if self._spec.economical:
             kept = _spread_evenly(kept, math.ceil(_ECONOMICAL_S / self.window_s))
         return kept.reshape(-1, *lost.shape) if usable.any() else None
 
-    def encoder(self, extracted: Sequence[Floats]) -> Framing:
-        stretches = _spread_evenly(np.concatenate([_clean(play) for play in extracted]), 500)
+    def encoder(self, extracted: Sequence[PlayedStretches]) -> Framing:
+        plays = [_clean(play.stretches) for play in extracted]
+        stretches, cleaning = _spread_evenly(np.concatenate(plays), 500), None
+        if self._cleans:
+            uncleaned = (play.uncleaned for play in extracted)
+            filters = behind_ica(self.coefficients, uncleaned, self.layout, kinds=["eye"])
+            cleaning = BlinkRemoval(filters, self)
+            stretches = cleaning.matrix @ stretches
         mixture = np.full(stretches.shape[1], 1 / stretches.shape[1])
         if np.mean((mixture @ stretches) ** 2) < _CANCELLED * np.mean(stretches**2):
             # An average reference: the strongest pattern across channels takes the mean's place.
@@ -160,7 +215,8 @@ class Trainer(BaseTrainer[ArHmmOptions]):
         signals = mixture @ stretches
         order = self.options.order or 1 + int(information_criteria(signals).argmin())
         frames = _ar_in_batches(signals, order)[0].reshape(-1, order)
-        return Framing(mixture, frames.mean(axis=0), frames.std(axis=0) + 1e-9, self.window_s)
+        centre, spread = frames.mean(axis=0), frames.std(axis=0) + 1e-9
+        return Framing(mixture, centre, spread, self.window_s, cleaning)
 
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Framing) -> Fitted:
         size = self._best_size(windows, targets, encoder)
@@ -197,7 +253,11 @@ class Trainer(BaseTrainer[ArHmmOptions]):
             return balanced_accuracy(guesses, targets.values)
 
         if options.search == "full":
-            return max(((s, g) for g in gaussians for s in states), key=accuracy)
+            values = len(targets.classes) * (2 * len(framing.centre) + 1)
+            sizes = [(s, g) for g in gaussians for s in states]
+            sizes[1:] = (size for size in sizes[1:] if math.prod(size) * values <= _STORABLE_VALUES)
+            # The first of equals wins, so nothing can follow a perfect one.
+            return next((s for s in sizes if accuracy(s) == 1), None) or max(sizes, key=accuracy)
         # Grow the mixtures, and then the states, for as long as that helps.
         best = (states[0], gaussians[0])
         for axis, ladder in ((1, gaussians), (0, states)):

@@ -1,7 +1,7 @@
 """Fits the coupling biomarker: a sensor and band pair, and a monotone map to the rating."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar, Literal, NamedTuple
 
@@ -10,8 +10,8 @@ from scipy.optimize import isotonic_regression
 from scipy.special import softmax
 
 from frisson.dsp.coefficients import Coefficients
-from frisson.dsp.design import DELTA, BandSpec, design
-from frisson.dsp.rhythms import DELAY_S, RhythmFilter
+from frisson.dsp.design import DELTA, BandSpec
+from frisson.dsp.rhythms import DELAY_S
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.base import MIN_REST_S
@@ -26,6 +26,8 @@ from frisson.methods.cfc import (
 from frisson_train.algorithms import ica
 from frisson_train.algorithms.distance_correlation import TargetDependence
 from frisson_train.methods.base import BaseTrainer, Export, Options, track_means
+from frisson_train.methods.cleaning import Uncleaned, behind_ica
+from frisson_train.methods.scored_part import ScoredPart
 from frisson_train.study.excerpts import LacksRest, PlaySignal, windows_of
 from frisson_train.study.targets import Targets
 
@@ -34,8 +36,6 @@ AMPLITUDE_BANDS = tuple(
     BandSpec(f"{low}-{high}", low, high, 0.5)
     for low, high in ((14, 30), (26, 42), (22, 48), (63, 90))
 )
-# Everything that a mixing matrix is fitted on. Drift would take up components.
-_ICA_BAND = BandSpec("broad", 1, 49, length_s=2)
 _CLASS_KNOTS = 33
 
 
@@ -60,8 +60,7 @@ class CouplingWindows(NamedTuple):
 
     windows: Floats
     # Kept only if the windows must be made again behind each fold's ICA.
-    play: PlaySignal | None = None
-    broadband: Floats | None = None
+    uncleaned: Uncleaned | None
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,8 @@ class IcaCleaner:
     trainer: "Trainer"
 
     def __call__(self, extracted: CouplingWindows) -> Floats:
-        again = self.trainer.windows(extracted.play, self.coefficients) if extracted.play else None
+        kept = extracted.uncleaned
+        again = self.trainer.windows(kept.play, self.coefficients) if kept else None
         return extracted.windows if again is None else again
 
 
@@ -118,11 +118,12 @@ class Trainer(BaseTrainer[CfcOptions]):
 
     def prepare(self) -> None:
         self._cleans = self.options.ica == "auto" and len(self.layout.channels) >= ica.MIN_CHANNELS
+        self._part = ScoredPart.of(self._spec)
         if self.options.site == "published" and (site := published_site(self.layout)):
-            self.use(PUBLISHED_BANDS, PUBLISHED_WINDOW_S)
+            self.use(PUBLISHED_BANDS, PUBLISHED_WINDOW_S, self._part.unusable_s)
             self.sites = [site]
             return
-        self.use((*PHASE_BANDS, *AMPLITUDE_BANDS), PUBLISHED_WINDOW_S)
+        self.use((*PHASE_BANDS, *AMPLITUDE_BANDS), PUBLISHED_WINDOW_S, self._part.unusable_s)
         held = {band.name for band in self.coefficients.bands}
         self.sites = [
             Site(sensor, phase.name, amplitude.name)
@@ -132,11 +133,20 @@ class Trainer(BaseTrainer[CfcOptions]):
             if amplitude.name in held and holds_sidebands(phase, amplitude)
         ]
 
-    def windows(self, play: PlaySignal, coefficients: Coefficients) -> Floats | None:
+    def opening(self, play: PlaySignal, coefficients: Coefficients) -> Floats | None:
+        """Each site's coupling in the window that starts with the track, as the paper takes it."""
+        start = replace(play, track=play.track.part(0, self.window_s))
+        windows = self.windows(start, coefficients, ScoredPart(-DELAY_S, DELAY_S, 0))
+        return None if windows is None else windows[0]
+
+    def windows(
+        self, play: PlaySignal, coefficients: Coefficients, part: ScoredPart | None = None
+    ) -> Floats | None:
+        first_s, past_end_s, _ = part or self._part
         reference = self.options.reference
         features = CouplingFeatures(*self.signal_of(play, coefficients), self.sites, reference)
         signal = play if reference == "rest" else PlaySignal(play.track)
-        return windows_of(features, features.model_inputs, signal, -DELAY_S, DELAY_S)
+        return windows_of(features, features.model_inputs, signal, first_s, past_end_s)
 
     def measure(self, play: PlaySignal) -> CouplingWindows | None:
         if self.options.reference == "rest" and not (play.rest and play.rest.seconds >= MIN_REST_S):
@@ -146,27 +156,15 @@ class Trainer(BaseTrainer[CfcOptions]):
             )
         if (windows := self.windows(play, self.coefficients)) is None:
             return None
-        return (
-            CouplingWindows(windows, play, self._broadband(play))
-            if self._cleans
-            else CouplingWindows(windows)
-        )
-
-    def _broadband(self, play: PlaySignal) -> Floats:
-        """Artifacts included, since they are what ICA must find."""
-        track, channels = play.track, len(self.layout.channels)
-        bank = RhythmFilter(design(track.rate_hz, (DELTA, _ICA_BAND)), channels, track.rate_hz)
-        seconds = (bank.push(track.second(n)) for n in range(-DELAY_S, track.seconds + DELAY_S))
-        pieces = [r.real[-1].copy() for r in seconds if r and r.partly_clear]
-        return np.hstack([np.zeros((channels, 0)), *pieces])
+        return CouplingWindows(windows, Uncleaned.of(play) if self._cleans else None)
 
     def encoder(self, extracted: Sequence[CouplingWindows]) -> IcaCleaner:
-        coefficients = self.coefficients
-        if self._cleans:
-            eeg = np.hstack([play.broadband for play in extracted if play.broadband is not None])
-            matrix, _ = ica.cleaning_matrix(eeg, self.layout.channels, self.layout.rate_hz)
-            coefficients = coefficients.model_copy(update={"unmixing": matrix})
-        return IcaCleaner(coefficients, self)
+        return IcaCleaner(self.filters_for(play.uncleaned for play in extracted), self)
+
+    def filters_for(self, plays: Iterable[Uncleaned | None]) -> Coefficients:
+        """The filters, with an ICA matrix for these plays if there is to be one."""
+        filters = self.coefficients
+        return behind_ica(filters, plays, self.layout) if self._cleans else filters
 
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: IcaCleaner) -> Fitted:
         means = track_means(windows)

@@ -10,8 +10,8 @@ from frisson.errors import FrissonError
 from frisson.methods.composite import BANDS, CompositeFeatures
 from frisson_train.algorithms.feature_selection import select_features
 from frisson_train.methods.base import BaseTrainer, Options, track_means
-from frisson_train.methods.elm_head import ElmHead, fit_elm
-from frisson_train.study.excerpts import PlaySignal, windows_of
+from frisson_train.methods.elm_head import PAPER_NEURONS, ElmHead, Neurons, fit_elm
+from frisson_train.study.excerpts import PlaySignal, feed_play, windows_of
 from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 90
@@ -32,6 +32,7 @@ class CompositeOptions(Options):
     """The `--set` options of `composite`."""
 
     features: Literal["selected", "published"] = "selected"
+    neurons: Neurons = PAPER_NEURONS[-1]
 
 
 class Trainer(BaseTrainer[CompositeOptions]):
@@ -39,7 +40,7 @@ class Trainer(BaseTrainer[CompositeOptions]):
 
     name = "composite"
     options_type = CompositeOptions
-    published: ClassVar[Mapping[str, str]] = {"features": "published"}
+    published: ClassVar[Mapping[str, str]] = {"features": "published", "neurons": "search"}
 
     def choose_sensors(self) -> Collection[int]:
         if self.options.features == "selected":
@@ -58,12 +59,22 @@ class Trainer(BaseTrainer[CompositeOptions]):
         features = CompositeFeatures(*self.signal_of(play))
         return windows_of(features, features.model_inputs, PlaySignal(play.track), FIRST_SECOND, 0)
 
+    def running(self, play: PlaySignal, encoder: object) -> dict[int, Floats]:
+        """The row for each second of the track at which the daemon would score."""
+        track = PlaySignal(play.track.rows(self._rows))
+        features, rows = CompositeFeatures(*self.signal_of(track)), {}
+        for count, _ in enumerate(feed_play(features, track, FIRST_SECOND, 0), 1):
+            if count >= features.warm_up_s and (row := features.model_inputs()) is not None:
+                rows[FIRST_SECOND + count] = row
+        return rows
+
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: object) -> ElmHead:
         columns = self._fixed or select_features(
             track_means(windows), targets.values, bool(targets.classes)
         )
         sensors = {sensor for column in columns for sensor in self._sensors[column]}
-        return replace(fit_elm(windows, targets, columns, self.names), sensors=sensors)
+        head = fit_elm(windows, targets, columns, self.names, self.options.neurons)
+        return replace(head, sensors=sensors)
 
     def _published_columns(self) -> list[int]:
         columns = []

@@ -5,25 +5,39 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
-from frisson.dsp.rhythms import DELAY_S
 from frisson.dsp.time_frequency import BAND_NAMES, Transform
 from frisson.eeg.layout import mirror_pairs
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
-from frisson.methods.tf import BANDS, Asymmetry, BandEnergies, FeatureSpec, Reference, levelled
+from frisson.methods.tf import (
+    BANDS,
+    LONGEST_REST_S,
+    REACH_S,
+    Asymmetry,
+    BandEnergies,
+    FeatureSpec,
+    Reference,
+    levelled,
+)
 from frisson_train.algorithms.classifiers import CLASSIFIERS, DistanceClassifier
 from frisson_train.algorithms.feature_selection import select_features
-from frisson_train.methods.base import BaseTrainer, Export, Options, all_classes, track_means
+from frisson_train.methods.base import (
+    LIKING_CLASSES,
+    BaseTrainer,
+    Export,
+    Options,
+    all_classes,
+    track_means,
+)
+from frisson_train.methods.scored_part import ScoredPart
 from frisson_train.methods.sensor_choice import reliable_together
 from frisson_train.study.excerpts import LacksRest, PlaySignal, windows_of
 from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 15
 SPANS = {"0-15": (0, 15), "8-15": (8, 15)}
-# The filters' reach, and the transform's.
-_REACH_S = DELAY_S + 1
 
 BandName = Literal["delta", "theta", "alpha", "beta", "gamma"]
 
@@ -47,8 +61,10 @@ class TfOptions(Options):
     )
     span: Literal["all", "0-15", "8-15"] = "all"
     reference: Reference = "none"
+    rest_s: int = Field(LONGEST_REST_S, ge=1, le=LONGEST_REST_S)
     asymmetry: Asymmetry = "none"
-    classifier: Literal["knn", "svm", "qda", "mahalanobis"] = "qda"
+    # By default LDA for like against dislike, and QDA for other labels.
+    classifier: Literal["knn", "svm", "qda", "mahalanobis", "lda"] | None = None
 
 
 @dataclass(frozen=True)
@@ -84,7 +100,8 @@ class Fitted:
         inputs = windows[:, self.columns]
         graph = verified_onnx(classifier, classifier.predict_proba, inputs)
         names = recipe.names(self.referencing.channels)
-        files = {".onnx": graph, ".json": recipe.model_dump_json().encode()}
+        # A daemon that lacks a key refuses the bundle, so only the keys in use are written.
+        files = {".onnx": graph, ".json": recipe.model_dump_json(exclude_defaults=True).encode()}
         return Export([names[column] for column in self.columns], files, inputs=inputs)
 
 
@@ -99,6 +116,7 @@ class Trainer(BaseTrainer[TfOptions]):
         "bands": "beta+gamma",
         "span": "0-15",
         "reference": "rest",
+        "rest_s": "2",
         "classifier": "knn",
     }
 
@@ -111,22 +129,29 @@ class Trainer(BaseTrainer[TfOptions]):
         return {*rows, *(row for pair in pairs for row in twins[pair])}
 
     def prepare(self) -> None:
-        first_s, stop_s = SPANS.get(self.options.span, (0, PAPER_WINDOW_S))
-        self.use(BANDS, stop_s - first_s)
+        if span := SPANS.get(self.options.span):
+            self._part = ScoredPart(-REACH_S, REACH_S, span[0])
+            self.use(BANDS, span[1] - span[0], self._part.unusable_s)
+            self.window_s = min(self.window_s, span[1] - span[0])
+        else:
+            self._part = ScoredPart.of(self._spec, before_s=1, after_s=1)
+            self.use(BANDS, PAPER_WINDOW_S, self._part.unusable_s)
+        self._span_from_s = span[0] if span else None
         self.noises: list[Floats] = []
         if self.options.asymmetry != "none" and not mirror_pairs(self.layout.channels):
             raise FrissonError(f"asymmetry needs twins such as F3 and F4, not {self.layout}")
 
-    def energies(self, play: PlaySignal) -> Floats | None:
+    def energies(self, play: PlaySignal, first_s: int, past_end_s: int) -> Floats | None:
         """Shaped (windows, 2, bands, channels): the music's, and the rest's or NaN."""
-        features = BandEnergies(*self.signal_of(play), self.options.transform)
-        return windows_of(features, features.energies, play, -_REACH_S, _REACH_S)
+        options = self.options
+        features = BandEnergies(*self.signal_of(play), options.transform, rest_s=options.rest_s)
+        return windows_of(features, features.energies, play, first_s, past_end_s)
 
     def add_noise_reference(self, play: PlaySignal) -> None:
-        if (
-            self.options.reference == "noise"
-            and (energies := self.energies(PlaySignal(play.track).rows(self._rows))) is not None
-        ):
+        if self.options.reference != "noise":
+            return
+        energies = self.energies(PlaySignal(play.track).rows(self._rows), -REACH_S, REACH_S)
+        if energies is not None:
             self.noises.append(levelled(energies[:, 0]).mean(axis=0))
 
     def measure(self, play: PlaySignal) -> Floats | None:
@@ -135,9 +160,10 @@ class Trainer(BaseTrainer[TfOptions]):
             raise LacksRest(
                 "no rest comes before this track; add a `rest` row, or use --set reference=none"
             )
-        span = SPANS.get(self.options.span)
-        track = play.track.part(*span) if span else play.track
-        energies = self.energies(PlaySignal(track, play.rest if needs_rest else None))
+        first_s = self._span_from_s
+        track = play.track if first_s is None else play.track.part(first_s, first_s + self.window_s)
+        signal = PlaySignal(track, play.rest if needs_rest else None)
+        energies = self.energies(signal, self._part.first_s, self._part.past_end_s)
         return None if energies is None or (needs_rest and np.isnan(energies).any()) else energies
 
     def encoder(self, extracted: Sequence[Floats]) -> Referencing:
@@ -149,6 +175,8 @@ class Trainer(BaseTrainer[TfOptions]):
             reference=options.reference,
             asymmetry=options.asymmetry,
             noise=np.mean(self.noises, axis=0).tolist() if options.reference == "noise" else (),
+            rest_s=options.rest_s if options.reference == "rest" else LONGEST_REST_S,
+            span_from_s=self._span_from_s,
         )
         return Referencing(recipe, self.layout.channels)
 
@@ -160,7 +188,8 @@ class Trainer(BaseTrainer[TfOptions]):
             columns = np.flatnonzero(np.isin(band_of, bands)).tolist()
         else:
             columns = select_features(means, targets.values, categorical=True)
-        classifier = CLASSIFIERS[self.options.classifier]().fit(
+        name = self.options.classifier or ("lda" if targets.classes == LIKING_CLASSES else "qda")
+        classifier = CLASSIFIERS[name]().fit(
             means[:, columns], targets.values.astype(np.intp), targets.tracks
         )
         return Fitted(classifier, columns, encoder, len(targets.classes))

@@ -1,5 +1,6 @@
 """Fits NeuroPicks-VQ: a Neural Gas codebook, codewaves chosen by distance correlation, an ELM."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,24 +22,23 @@ from frisson.methods.vq import (
     MAX_DIMENSION,
     MAX_WORDS,
     Codebook,
+    Codebooks,
     Quantiser,
     Waves,
     embed,
     shares,
 )
 from frisson_train.algorithms.distance_correlation import TargetDependence
-from frisson_train.algorithms.feature_selection import joint_distance_correlation, select_features
+from frisson_train.algorithms.feature_selection import select_features
 from frisson_train.algorithms.neural_gas import neural_gas
 from frisson_train.methods.base import BaseTrainer, Options, track_means
 from frisson_train.methods.composite import FIRST_SECOND, ONSET_S
-from frisson_train.methods.elm_head import ElmHead, fit_elm
-from frisson_train.study.excerpts import PlaySignal, feed_play
+from frisson_train.methods.elm_head import PAPER_NEURONS, ElmHead, Neurons, fit_elm
+from frisson_train.study.excerpts import MARGIN_S, PlaySignal, feed_play
 from frisson_train.study.targets import Targets
 
 PAPER_WINDOW_S = 20
 SEARCH, FOREHEAD = "search", "left-forehead"
-# Feature selection runs on this many sites: those with the best single codewaves.
-_SHORTLISTED_SITES = 3
 _POINTS_PER_WORD = 100
 
 
@@ -49,8 +49,9 @@ class VqOptions(Options):
     sensor: str = SEARCH
     band: str = SEARCH
     delay: int = Field(1, ge=1, le=MAX_DELAY)
-    dimension: int = Field(50, ge=1, le=MAX_DIMENSION)
-    words: int = Field(100, ge=2, le=MAX_WORDS)
+    dimension: int = Field(16, ge=1, le=MAX_DIMENSION)
+    words: int = Field(16, ge=2, le=MAX_WORDS)
+    neurons: Neurons = PAPER_NEURONS[-1]
 
 
 class PlayedWaves(NamedTuple):
@@ -63,7 +64,7 @@ class PlayedWaves(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Codebooks:
+class Histograms:
     """`vq`'s encoder: a codebook for each site. A window's row is their histograms side by side."""
 
     books: list[Codebook]
@@ -77,17 +78,14 @@ class Codebooks:
     def names(self) -> list[str]:
         return [name for book in self.books for name in book.names]
 
-    @cached_property
-    def files(self) -> list[bytes]:
-        return [book.model_dump_json().encode() for book in self.books]
-
     def __call__(self, played: PlayedWaves) -> Floats:
-        histograms = []
+        histograms, ends = [], np.array(played.ends)
+        starts = np.maximum(ends - self.window_s, 0)
         for quantiser, wave in zip(self._quantisers, played.waves, strict=True):
             padded = np.concatenate([np.full(quantiser.reach, np.nan), wave.ravel()])
             counts = quantiser.counts(padded, len(wave))
-            spans = (counts[max(0, end - self.window_s) : end].sum(axis=0) for end in played.ends)
-            histograms.append([shares(span) for span in spans])
+            before = counts.cumsum(axis=0) - counts
+            histograms.append(shares(before[ends - 1] + counts[ends - 1] - before[starts]))
         return np.hstack(histograms)
 
 
@@ -96,7 +94,13 @@ class Trainer(BaseTrainer[VqOptions]):
 
     name = "vq"
     options_type = VqOptions
-    published: ClassVar[Mapping[str, str]] = {"sensor": FOREHEAD, "band": "gamma_low"}
+    published: ClassVar[Mapping[str, str]] = {
+        "sensor": FOREHEAD,
+        "band": "gamma_low",
+        "dimension": "50",
+        "words": "100",
+        "neurons": "search",
+    }
 
     def choose_sensors(self) -> Collection[int]:
         sensor, layout = self.options.sensor, self._spec.layout
@@ -114,26 +118,30 @@ class Trainer(BaseTrainer[VqOptions]):
         if band not in (*bands, SEARCH):
             raise FrissonError(f"no band {shown(band)}; use {', '.join(bands)} or {SEARCH}")
         self.sites = list(product(self.layout.channels, bands if band == SEARCH else [band]))
+        # A window's first vectors reach back before it, here as in the daemon.
+        self._reach = (self.options.dimension - 1) * self.options.delay
+        self._lead_s = min(math.ceil(self._reach / self.layout.rate_hz), FIRST_SECOND + MARGIN_S)
 
-    def measure(self, play: PlaySignal) -> PlayedWaves | None:
+    def measure(self, play: PlaySignal, every_second: bool = False) -> PlayedWaves | None:
         features = Waves(*self.signal_of(play), self.sites, self.layout.rate_hz)
+        features.warm_up_s += self._lead_s
         seconds, ends = [], []
-        for chosen in feed_play(features, PlaySignal(play.track), FIRST_SECOND, 0):
+        for chosen in feed_play(features, PlaySignal(play.track), FIRST_SECOND - self._lead_s, 0):
             seconds.append(features.latest.astype(np.float32))
-            ends += [len(seconds)] * chosen
+            if len(seconds) >= features.warm_up_s if every_second else chosen:
+                ends.append(len(seconds))
         if not seconds:
             return None
         waves = np.stack(seconds, axis=1)
         # Which vectors are usable does not depend on the codebook.
-        reach = (self.options.dimension - 1) * self.options.delay
-        least = MIN_COVERAGE * self.window_s * self.layout.rate_hz
+        reach, least = self._reach, MIN_COVERAGE * self.window_s * self.layout.rate_hz
         for wave in waves[:: len(self.sites) // len(self.layout.channels)]:
             spoiled = np.isnan(np.concatenate([np.full(reach, np.nan), wave.ravel()]))
             usable = np.convolve(spoiled, np.ones(reach + 1), "valid").reshape(wave.shape) == 0
             ends = [end for end in ends if usable[max(0, end - self.window_s) : end].sum() >= least]
         return PlayedWaves(waves, ends) if ends else None
 
-    def encoder(self, extracted: Sequence[PlayedWaves]) -> Codebooks:
+    def encoder(self, extracted: Sequence[PlayedWaves]) -> Histograms:
         options, random, books = self.options, np.random.default_rng(0), []
         per_play = _POINTS_PER_WORD * options.words // len(extracted) + 1
         for number, (sensor, band) in enumerate(self.sites):
@@ -144,24 +152,29 @@ class Trainer(BaseTrainer[VqOptions]):
             words = neural_gas(points[np.isfinite(points).all(axis=1)], options.words, random)
             integers = np.rint(words).astype(int).tolist()
             books.append(Codebook(sensor=sensor, band=band, delay=options.delay, words=integers))
-        return Codebooks(books, self.window_s)
+        return Histograms(books, self.window_s)
 
-    def select(self, means: Floats, targets: Targets, site: int) -> tuple[float, list[int]]:
-        """The joint distance correlation of a site's codewaves, and their columns."""
-        first, categorical = site * self.options.words, bool(targets.classes)
-        histograms = means[:, first : first + self.options.words]
-        chosen = select_features(histograms, targets.values, categorical)
-        return joint_distance_correlation(histograms[:, chosen], targets.values, categorical), [
-            first + c for c in chosen
-        ]
+    def running(self, play: PlaySignal, encoder: Histograms) -> dict[int, Floats]:
+        """The row for each second of the track at which the daemon would score."""
+        if (played := self.measure(play.rows(self._rows), every_second=True)) is None:
+            return {}
+        return {
+            FIRST_SECOND - self._lead_s + end: row
+            for end, row in zip(played.ends, encoder(played), strict=True)
+        }
 
-    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Codebooks) -> ElmHead:
-        means = track_means(windows)
-        singly = TargetDependence(targets.values, bool(targets.classes)).of_columns(means)
-        shortlist = np.argsort(-singly.reshape(len(self.sites), -1).max(axis=1))[
-            :_SHORTLISTED_SITES
-        ]
-        _, columns = max(self.select(means, targets, site) for site in shortlist.tolist())
-        head = fit_elm(windows, targets, columns, encoder.names)
-        site = columns[0] // self.options.words
-        return replace(head, codebook=encoder.files[site], sensors=[self.sites[site][0]])
+    def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Histograms) -> ElmHead:
+        """The codewaves come from any band of the sensor that has the best single word."""
+        means, categorical = track_means(windows), bool(targets.classes)
+        width, sensor = means.shape[1] // len(self.layout.channels), 0
+        if width < means.shape[1]:
+            singly = TargetDependence(targets.values, categorical).of_columns(means)
+            sensor = int(singly.argmax()) // width
+        first = sensor * width
+        chosen = select_features(means[:, first : first + width], targets.values, categorical)
+        columns = [first + column for column in chosen]
+        head = fit_elm(windows, targets, columns, encoder.names, self.options.neurons)
+        sites = sorted({column // self.options.words for column in columns})
+        books = [encoder.books[site] for site in sites]
+        codebook = books[0] if len(books) == 1 else Codebooks(books=tuple(books))
+        return replace(head, codebook=codebook, sensors=[self.layout.channels[sensor]])

@@ -19,6 +19,7 @@ from frisson_train.validation.splits import groups_for
 
 _SHOWN_FEATURES = 8
 _NAMES = {"spearman": "Spearman", "nrmse": "nRMSE", "majority_class": "majority class"}
+_NAMES |= {"svm_spearman": "the SVM's Spearman", "svm_nrmse": "the SVM's nRMSE"}
 _KINDS = {
     "share": "share of",
     "relative": "share of",

@@ -5,11 +5,14 @@ Most of them put one song on both sides of a split, which is the point of showin
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from sklearn.model_selection import RepeatedKFold, ShuffleSplit
-from sklearn.preprocessing import scale
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler, scale
+from sklearn.svm import SVR
 
 from frisson.dsp.ranks import spearman
 from frisson.eeg.samples import Floats
@@ -19,9 +22,12 @@ from frisson_train.algorithms.folds import Fold, Rows
 from frisson_train.elm import ELMRegressor
 from frisson_train.features.extraction import extract_all
 from frisson_train.job import Job
-from frisson_train.methods.base import BaseTrainer, fit_all
+from frisson_train.methods.base import BaseTrainer, encode, fit_all
+from frisson_train.methods.cleaning import Uncleaned
+from frisson_train.methods.elm_head import converged_size
 from frisson_train.parallel import parallel_map
-from frisson_train.study.examples import Examples
+from frisson_train.progress import each_note_once
+from frisson_train.study.examples import Examples, collect
 from frisson_train.study.targets import Targets
 from frisson_train.validation.held_out import cross_validate, decisions, predict_fold
 from frisson_train.validation.metrics import nrmse
@@ -45,6 +51,7 @@ class Reproduction:
     problem: str | None = None
 
 
+@each_note_once()
 def reproduce(job: Job) -> list[Reproduction]:
     results = []
     for method in [job.method] if job.method in PAPERS else PAPERS:
@@ -54,11 +61,12 @@ def reproduce(job: Job) -> list[Reproduction]:
         try:
             trainer = as_published.trainer()
             examples = extract_all(as_published, [trainer]).of(0)
-            paper = run(trainer, examples)
+            paper = run(as_published, trainer, examples)
             held_out = cross_validate(trainer, examples, folds_by_track(examples.targets.tracks))
-            results.append(
-                replace(result, paper=paper, by_track=_metrics(held_out, examples.targets))
-            )
+            by_track = _metrics(held_out, examples.targets)
+            if run is _random_extracts:
+                by_track |= _svm_by_track(trainer, examples)
+            results.append(replace(result, paper=paper, by_track=by_track))
         except FrissonError as error:
             results.append(replace(result, problem=str(error)))
     return results
@@ -83,7 +91,7 @@ def _rows_by_listener(examples: Examples) -> list[Rows]:
     return [np.flatnonzero(listeners == listener) for listener in np.unique(listeners)]
 
 
-def _random_extracts(trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
+def _random_extracts(_job: Job, trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
     runs = []
     for rows in _rows_by_listener(examples):
         plays, targets = [examples.plays[row] for row in rows], examples.targets.take(rows)
@@ -93,21 +101,64 @@ def _random_extracts(trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
         ratings = targets.values.repeat([len(example) for example in windows])
         if len(ratings) < _REPEATS:
             raise FrissonError(f"a listener has under {_REPEATS} extracts")
-        for seed, (train, held_out) in enumerate(
-            ShuffleSplit(_REPEATS, test_size=0.4, random_state=0).split(inputs)
-        ):
-            # The paper's ELM has no penalty.
-            elm = ELMRegressor(alpha=1e-9, input_scale=1, random_state=seed)
-            predicted = elm.fit(inputs[train], ratings[train]).predict(inputs[held_out])
-            runs.append(_metrics(predicted, Targets(ratings[held_out], held_out)))
+        splits = ShuffleSplit(_REPEATS, test_size=0.4, random_state=0).split(inputs)
+        runs += [
+            _elm_and_svm(inputs, ratings, Fold(*pair), seed) for seed, pair in enumerate(splits)
+        ]
     return _mean(runs)
 
 
-def _plain_correlation(_trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
-    # The first window of a play runs from the start of the track.
-    biomarker = np.array(
-        [np.mean([play.windows[0, 0] for play in plays]) for plays in examples.plays]
+def _elm_and_svm(inputs: Floats, ratings: Floats, fold: Fold, seed: int) -> Metrics:
+    """One split of the extracts. As in the paper, its test error also sets the ELM's size."""
+    train, tested = (inputs[fold.train], ratings[fold.train]), inputs[fold.held_out]
+    actual = Targets(ratings[fold.held_out], fold.held_out)
+
+    @cache
+    def elm(neurons: int) -> ELMRegressor:
+        # The paper's ELM has no penalty.
+        return ELMRegressor(neurons, alpha=1e-9, input_scale=1, random_state=seed).fit(*train)
+
+    neurons = converged_size(
+        lambda size: (
+            nrmse(elm(size).predict(train[0]), train[1]),
+            nrmse(elm(size).predict(tested), actual.values),
+        )
     )
+    by_svm = _of_svm(_metrics(SVR().fit(*train).predict(tested), actual))
+    return {**_metrics(elm(neurons).predict(tested), actual), "neurons": neurons, **by_svm}
+
+
+def _of_svm(metrics: Metrics) -> Metrics:
+    return {f"svm_{name}": value for name, value in metrics.items()}
+
+
+def _svm_by_track(trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
+    """The SVM in the ELM's place, on the features that each fold selects."""
+    targets = examples.targets
+    predicted = np.empty(len(targets.values))
+    for train, held_out in folds_by_track(targets.tracks):
+        plays = [examples.plays[row] for row in train]
+        encoder = trainer.encoder([play for example in plays for play in example])
+        fitted: Any
+        fitted, windows = fit_all(trainer, plays, targets.take(train), encoder)
+        counts = np.array([len(example) for example in windows])
+        svm = make_pipeline(StandardScaler(), SVR()).fit(
+            np.concatenate(windows)[:, fitted.columns],
+            targets.values[train].repeat(counts),
+            svr__sample_weight=(1 / counts).repeat(counts),
+        )
+        tested = encode(encoder, [examples.plays[row] for row in held_out])
+        predicted[held_out] = [svm.predict(rows[:, fitted.columns]).mean() for rows in tested]
+    return _of_svm(_metrics(predicted, targets))
+
+
+def _plain_correlation(job: Job, trainer: Any, _examples: Examples) -> Metrics:
+    sensors = job.layout.rows_for(trainer.layout.channels)
+    played = [(trial, play.rows(sensors)) for trial, play in job.tracks()]
+    uncleaned = (Uncleaned.of(play) for _, play in played)
+    filters = trainer.filters_for(uncleaned)
+    examples = collect(iter(played), partial(trainer.opening, coefficients=filters), quietly=True)
+    biomarker = np.array([np.mean(openings) for openings in examples.plays])
     ratings = examples.targets.values
     rows = _rows_by_listener(examples)
     return _mean([{"spearman": spearman(biomarker[own], ratings[own])} for own in rows])
@@ -125,13 +176,13 @@ def _trial_by_trial(trainer: BaseTrainer[Any], examples: Examples, folds_of: Any
     return _metrics(predicted, targets.take(np.concatenate([fold.held_out for fold in folds])))
 
 
-def _pooled_tenfold(trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
+def _pooled_tenfold(_job: Job, trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
     if sum(map(len, examples.plays)) < _REPEATS:
         raise FrissonError(f"ten folds need {_REPEATS} trials")
     return _trial_by_trial(trainer, examples, RepeatedKFold(n_splits=10, random_state=0).split)
 
 
-def _other_listeners(trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
+def _other_listeners(_job: Job, trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
     if not groups_for("listener", examples).any():
         raise FrissonError("its paper leaves one listener out, and this study has only one")
 
@@ -145,7 +196,7 @@ def _other_listeners(trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
 
 
 _EXTRACTS = "per listener, ten overlapping extracts of each song, split 60-40 at random, ten times"
-_SCHEMES: dict[str, tuple[Callable[[BaseTrainer[Any], Examples], Metrics], str, str]] = {
+_SCHEMES: dict[str, tuple[Callable[[Job, BaseTrainer[Any], Examples], Metrics], str, str]] = {
     "composite": (_random_extracts, _EXTRACTS, "nRMSE 0.063"),
     "vq": (_random_extracts, f"{_EXTRACTS}, after selecting on all of them", "nRMSE 0.115"),
     "cfc": (

@@ -18,6 +18,7 @@ from frisson_train.methods.base import BaseTrainer, TrainerSpec
 from frisson_train.progress import note
 from frisson_train.study.examples import Examples, chosen_trials, collect
 from frisson_train.study.excerpts import PlaySignal
+from frisson_train.study.part import WHOLE, Part
 from frisson_train.study.plays import RecordingReader
 from frisson_train.study.trials import Trial, listener_by_default, read_study
 from frisson_train.study.unrecorded import Unrecorded, unrecorded_in_export, unrecorded_in_state
@@ -43,6 +44,7 @@ class Job:
     target: str | None = None
     split: Split = "track"
     hints: Hints = NO_HINTS
+    part: Part = WHOLE
     # Where features are kept between fits.
     cache: Path | None = None
     # Whether a method may pass over the channels that are too often unusable.
@@ -65,7 +67,7 @@ class Job:
                 raise FrissonError(str(unrecorded))
         elif self.unrecorded:
             note(f"{self.unrecorded}.")
-        return chosen_trials(trials, listener, self.target, classifies)
+        return chosen_trials(trials, listener, self.target, classifies, self.part)
 
     @cached_property
     def _rows_and_listener(self) -> tuple[list[Trial], str | None]:

@@ -6,6 +6,7 @@ The commands' own modules are not imported here, so `--help` needs none of their
 import argparse
 from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Callable, Sequence
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -242,6 +243,9 @@ def _add_study_options(parser: _ActionsContainer, methods: Sequence[str]) -> Non
     )
     add("--channels", type=split_names, default=(), metavar="A,B", help="use only these channels")
     add("--listener", metavar="NAME", help="use only this listener's rows")
+    add("--since", type=_day, metavar="DATE", help="use only plays from this day on, as 2026-03-01")
+    add("--until", type=_day, metavar="DATE", help="use only plays up to and on this day")
+    add("--last", type=between(2, 10**6), metavar="N", help="use only the N tracks played last")
     add("--target", choices=("rating", "label"), help="default: rating, if the study has any")
     add("--split", choices=("track", "day", "listener"), default="track", help="what is held out")
     add("--jobs", type=between(1, 1024), default=-1, metavar="N", help="default: every core")
@@ -250,6 +254,13 @@ def _add_study_options(parser: _ActionsContainer, methods: Sequence[str]) -> Non
         metavar="ADDRESS",
         help="work on this Dask scheduler's cluster, which gets the EEG",
     )
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected a date such as 2026-03-01") from None
 
 
 def _option(text: str) -> tuple[str, str]:

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from frisson_train.cli.arguments import hints_from
 from frisson_train.job import Job
+from frisson_train.study.part import Part
 
 
 def job_from(arguments: Namespace) -> Job:
@@ -18,4 +19,5 @@ def job_from(arguments: Namespace) -> Job:
         target=arguments.target,
         split=arguments.split,
         hints=hints_from(arguments, arguments.channels),
+        part=Part(arguments.since, arguments.until, arguments.last),
     )

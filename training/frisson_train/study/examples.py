@@ -10,6 +10,7 @@ import numpy as np
 from frisson.errors import FrissonError, counted, printable, shown
 from frisson_train.progress import note
 from frisson_train.study.left_out import LeftOut, commonest
+from frisson_train.study.part import WHOLE, Part, plays_in, track_count
 from frisson_train.study.targets import Targets
 from frisson_train.study.trials import Trial
 
@@ -38,7 +39,11 @@ class Examples:
 
 
 def chosen_trials(
-    trials: Sequence[Trial], listener: str | None, target: str | None, as_classes: bool
+    trials: Sequence[Trial],
+    listener: str | None,
+    target: str | None,
+    as_classes: bool,
+    part: Part = WHOLE,
 ) -> list[Trial]:
     """The rests and noises, and the tracks that have a target. Each track keeps only that one."""
     listeners = sorted({trial.listener for trial in trials if trial.kind == "track"})
@@ -54,12 +59,16 @@ def chosen_trials(
         rated = [replace(trial, rating=None) for trial in tracks if trial.label]
     if not rated:
         raise FrissonError(f"no track of the study has a {target or 'rating or a label'}; add some")
-    if len(rated) > MAX_TRACKS:
-        raise FrissonError(f"the study has over {MAX_TRACKS} rated tracks; fit on a part of it")
+    unrated, rated = len(tracks) - len(rated), plays_in(part, rated)
+    if (count := track_count(rated)) > MAX_TRACKS:
+        raise FrissonError(
+            f"the study has {count} different rated tracks, and a fit takes {MAX_TRACKS}; choose "
+            f"a part with --last {MAX_TRACKS}, --since or --until"
+        )
     if rated[0].rating is None and len({trial.label for trial in rated}) > MAX_CLASSES:
         raise FrissonError(f"the study has over {MAX_CLASSES} labels; merge some")
-    if len(rated) < len(tracks):
-        note(f"Left out {len(tracks) - len(rated)} of {len(tracks)} tracks as unrated.")
+    if unrated:
+        note(f"Left out {unrated} of {len(tracks)} tracks as unrated.")
     if listener is None and len(listeners) > 1:
         note(f"Using all {len(listeners)} listeners together; --listener picks one of them.")
     kept = {t.where: t for t in (_as_classes(rated) if as_classes else rated)}

@@ -8,6 +8,9 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
+# Its monitor is a thread, which might hold a lock just as a worker is forked.
+tqdm.monitor_interval = 0
+
 T = TypeVar("T")
 
 _noted: ContextVar[set[str]] = ContextVar("noted")

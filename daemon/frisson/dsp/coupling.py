@@ -30,11 +30,12 @@ def surrogate_z(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
     the length, and destroys only a preferred phase that lasts from one second to the next.
     """
     seconds, sites, bins = bin_envelopes.shape
-    rotated = _rotations(bins)[:seconds]
-    envelopes, samples = (
-        sums.swapaxes(0, 1).reshape(sites, -1).take(rotated, axis=1).sum(axis=1)
-        for sums in (bin_envelopes, bin_samples)
-    )
+    # A row for each bin of each second, so that all the sites are rotated at once.
+    rows = np.hstack([bin_envelopes, bin_samples]).swapaxes(1, 2).reshape(seconds * bins, -1)
+    totals = np.zeros((1 + SURROGATES, bins, 2 * sites), np.int64)
+    for rotation in _rotations(bins)[:seconds]:
+        totals += rows.take(rotation, axis=0)
+    envelopes, samples = np.split(np.ascontiguousarray(totals.transpose(2, 0, 1)), 2)
     # The root is near to normal, where the index itself has a long tail.
     roots = np.sqrt(modulation_index(envelopes, samples))
     z: Floats = (roots[:, 0] - roots[:, 1:].mean(axis=1)) / np.maximum(

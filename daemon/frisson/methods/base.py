@@ -76,6 +76,10 @@ class Features(ABC):
         self._filters = filters = filters or SharedFilters(layout)
         self._rows = None if filters.layout == layout else filters.layout.rows_for(layout.channels)
 
+    @property
+    def coefficients(self) -> Coefficients:
+        return self._coefficients
+
     @cached_property
     def rhythm_filter(self) -> RhythmFilter:
         """Fetched on first use, since it takes a megabyte and some callers want only names."""

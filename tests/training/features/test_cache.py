@@ -46,9 +46,26 @@ def test_every_part_of_a_play_is_in_the_key(tmp_path):
     ]
 
     def results(settings, value):
-        cached = FeatureCache(tmp_path, settings).map(lambda play: value, enumerate(plays))
+        cached = FeatureCache(tmp_path).map(lambda play: value, settings, enumerate(plays))
         return [result for _, result in cached]
 
     assert results("one", "first") == results("one", "again") == ["first"] * 8
     assert len(list(tmp_path.iterdir())) == 8
     assert results("other", "again") == ["again"] * 8
+
+
+def test_only_the_results_that_are_lacking_are_made(tmp_path):
+    asked = []
+
+    def results(*settings):
+        def make(indices, play):
+            asked.append([settings[at] for at in indices])
+            return [{"a": 1, "b": None, "c": 3}[settings[at]] for at in indices]
+
+        return list(
+            FeatureCache(tmp_path).map_several(make, settings, [(0, PlaySignal(excerpt()))])
+        )
+
+    assert results("a", "b") == [(0, [1, None])]
+    assert results("c", "b", "a") == [(0, [3, None, 1])]
+    assert asked == [["a", "b"], ["c"]]

@@ -1,10 +1,11 @@
 """Features kept between fits, named by the samples, the settings and the code that made them."""
 
 import hashlib
+import os
 import pickle
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,12 +13,13 @@ import numpy as np
 
 import frisson
 import frisson_train
-from frisson.process.files import replace_file
+from frisson.bundle import sha256
 from frisson_train.parallel import batches, parallel_map
 from frisson_train.study.excerpts import PlaySignal
 
 MAX_BYTES = 2**30
 _SUFFIX = ".features"
+_LACKING = object()
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -39,48 +41,72 @@ class FeatureCache:
     no folder, nothing is kept.
     """
 
-    def __init__(self, folder: Path | None, settings: str) -> None:
-        self._folder, self._settings = folder, settings
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
 
     def map(
-        self, function: Callable[[PlaySignal], T], played: Iterable[tuple[K, PlaySignal]]
+        self,
+        function: Callable[[PlaySignal], T],
+        settings: str,
+        played: Iterable[tuple[K, PlaySignal]],
     ) -> Iterator[tuple[K, T]]:
         """The function of each play, in order: from the cache, or else from a worker."""
-        for batch in batches(played):
-            paths = [self.path(play) for _, play in batch]
-            known = [self.get(path) for path in paths]
-            missing = [number for number, value in enumerate(known) if value is None]
-            made = parallel_map(function, [(batch[number][1],) for number in missing])
-            for number, value in zip(missing, made, strict=True):
-                known[number] = value
-                self.put(paths[number], value)
-            yield from zip((key for key, _ in batch), known, strict=True)
-        self.prune()
+        results = self.map_several(partial(_only, function), [settings], played)
+        return ((key, result) for key, (result,) in results)
 
-    def path(self, play: PlaySignal) -> Path | None:
+    def map_several(
+        self,
+        function: Callable[[list[int], PlaySignal], list[T]],
+        settings: Sequence[str],
+        played: Iterable[tuple[K, PlaySignal]],
+    ) -> Iterator[tuple[K, list[T]]]:
+        """As `map`, with a result for each of the settings, which is kept by itself.
+
+        The function is given the indices of the settings whose results are lacking.
+        """
+        for batch in batches(played):
+            paths = [self._paths(play, settings) for _, play in batch]
+            known = [list(map(self._get, of_play)) for of_play in paths]
+            lacking = [[at for at, value in enumerate(row) if value is _LACKING] for row in known]
+            rows = [row for row, indices in enumerate(lacking) if indices]
+            calls = [(lacking[row], batch[row][1]) for row in rows]
+            for row, values in zip(
+                rows, parallel_map(function, calls) if calls else (), strict=True
+            ):
+                for at, value in zip(lacking[row], values, strict=True):
+                    known[row][at] = value
+                    self._put(paths[row][at], value)
+            yield from zip((key for key, _ in batch), known, strict=True)
+        self._prune()
+
+    def _paths(self, play: PlaySignal, settings: Sequence[str]) -> Sequence[Path | None]:
         if self._folder is None:
-            return None
-        digest = hashlib.sha256(_code() + self._settings.encode())
+            return [None] * len(settings)
+        digest = hashlib.sha256(_code())
         for excerpt in filter(None, (play.track, play.rest)):
             digest.update(repr((excerpt.rate_hz, excerpt.signal.samples.shape)).encode())
             digest.update(excerpt.signal.samples.tobytes() + excerpt.signal.valid.tobytes())
-        return self._folder / f"{digest.hexdigest()}{_SUFFIX}"
+        names = (sha256(digest.digest() + text.encode()) for text in settings)
+        return [self._folder / f"{name}{_SUFFIX}" for name in names]
 
-    def get(self, path: Path | None) -> Any:
+    def _get(self, path: Path | None) -> Any:
         if path is not None:
             with suppress(Exception):  # whatever is wrong with it, it is made again
                 value = pickle.loads(path.read_bytes())
                 path.touch()
                 return value
-        return None
+        return _LACKING
 
-    def put(self, path: Path | None, value: object) -> None:
+    def _put(self, path: Path | None, value: object) -> None:
         if path is not None:
             with suppress(OSError):
                 path.parent.mkdir(0o700, parents=True, exist_ok=True)
-                replace_file(path, pickle.dumps(value))
+                # Not synced, which takes longer than making it. Half a pickle does not load.
+                temporary = path.with_name(f".{os.getpid()}{_SUFFIX}")
+                temporary.write_bytes(pickle.dumps(value))
+                temporary.replace(path)
 
-    def prune(self) -> None:
+    def _prune(self) -> None:
         with suppress(OSError):
             paths = list(self._folder.glob(f"*{_SUFFIX}")) if self._folder else []
             total = 0
@@ -88,3 +114,7 @@ class FeatureCache:
                 total += path.stat().st_size
                 if total > MAX_BYTES:
                     path.unlink()
+
+
+def _only(function: Callable[[PlaySignal], T], indices: list[int], play: PlaySignal) -> list[T]:
+    return [function(play)]

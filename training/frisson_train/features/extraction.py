@@ -1,6 +1,7 @@
 """One pass over a study's recordings, which gives every trainer its features."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ from frisson_train.features.cache import FeatureCache
 from frisson_train.features.quality import SignalQuality
 from frisson_train.methods.base import BaseTrainer
 from frisson_train.study.examples import Examples
-from frisson_train.study.excerpts import PlaySignal
+from frisson_train.study.excerpts import PlaySignal, filtered_once
 from frisson_train.study.trials import Trial
 
 
@@ -64,23 +65,32 @@ class SurveyedStudy(Protocol):
 
 def extract_all(study: SurveyedStudy, trainers: Sequence[BaseTrainer[Any]]) -> Extracted:
     """Run the trainers over every play. The first decides which plays are clean enough to count."""
-    cache = FeatureCache(study.cache, repr([trainer.identity for trainer in trainers]))
-    qualities = study.qualities
-    extracted = cache.map(partial(_extract, trainers), study.tracks(*trainers))
+    identities, qualities = [trainer.identity for trainer in trainers], study.qualities
+    extracted = FeatureCache(study.cache).map_several(
+        partial(_extract, trainers), identities, study.tracks(*trainers)
+    )
     played = ((trial, PlayFeatures(features, qualities[trial])) for trial, features in extracted)
     return Extracted(
         study.collect(played, _if_first_trainer_can_score, trainers[0]), list(qualities.values())
     )
 
 
-def _extract(trainers: Sequence[BaseTrainer[Any]], play: PlaySignal) -> list[Any]:
-    features: list[Any] = []
-    for trainer in trainers:
-        try:
-            features.append(trainer.extract(play))
-        except FrissonError as error:
-            features.append(error)
-    return features
+def _extract(
+    trainers: Sequence[BaseTrainer[Any]], wanted: list[int], play: PlaySignal
+) -> list[Any]:
+    chosen, filters = [trainers[number] for number in wanted], []
+    for trainer in chosen:
+        with suppress(FrissonError):  # `extract` will say so
+            filters.append(trainer.signal_of(play)[0])
+    with filtered_once(play, filters) if len(filters) > 1 else nullcontext(play) as shared:
+        return [_features_or_error(trainer, shared) for trainer in chosen]
+
+
+def _features_or_error(trainer: BaseTrainer[Any], play: PlaySignal) -> Any:
+    try:
+        return trainer.extract(play)
+    except FrissonError as error:
+        return error.with_traceback(None)  # which would keep the play in memory
 
 
 def _if_first_trainer_can_score(play: PlayFeatures) -> PlayFeatures | None:

@@ -80,5 +80,5 @@ class Surveyor:
         tracks = (
             (trial, PlaySignal(play.track)) for trial, play in played if trial.kind == "track"
         )
-        qualities = dict(FeatureCache(self._cache, "signal quality").map(track_quality, tracks))
+        qualities = dict(FeatureCache(self._cache).map(track_quality, "signal quality", tracks))
         return Survey(layout, qualities, left_out, columns)

@@ -1,14 +1,17 @@
 """Stretches of a recording, and running the daemon's features over them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
+from frisson.dsp.coefficients import Coefficients
 from frisson.eeg.samples import Block, Floats
 from frisson.errors import FrissonError
 from frisson.methods.base import Features
+from frisson_train.study.shared_rhythms import Place, SharedRhythms
 
 # Kept on either side, for filters that settle outside the stretch. Never measured.
 MARGIN_S = 3
@@ -22,6 +25,8 @@ class Excerpt:
     # With its margins, which are missing where the recording has none.
     signal: Block
     rate_hz: int
+    # Set while several methods measure it.
+    place: Place | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, recording: Block, rate_hz: int, start: float, duration: float) -> Self:
@@ -46,10 +51,11 @@ class Excerpt:
     def part(self, first_s: int, stop_s: int) -> "Excerpt":
         stop_s = max(min(stop_s, self.seconds), first_s)
         span = (first_s * self.rate_hz, (stop_s + 2 * MARGIN_S) * self.rate_hz)
-        return Excerpt(self.signal.cut(*span), self.rate_hz)
+        place = self.place and self.place.within(first_s=first_s)
+        return Excerpt(self.signal.cut(*span), self.rate_hz, place)
 
     def rows(self, rows: list[int]) -> "Excerpt":
-        return Excerpt(self.signal.rows(rows), self.rate_hz)
+        return Excerpt(self.signal.rows(rows), self.rate_hz, self.place and self.place.within(rows))
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,15 @@ class PlaySignal:
 
     def rows(self, rows: list[int]) -> "PlaySignal":
         return PlaySignal(self.track.rows(rows), self.rest and self.rest.rows(rows))
+
+
+@contextmanager
+def filtered_once(play: PlaySignal, filters: Sequence[Coefficients]) -> Iterator[PlaySignal]:
+    """The same play, whose track `feed_play` filters only once for all of these filters."""
+    track = play.track
+    with closing(SharedRhythms(track.signal, track.rate_hz, filters)) as shared:
+        place = Place(shared, tuple(range(len(track.signal.samples))))
+        yield replace(play, track=replace(track, place=place))
 
 
 class LacksRest(FrissonError):
@@ -80,6 +95,10 @@ def feed_play(
         for number in range(-MARGIN_S, rest.seconds + MARGIN_S):
             features.push(rest.second(number), resting=0 <= number < rest.seconds)
         features.push(Block.missing(0, len(rest.signal.samples), rest.rate_hz))
+    elif place := play.track.place:
+        shared, rows, start_s = place.within(first_s=MARGIN_S + first_s)
+        if share := shared.filter_for(features.coefficients, rows, start_s):
+            features.rhythm_filter = share
     numbers = range(first_s, play.track.seconds + past_end_s)
     ends = np.linspace(len(numbers), min(features.warm_up_s, len(numbers)), WINDOWS_PER_PLAY)
     chosen = set(np.rint(ends).tolist())

@@ -48,7 +48,7 @@ bench: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks
 
 bench-training: $(VENV)/.dev
-	PYTHONPATH=tests $(BIN)/python -m benchmarks training alternatives
+	PYTHONPATH=tests $(BIN)/python -m benchmarks training
 
 bench-learning: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks learning_power learning_nulls

@@ -17,7 +17,7 @@ from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, first_problem
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST_NAME = "model.json"
 MAX_FILE_BYTES = 16 * 2**20
 

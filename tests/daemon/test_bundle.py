@@ -22,8 +22,14 @@ def refuse(capsys):
     return lambda folder: refusal(main, ["run", "--source", "simulate", "--model", folder], capsys)
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("method", MODULES)
+def in_every_version(methods):
+    versions = range(1, FORMAT_VERSION + 1)
+    # `covariance` came with format 3.
+    pairs = [(v, m) for v in versions for m in methods if m != "covariance" or v >= 3]
+    return pytest.mark.parametrize(("version", "method"), pairs)
+
+
+@in_every_version(MODULES)
 def test_a_bundle_of_every_format_version_still_gives_its_scores(version, method):
     folder = ROOT / "tests" / "fixtures" / f"bundle-v{version}" / method
     expected = json.loads((folder / "expected.json").read_text())
@@ -45,8 +51,7 @@ def test_so_do_a_slow_model_and_an_interval(version):
     assert last.slow_liking == pytest.approx(expected["slow"], abs=0.002)
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("method", [*MODULES, "two-speeds"])
+@in_every_version([*MODULES, "two-speeds"])
 def test_and_so_they_do_through_blinks_bursts_and_dropouts(version, method):
     """The stored scores are those of the version that wrote the bundle."""
     folder = ROOT / "tests" / "fixtures" / f"bundle-v{version}"

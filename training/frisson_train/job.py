@@ -1,6 +1,6 @@
 """A study and the settings to fit or explore it with, from which trainers are built."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,10 +11,12 @@ from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
 from frisson.methods import PAPERS
 from frisson.recordings import NO_HINTS, Hints
+from frisson_train.features.extraction import extract_all
 from frisson_train.features.quality import SignalQuality
 from frisson_train.features.survey import Survey, Surveyor
 from frisson_train.methods import trainer_class
 from frisson_train.methods.base import BaseTrainer, TrainerSpec
+from frisson_train.methods.linear import LinearTrainer
 from frisson_train.progress import note
 from frisson_train.study.examples import Examples, chosen_trials, collect
 from frisson_train.study.excerpts import PlaySignal
@@ -68,6 +70,16 @@ class Job:
         elif self.unrecorded:
             note(f"{self.unrecorded}.")
         return chosen_trials(trials, listener, self.target, classifies, self.part)
+
+    @cached_property
+    def heard(self) -> list[Trial]:
+        """Every track of the listeners in `trials`, rated or not."""
+        listeners, rows = {trial.listener for trial in self.trials}, self._rows_and_listener[0]
+        return [trial for trial in rows if trial.kind == "track" and trial.listener in listeners]
+
+    def signals(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, PlaySignal]]:
+        """The signal of each of these tracks that can be read."""
+        return self._surveyor.read_plays(trials, self.layout)
 
     @cached_property
     def _rows_and_listener(self) -> tuple[list[Trial], str | None]:
@@ -127,7 +139,9 @@ class Job:
                     trainer.add_noise_reference(play)
 
     def examples(self, trainer: BaseTrainer[Any]) -> Examples:
-        """One trainer's examples, extracted in this process and without the cache."""
+        """One trainer's examples, extracted without the cache unless they need a reference."""
+        if isinstance(trainer, LinearTrainer) and trainer.is_referenced:
+            return extract_all(self, [trainer]).of(0)
         return self.collect(self.tracks(trainer), trainer.extract, trainer)
 
     def collect(

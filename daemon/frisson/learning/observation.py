@@ -7,6 +7,8 @@ from frisson.music.play import Ending
 
 # So long without music ends a sitting.
 SITTING_GAP_S = 1800
+# Off for this long, the headset has been seated anew.
+RESEATED_S = 60
 
 
 class Observation(NamedTuple):

@@ -6,16 +6,13 @@ import time
 
 from frisson.eeg.layout import Layout
 from frisson.learning.meter import PlayMeter
-from frisson.learning.observation import SITTING_GAP_S
+from frisson.learning.observation import RESEATED_S, SITTING_GAP_S
 from frisson.music.play import Ending, Play
 from frisson.process.tasks import in_background
 from frisson.scoring.second import ScoredSecond
 from frisson.state.database import Database
 from frisson.state.signal_table import SignalRow, SignalTable
 from frisson.state.storage import Storage
-
-# Off for this long, the headset has been seated anew.
-_RESEATED_S = 60
 
 
 class Measurer:
@@ -38,7 +35,7 @@ class Measurer:
         """Take a second, after it has been added to the play. `seating` is listener and layout."""
         if scored.worn:
             resumed = play is not None and now - self._heard_at > SITTING_GAP_S
-            if resumed or now - self._worn_at > _RESEATED_S or seating != self._seating:
+            if resumed or now - self._worn_at > RESEATED_S or seating != self._seating:
                 self.sitting, self._seating = os.urandom(5).hex(), seating
             self._worn_at, self._heard_at = now, now if play else self._heard_at
             if play and play.heard_s == 1 and not play.rated:

@@ -1,7 +1,8 @@
 """The methods that the daemon can run: each one's features, and the inference on them.
 
 Each module in `MODULES` has a `load` that returns a `Method`. Training runs the same `Features`
-over recordings, so that no feature is written twice. `base` holds what the methods share.
+over recordings, so that no feature is written twice. `base` holds what the methods share;
+`linear` and `sitting` hold the model and the sitting reference of `power` and `covariance`.
 """
 
 from importlib import import_module
@@ -15,7 +16,7 @@ from frisson.methods.base import Features, Method
 
 PAPERS = ("composite", "vq", "cfc", "tf", "ar-hmm")
 # Imported on demand, so that a daemon pays only for the libraries of its own method.
-MODULES = {name: name.replace("-", "_") for name in (*PAPERS, "power", "blend")}
+MODULES = {name: name.replace("-", "_") for name in (*PAPERS, "power", "covariance", "blend")}
 
 
 def features_without_model(filters: SharedFilters, coefficients: Coefficients | None) -> Features:

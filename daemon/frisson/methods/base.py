@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
+from enum import Enum, auto
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
@@ -30,6 +31,14 @@ T = TypeVar("T")
 def suffices(usable: Mask) -> bool:
     """Whether these sensors are enough for a method that can do without some."""
     return bool(np.count_nonzero(usable) >= min(MIN_SENSORS, len(usable)))
+
+
+class Boundary(Enum):
+    """A break in the listening, between two seconds. Each kind ends any stretch of music."""
+
+    STRETCH_BEGINS = auto()
+    STRETCH_ENDS = auto()
+    SITTING_ENDS = auto()
 
 
 class Baseline(Generic[T]):
@@ -108,6 +117,10 @@ class Features(ABC):
     def lacks_rest(self) -> bool:
         """Whether the features are relative to a rest that has not been recorded."""
         return False
+
+    def cross(self, boundary: Boundary) -> None:
+        """Call between two pushes. Only features with a sitting reference take notice."""
+        return
 
     def biomarker(self) -> float | None:
         return None

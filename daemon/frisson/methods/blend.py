@@ -10,7 +10,7 @@ from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block, Floats
 from frisson.methods import load_method
-from frisson.methods.base import Features, Method, Stored, stored
+from frisson.methods.base import Boundary, Features, Method, Stored, stored
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
 
 
@@ -48,6 +48,10 @@ class Blend(Features):
         super().push(second, resting)
         for member in self._members:
             member.features.push(second, resting)
+
+    def cross(self, boundary: Boundary) -> None:
+        for member in self._members:
+            member.features.cross(boundary)
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         """Each member takes its own."""

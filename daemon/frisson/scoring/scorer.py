@@ -19,6 +19,7 @@ from frisson.scoring.faults import ContactLog, fault
 from frisson.scoring.learned import LearnerWindow
 from frisson.scoring.model import Estimate, Model, ModelTraits
 from frisson.scoring.second import Conditions, ScoredSecond
+from frisson.scoring.sitting import SittingBoundaries
 
 _FAULTS_WINDOW_S = 10
 # With the filters' delay, this keeps a track's first five seconds out of its windows.
@@ -78,6 +79,7 @@ class Scorer:
         self._signal_s = self._no_signal_s = 0
         self._contact = SensorContact(len(self.channels))
         self._contact_log = ContactLog(_FAULTS_WINDOW_S)
+        self._sitting = SittingBoundaries()
 
     def successor(self, bundle: Bundle | None, layout: Layout, learns: bool) -> "Scorer":
         """A scorer for another model or signal, which carries on this one's time and rest."""
@@ -106,14 +108,18 @@ class Scorer:
         # The window may still be full after the headset has gone, but its score is stale.
         live = bool(second.valid[:, -self.layout.rate_hz // 4 :].any())
         resting = self._count_seconds(live, conditions)
+        boundary = self._sitting.before(conditions.music and not resting, conditions.onset)
         for features in self._all_features:
             if conditions.onset or self._time == 1:
                 features.mark_onset(conditions.position_s)
+            if boundary:
+                features.cross(boundary)
             features.push(second, resting)
         contacts = self.quality.contact.tolist()
         self._contact.push(contacts)
         self._contact_log.push(self._features.rhythm_filter)
         worn = live and min(contacts) <= SETTLING
+        self._sitting.after(worn)
         obstacle = self._obstacle(live, resting, conditions.music)
         if self._learner:
             self._traits = conditions.learned

@@ -9,7 +9,7 @@ import pytest
 from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE
 from frisson.eeg.samples import Block
-from frisson.methods.power import Imputer
+from frisson.methods.linear import Imputer
 from frisson.sources.simulate import SimulatedListener
 from rigs import ROOT
 from rigs.bundles import edited_copy, with_companion

@@ -13,14 +13,16 @@ def test_averaged_ridge_agrees_with_scikit_learn_and_the_marginal_likelihood():
     inputs, targets = random.normal(size=(12, 20)), random.normal(size=(12, 3))
     inputs, targets = inputs - inputs.mean(axis=0), targets - targets.mean(axis=0)
     priors, penalties = [np.ones(20), random.uniform(0.01, 1, 20)], np.array([0.1, 3.0])
+    priors.append(random.normal(size=(20, 23)))
     ours = averaged_ridge(inputs, targets[..., None], priors, penalties)[..., 0]
     free = np.linalg.svd(np.ones((12, 1)))[0][:, 1:]
     for version, target in enumerate(targets.T):
         fits, evidence = [], []
         for prior, penalty in ((prior, penalty) for prior in priors for penalty in penalties):
-            scaled = inputs * np.sqrt(prior)
+            root = prior if prior.ndim == 2 else np.diag(np.sqrt(prior))
+            scaled = inputs @ root
             alpha = penalty * np.square(scaled).sum() / 11
-            fits.append(Ridge(alpha).fit(scaled, target).coef_ * np.sqrt(prior))
+            fits.append(root @ Ridge(alpha).fit(scaled, target).coef_)
             # A Student's t with next to no freedom is a Gaussian of unknown scale.
             shape = free.T @ scaled @ scaled.T @ free / alpha + np.eye(11)
             evidence.append(multivariate_t(shape=shape, df=1e-9).pdf(free.T @ target))

@@ -19,7 +19,7 @@ def test_a_blend_in_the_daemon_is_the_mean_of_its_members(short_study, tmp_path,
     # Nine tracks are too few to validate, which saves the permutation test.
     (study / "trials.csv").write_text("\n".join(table.splitlines()[:10]))
     signal, likings = SimulatedListener(4, 1).listen(3.4, 20).microvolts(), []
-    for method in ("blend", "power", "composite" if column == "rating" else "tf"):
+    for method in ("blend", "power", "composite" if column == "rating" else "covariance"):
         fit_study(Job(study, method, window_s=10), tmp_path / method, 99)
         likings.append(scores(tmp_path / method, signal)[-1]["liking"])
     assert likings[0] == pytest.approx(np.mean(likings[1:]), abs=0.002)

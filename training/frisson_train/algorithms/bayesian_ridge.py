@@ -30,12 +30,14 @@ class Decomposition(NamedTuple):
 
 
 def decompose(inputs: Floats, prior: Floats, penalties: Floats) -> Decomposition:
-    left, singular, right = np.linalg.svd(inputs * np.sqrt(prior), full_matrices=False)
+    is_root = prior.ndim == 2
+    scaled = inputs @ prior if is_root else inputs * np.sqrt(prior)
+    left, singular, right = np.linalg.svd(scaled, full_matrices=False)
     signal = np.square(singular)
     noise = penalties[:, None] * max(signal.sum() / max(len(inputs) - 1, 1), 1e-12)
     return Decomposition(
         left.T,
-        np.sqrt(prior)[:, None] * right.T,
+        prior @ right.T if is_root else np.sqrt(prior)[:, None] * right.T,
         signal / (signal + noise),
         singular / (signal + noise),
         np.log1p(signal / noise).sum(axis=1, keepdims=True),
@@ -47,8 +49,9 @@ def averaged_ridge(
 ) -> Floats:
     """Centred (rows, features) and (rows, versions, outputs) give (features, versions, outputs).
 
-    A prior is the relative variance of each feature's weight. Versions are separate problems, and
-    the outputs of one version share their evidence.
+    A prior is the relative variance of each feature's weight, or a matrix R for weights with the
+    covariance R Rᵀ. Versions are separate problems, and the outputs of one version share their
+    evidence.
     """
     freedom, (_, versions, outputs) = max(len(inputs) - 1, 1), targets.shape
     flat = targets.reshape(len(targets), -1)

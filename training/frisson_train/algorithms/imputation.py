@@ -6,7 +6,7 @@ import numpy as np
 
 from frisson.eeg.samples import Floats, Mask
 from frisson.methods.base import MIN_SENSORS
-from frisson.methods.power import Imputer
+from frisson.methods.linear import Imputer
 
 _FACTORS = 16
 # Shrinkage: a correlation that rests on this many plays is halved.

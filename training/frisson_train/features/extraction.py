@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from frisson.errors import FrissonError
+from frisson.methods.sitting import FULL_STRETCH_S
 from frisson_train.features.cache import FeatureCache
 from frisson_train.features.quality import SignalQuality
+from frisson_train.features.sittings import with_references
 from frisson_train.methods.base import BaseTrainer
+from frisson_train.methods.linear import LinearTrainer
 from frisson_train.study.examples import Examples
 from frisson_train.study.excerpts import PlaySignal, filtered_once
 from frisson_train.study.trials import Trial
@@ -51,6 +54,11 @@ class SurveyedStudy(Protocol):
     def cache(self) -> Path | None: ...
 
     @property
+    def heard(self) -> Sequence[Trial]: ...
+
+    def signals(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, PlaySignal]]: ...
+
+    @property
     def qualities(self) -> Mapping[Trial, SignalQuality]: ...
 
     def tracks(self, *trainers: BaseTrainer[Any]) -> Iterator[tuple[Trial, PlaySignal]]: ...
@@ -66,13 +74,30 @@ class SurveyedStudy(Protocol):
 def extract_all(study: SurveyedStudy, trainers: Sequence[BaseTrainer[Any]]) -> Extracted:
     """Run the trainers over every play. The first decides which plays are clean enough to count."""
     identities, qualities = [trainer.identity for trainer in trainers], study.qualities
-    extracted = FeatureCache(study.cache).map_several(
-        partial(_extract, trainers), identities, study.tracks(*trainers)
-    )
+    cache, tracks = FeatureCache(study.cache), study.tracks(*trainers)
+    extracted = list(cache.map_several(partial(_extract, trainers), identities, tracks))
+    for number, trainer in enumerate(trainers):
+        if isinstance(trainer, LinearTrainer) and trainer.is_referenced:
+            own = {trial.where: features[number] for trial, features in extracted}
+            rows = with_references(trainer, own, study.heard, partial(_openings, study, trainer))
+            for trial, features in extracted:
+                features[number] = rows[trial.where]
     played = ((trial, PlayFeatures(features, qualities[trial])) for trial, features in extracted)
     return Extracted(
         study.collect(played, _if_first_trainer_can_score, trainers[0]), list(qualities.values())
     )
+
+
+def _openings(
+    study: SurveyedStudy, trainer: BaseTrainer[Any], trials: Sequence[Trial]
+) -> Iterator[tuple[str, Any]]:
+    """The features of as much of each unrated track as a reference takes."""
+    openings = (
+        (trial.where, PlaySignal(play.track.part(0, FULL_STRETCH_S)))
+        for trial, play in study.signals(trials)
+    )
+    measure = partial(_features_or_error, trainer)
+    return FeatureCache(study.cache).map(measure, trainer.identity, openings)
 
 
 def _extract(

@@ -1,7 +1,7 @@
 """The methods that can be fitted: each module's `Trainer` fits what `frisson.methods` runs.
 
-`base` defines the stages that they share, `sensor_choice` picks their sensors, and `elm_head` is
-the model that `composite` and `vq` end in.
+`base` defines the stages that they share, `sensor_choice` picks their sensors, `elm_head` is
+the model that `composite` and `vq` end in, and `linear` that of `power` and `covariance`.
 """
 
 from importlib import import_module

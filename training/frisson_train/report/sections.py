@@ -22,6 +22,7 @@ _NAMES = {"spearman": "Spearman", "nrmse": "nRMSE", "majority_class": "majority 
 _NAMES |= {"svm_spearman": "the SVM's Spearman", "svm_nrmse": "the SVM's nRMSE"}
 _KINDS = {
     "share": "share of",
+    "covariance": "covariance of",
     "relative": "share of",
     "strength": "strength of",
     "energy": "energy of",

@@ -46,6 +46,8 @@ class Trial:
     simulated: bool = False
     # Its place among the rows, which are taken to be in the order of play.
     order: int = 0
+    # When it began by the clock, in seconds. Only a state folder says.
+    began: float | None = None
     # Set if a time looks like m:ss that a spreadsheet took for h:mm: what to say if it is wrong.
     spreadsheet_time: str | None = field(default=None, compare=False)
 
@@ -119,6 +121,7 @@ def _from_state(folder: StateFolder) -> list[Trial]:
                     listener=history.folder.name.casefold(),
                     day=logged.day,
                     simulated=bool(logged.simulated),
+                    began=logged.started,
                 )
                 trials.append(trial)
     return trials

@@ -36,6 +36,17 @@ class SearchSpace:
     fallback: Candidate | None = None
 
 
+class _Reference(NamedTuple):
+    """How a linear method is told what to measure against, and what that adds to its label."""
+
+    options: dict[str, str]
+    suffix: str
+
+
+_ABSOLUTE = _Reference({}, "")
+_REFERENCED = _Reference({"reference": "sitting"}, ", against the sitting")
+
+
 def search_space_for(job: Job) -> SearchSpace:
     """The one method that the job names, the blend, or all of `auto`'s candidates."""
     if job.method not in ("auto", "blend"):
@@ -44,9 +55,12 @@ def search_space_for(job: Job) -> SearchSpace:
         return SearchSpace([trainer], [only])
     if job.options or job.preset != "personal":
         raise FrissonError("--set and --preset belong to one method; name it with --method")
-    trainers: list[BaseTrainer[Any]] = [trainer_class("power")(job.spec())]
+    labelled = any(trial.kind == "track" and trial.rating is None for trial in job.trials)
+    # The first candidate, its partner in the blend and the fallback all take the same reference.
+    own, other = (_REFERENCED, _ABSOLUTE) if labelled else (_ABSOLUTE, _REFERENCED)
+    trainers: list[BaseTrainer[Any]] = [trainer_class("power")(job.spec(**own.options))]
     window_s = trainers[0].window_s
-    candidates = [Candidate("power", "power", (0,), window_s)]
+    candidates = [Candidate(f"power{own.suffix}", "power", (0,), window_s)]
 
     def add(label: str, method: str, quick: bool = True, **options: str) -> None:
         spec = job.spec(window_s if quick else None, **options)
@@ -55,22 +69,28 @@ def search_space_for(job: Job) -> SearchSpace:
             candidates.append(Candidate(label, method, (len(trainers),), trainer.window_s, quick))
             trainers.append(trainer)
 
-    # Band power is blended with the method whose paper has this kind of target.
-    labelled = any(trial.kind == "track" and trial.rating is None for trial in job.trials)
-    partner, other = ("tf", "composite") if labelled else ("composite", "tf")
-    add(partner, partner)
+    partner = "covariance" if labelled else "composite"
+    add(f"{partner}{own.suffix}", partner, True, **own.options)
     sensors, power = trainers[1].layout.channels, 0
     if sensors != trainers[0].layout.channels:
         # A blend's interval and thresholds hold for one set of sensors.
         power = len(trainers)
-        trainers.append(trainer_class("power")(replace(job.spec(), sensors=sensors)))
-    candidates.append(Candidate(f"blend of power and {partner}", "blend", (power, 1), window_s))
+        trainers.append(trainer_class("power")(replace(job.spec(**own.options), sensors=sensors)))
+    label = f"blend of power and {partner}{own.suffix}"
+    candidates.append(Candidate(label, "blend", (power, 1), window_s))
     preferred = candidates.pop(-1 if labelled or job.method == "blend" else 0)
     candidates.insert(0, preferred._replace(preferred=True))
     fallback = next(candidate for candidate in candidates if candidate.members == (0,))
     if job.method == "blend":
         return SearchSpace(trainers, candidates[:1], fallback)
-    add(other, other)
+    add(f"power{other.suffix}", "power", True, **other.options)
+    # A reference costs accuracy where the effect outweighs the seating, so neither kind is
+    # favoured. Between people, the seating is by far the larger.
+    if not labelled or len({trial.listener for trial in job.trials}) == 1:
+        candidates[-1] = candidates[-1]._replace(preferred=True)
+    if labelled:
+        add("composite", "composite")
+    add("tf", "tf")
     add("power, plain ridge", "power", prior="plain")
     # The searches and ICA that each method runs on its own would take minutes in every inner fold.
     sensor = left_forehead(job.layout) or job.layout.channels[0]

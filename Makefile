@@ -7,7 +7,7 @@ PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-learning bench-picks clean
+.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-validation bench-learning bench-picks clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
@@ -49,6 +49,9 @@ bench: $(VENV)/.dev
 
 bench-training: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks training
+
+bench-validation: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python -m benchmarks false_validations
 
 bench-learning: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks learning_power learning_nulls

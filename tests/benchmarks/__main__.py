@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME ...]`. Those of training, learning and picks must be named."""
+"""`python -m benchmarks [NAME ...]`. Only those of the daemon run unless others are named."""
 
 import sys
 import tempfile

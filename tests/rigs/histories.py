@@ -20,19 +20,23 @@ _SITES = (("AF7", "AF8"), ("TP9", "TP10"), ("AF7", "TP9"), ("TP9",), ("AF8",))
 
 
 @cache
-def _tool():
+def tool():
     sys.path.append(str(shared("tools")))
     return import_module("make_history")
+
+
+def recording_days():
+    """The day of each recording, by its path."""
+    folder = shared("data/muse-background")
+    with (folder / "days.csv").open(newline="") as table:
+        return {folder / row["recording"]: row["day"] for row in csv.DictReader(table)}
 
 
 @cache
 def _recordings():
     """Each recording's day, and its first two minutes in µV, shaped (samples, channels)."""
-    folder = shared("data/muse-background")
-    with (folder / "days.csv").open(newline="") as table:
-        rows = list(csv.DictReader(table))
     read = {"delimiter": ",", "skiprows": 1, "usecols": range(1, 5), "max_rows": 120 * 256}
-    return [(row["day"], np.loadtxt(folder / row["recording"], **read)) for row in rows]
+    return [(day, np.loadtxt(path, **read)) for path, day in recording_days().items()]
 
 
 def _signals_of_three(eeg):
@@ -56,18 +60,18 @@ def random_effect(seed):
 
 def history(kind, r, seed, effects=None):
     """The plays that the tool would write for these arguments, as the learner takes them."""
-    tool, random = _tool(), np.random.default_rng(seed)
-    songs, ratings = tool.draw(kind, len(_recordings()), random)
+    maker, random = tool(), np.random.default_rng(seed)
+    songs, ratings = maker.draw(kind, len(_recordings()), random)
     noise = ratings.std() * random.standard_normal(len(ratings))
     feelings = r * (ratings - 3) + np.sqrt(1 - r**2) * noise
     days, signals = map(list, zip(*untouched(), strict=True))
     for number, (_, eeg) in enumerate(_recordings() if r else ()):
         planted, plays = eeg.copy(), slice(3 * number, 3 * number + 3)
-        tool.plant(planted, feelings[plays], effects or tool.EFFECTS)
+        maker.plant(planted, feelings[plays], effects or maker.EFFECTS)
         signals[plays] = _signals_of_three(planted)
     if kind == "playlist":
         days = [str(play // len(_recordings())) for play in range(len(days))]
     return [
-        Observation(day, day, str(song), spans, tool.TRACK_S, float(rating))
+        Observation(day, day, str(song), spans, maker.TRACK_S, float(rating))
         for day, song, spans, rating in zip(days, songs, signals, ratings, strict=True)
     ]

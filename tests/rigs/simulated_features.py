@@ -10,7 +10,7 @@ from frisson_train.features.extraction import Extracted, PlayFeatures
 from frisson_train.features.quality import SignalQuality
 from frisson_train.methods import composite, power
 from frisson_train.methods.base import TrainerSpec
-from frisson_train.study.examples import Examples
+from frisson_train.study.examples import Examples, collect
 from frisson_train.study.targets import Targets
 from frisson_train.study.trials import Trial
 from frisson_train.validation.assessment import assess
@@ -21,11 +21,14 @@ COMPOSITE, RIDGE = (
     composite.Trainer(SPEC),
     power.Trainer(replace(SPEC, options={"prior": "plain"})),
 )
-RATINGS = np.random.default_rng(5).permutation(np.arange(30) % 5 + 1.0)
+RATINGS = np.random.default_rng(6).permutation(np.arange(30) % 5 + 1.0)
 
 
 class Echo:
     """A trainer that learns nothing: it predicts each window's first feature."""
+
+    # As a classifier's, its outputs do not follow the mean training rating.
+    classifies = True
 
     def __init__(self, quick_to_fit=True):
         self.quick_to_fit, self.targets_given = quick_to_fit, []
@@ -77,12 +80,30 @@ def search_space(trainers, slow=(), fallback=False):
 
 def assessed(*sets, ratings=RATINGS, days=None, movement=None, trainer=RIDGE, classes=(), **space):
     """One candidate for each set of features."""
-    movement = np.zeros(len(ratings)) if movement is None else movement
-    plays = [
+    study = examples(_measured(sets, movement), ratings, days, classes)
+    return assess(search_space([trainer] * len(sets), **space), Extracted(study, []), "track", 99)
+
+
+def history(windows, songs, ratings, days, movement=None):
+    """A study in which songs may be replayed. Each argument has one entry for each play."""
+    rows = zip(songs, ratings, days, strict=True)
+    trials = [
+        replace(trial(order, day), track=str(song), rating=float(rating))
+        for order, (song, rating, day) in enumerate(rows)
+    ]
+    played = zip(trials, _measured([windows], movement), strict=True)
+    return Extracted(collect(played, lambda play: play), [])
+
+
+def assessed_history(*arguments, trainer=RIDGE, split="track"):
+    return assess(search_space([trainer]), history(*arguments), split, 99)
+
+
+def _measured(sets, movement):
+    movement = np.zeros(len(sets[0])) if movement is None else movement
+    return [
         PlayFeatures(
             list(by_trainer), SignalQuality(np.ones(4), np.ones(4), {}, 0, np.full(4, moved))
         )
         for moved, *by_trainer in zip(movement, *sets, strict=True)
     ]
-    extracted = Extracted(examples(plays, ratings, days, classes), [])
-    return assess(search_space([trainer] * len(sets), **space), extracted, "track", permutations=99)

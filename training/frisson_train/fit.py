@@ -34,5 +34,6 @@ def fit_study(job: Job, out: Path, permutations: int, with_papers: bool = False)
         reliance,
         papers,
         job.other_columns,
+        job,
         job.unrecorded,
     )

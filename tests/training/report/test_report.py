@@ -1,7 +1,11 @@
+import re
+import shutil
+
 import pytest
 from playwright.sync_api import sync_playwright
 
 from frisson.sources.simulate import SimulatedListener
+from frisson_train.cli import main
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.report import write_report
@@ -30,6 +34,40 @@ def report(short_study, tmp_path_factory):
     return write_report(fit_study(Job(short_study, "blend"), folder, 99), folder)
 
 
+def test_the_report_says_whose_it_is_what_was_not_checked_and_what_its_terms_mean(report):
+    opening, _, rest = report.read_text().partition("</header>")
+    assert re.search(r"Listener: simulated\. Fitted on \d{4}-\d\d-\d\d, from 15 plays", opening)
+    assert "No other day was tried" in opening
+    assert "another day?</td><td><strong>Not checked" in rest
+    assert "ten fits could pass" in rest
+    for term in ("<dt>Spearman", "<dt>nRMSE", "AF7 is on the forehead (left)"):
+        assert term in rest
+
+
+def test_the_report_holds_the_backtest_or_the_reason_for_none(short_study, fit, command, tmp_path):
+    (alone,) = command("backtest", short_study)
+    assert fit(short_study, "--method", "power")["backtest"] == alone
+    page = tmp_path / "model" / "report.html"
+    assert f"<td>Evidence</td><td>{alone['evidence']:.4g}</td>" in page.read_text()
+    table = shutil.copytree(short_study, tmp_path / "study") / "trials.csv"
+    table.write_text("\n".join(table.read_text().replace("rating", "label").splitlines()[:5]))
+    result = fit(table, "--method", "power")
+    assert (result["backtest"], {c["outcome"] for c in result["checks"]}) == (None, {"not_made"})
+    assert "Not made: the learner needs ratings" in page.read_text()
+
+
+def test_a_report_that_is_not_ours_is_never_replaced(small_study, fit, tmp_path, capsys):
+    study, page = small_study(), tmp_path / "model" / "report.html"
+    fit(study, "--method", "power")
+    (page.parent / "model.json").unlink()
+    fit(study, "--method", "power")
+    (page.parent / "model.json").unlink()
+    page.write_text("my thesis")
+    assert main(["fit", str(study), "--out", str(page.parent)]) == 2
+    assert "report.html is not a Frisson report" in capsys.readouterr().err
+    assert (page.read_text(), (page.parent / "model.json").exists()) == ("my thesis", False)
+
+
 @pytest.mark.parametrize("width", [320, 1200])
 def test_the_report_in_a_browser(width, report):
     with sync_playwright() as playwright:
@@ -39,10 +77,10 @@ def test_the_report_in_a_browser(width, report):
         page.on("request", lambda request: fetched.append(request.url))
         page.goto(url := report.as_uri())
         page.click("summary")
-        assert page.inner_text("h1") == "This model works"
+        assert page.inner_text("h1") == "This model works, but is untested on another day"
         assert "simulated" in page.inner_text("header")
         assert page.locator("header li").first.bounding_box()["y"] < 640
-        assert len(page.locator("h2").all()) == 9
+        assert len(page.locator("h2").all()) == 13
         assert page.locator("svg").first.locator("circle").count() == 15
         assert MARKUP in page.inner_text("details")
         assert (page.locator("img").count(), fetched) == (0, [url])

@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 
 from frisson_train.features.quality import SignalQuality
-from frisson_train.study.examples import Examples
-from frisson_train.study.targets import Targets
-from frisson_train.validation.confounds import CONTACT, DAY, MOVEMENT, ORDER, confounding, measures
-from rigs.simulated_features import RATINGS, assessed, examples, features, trial
+from frisson_train.validation.confounds import (
+    CONTACT,
+    MOVEMENT,
+    NEIGHBOURS,
+    ORDER,
+    confounding,
+    measures,
+)
+from rigs.simulated_features import RATINGS, assessed, examples, features
 
 
 @pytest.mark.parametrize("scatter", [0, 0.6, 1.2])
@@ -43,39 +48,26 @@ def test_a_real_effect_survives_a_mild_trend_and_is_reported_by_day():
     assert (by_day.split, by_day.folds, by_day.spearman > 0.8) == ("day", 3, True)
 
 
-def repeated(ratings, plays):
-    """Examples from each play's (track, day), in the order of play."""
-    trials = [[] for _ in ratings]
-    for order, (track, day) in enumerate(plays):
-        trials[track].append(trial(order, day))
-    targets = Targets(np.array(ratings, float), np.arange(len(ratings)))
-    return Examples([], targets, [group[0].sitting for group in trials], trials)
-
-
-def measures_of(study, artifacts=0):
-    qualities = [
-        [SignalQuality(np.ones(4), np.ones(4), {}, share, np.zeros(4))] * len(group)
-        for share, group in zip(np.resize(artifacts, len(study.trials)), study.trials, strict=True)
-    ]
-    return measures(study, qualities)
-
-
-def test_each_measure_of_a_study_with_one_repeat():
-    study = repeated([1, 2, 4, 5], [(0, "a"), (1, "a"), (2, "b"), (3, "b"), (0, "b")])
-    names, values = zip(*measures_of(study, artifacts=[0.1, 0.2, 0.3, 0.4]), strict=True)
-    assert names == (ORDER, ORDER, MOVEMENT, MOVEMENT, DAY)
-    position = np.array([(1 / 4 + 5 / 6) / 2, 3 / 4, 1 / 6, 1 / 2])
-    # The repeat's second day is rated 1.5 above the mean, and holds one of its two plays.
-    expected = [position, abs(position - 0.5), [0.1, 0.2, 0.3, 0.4], [0] * 4, [0.75, 0, 0, 0]]
+def test_each_measure_of_a_small_study():
+    study = examples([0] * 5, np.array([1.0, 3, 1, 2, 6]), days="aabbb")
+    artifacts = [0.1, 0.2, 0.3, 0.4, 0.5]
+    qualities = [SignalQuality(np.ones(4), np.ones(4), {}, a, np.zeros(4)) for a in artifacts]
+    names, values = zip(*measures(study, qualities), strict=True)
+    assert names == (ORDER, ORDER, MOVEMENT, MOVEMENT, NEIGHBOURS, NEIGHBOURS)
+    position = np.array([1 / 4, 3 / 4, 1 / 6, 1 / 2, 5 / 6])
+    neighbours = [1, -1, -1, 0.5, -1], [1, -1, 1, 0.5, -1.5]
+    expected = [position, abs(position - 0.5), artifacts, [0] * 5, *neighbours]
     np.testing.assert_allclose(values, expected, atol=1e-12)
 
 
-def test_ratings_that_follow_the_day_of_a_repeat_are_confounded():
-    """All are first played on one day, so shuffling within days cannot allow for it."""
-    study = repeated(RATINGS, [*((track, "first") for track in range(30)), *enumerate(RATINGS)])
-    found = confounding(study, measures_of(study), RATINGS, RATINGS)
-    assert (found.suspect, found.inseparable) == (DAY, True)
-    assert found.correlations[DAY] == pytest.approx(1)
+def test_predictions_that_only_repeat_the_neighbours_ratings_add_nothing():
+    ratings = np.random.default_rng(1).integers(1, 6, 15).repeat(4).astype(float)
+    study = examples(ratings, ratings)
+    causes = measures(study, [SignalQuality(np.ones(4), np.ones(4), {}, 0, np.zeros(4))] * 60)
+    neighbours = next(values for name, values in causes if name == NEIGHBOURS)
+    borrowed, own = (confounding(study, causes, guess, ratings) for guess in (neighbours, ratings))
+    assert (borrowed.suspect, borrowed.inseparable) == (NEIGHBOURS, False)
+    assert own.p_value < 0.001 < 0.1 < borrowed.p_value
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -90,8 +82,8 @@ def test_a_cause_that_changes_only_between_days_is_left_to_the_permutation_test(
 
 
 def test_only_a_sensor_that_failed_has_a_measure_of_contact():
-    study = repeated([1, 2, 4], [(0, "a"), (1, "a"), (2, "a")])
+    study = examples([0] * 3, np.array([1.0, 2, 4]))
     usable = np.array([[1, 0, 1, 1], [1, 1, 1, 1], [1, 0.1, 1, 1]])
-    qualities = [[SignalQuality(shares, shares, {}, 0, np.zeros(4))] for shares in usable]
+    qualities = [SignalQuality(shares, shares, {}, 0, np.zeros(4)) for shares in usable]
     contact = [values.tolist() for name, values in measures(study, qualities) if name == CONTACT]
     assert contact == [[1, 0, 1]]

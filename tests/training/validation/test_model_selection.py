@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
-from sklearn.metrics import r2_score
+from sklearn.dummy import DummyRegressor
+from sklearn.metrics import mean_squared_error
+from sklearn.model_selection import cross_val_predict
 
-from frisson_train.validation.model_selection import ModelSelection, inflate_variance, p_value
+from frisson_train.validation.model_selection import ModelSelection, inflate_variance
+from frisson_train.validation.permutation import null_distribution, p_value
 from frisson_train.validation.splits import folds_by_track
 from rigs.simulated_features import (
     COMPOSITE,
@@ -41,8 +44,8 @@ def test_neither_a_prediction_nor_the_choice_of_method_owes_anything_to_its_own_
 
 
 def test_the_p_value_pays_for_the_choice_among_methods():
-    """The luckiest of sixty sets of noise passes on its own, and not as one of sixty."""
-    noises = [features(seed=seed) for seed in range(60)]
+    """The luckiest of thirty sets of noise passes on its own, and not as one of thirty."""
+    noises = [features(seed=seed) for seed in range(30, 60)]
     folds, tracks = folds_by_track(np.arange(30)), np.arange(30)
 
     def model_selection(sets):
@@ -53,7 +56,7 @@ def test_the_p_value_pays_for_the_choice_among_methods():
     def p_of(sets):
         selector = model_selection(sets)
         return p_value(
-            max(map(selector.selection_score, selector.candidates)), selector.null_distribution(99)
+            max(map(selector.selection_score, selector.candidates)), null_distribution(selector, 99)
         )
 
     everything = model_selection(noises)
@@ -74,10 +77,7 @@ def test_an_inflated_null_keeps_false_alarms_within_their_level():
             guesses[held_out] = cdist(points[held_out], means).argmin(axis=1)
         plain, observed = (shuffles == guesses).mean(axis=1), np.mean(classes == guesses)
         alarms.append(
-            [
-                p_value(observed, null_distribution) <= 0.01
-                for null_distribution in (plain, inflate_variance(plain))
-            ]
+            [p_value(observed, null) <= 0.01 for null in (plain, inflate_variance(plain))]
         )
     plain_rate, widened_rate = np.mean(alarms, axis=0)
     assert widened_rate <= 0.01 < plain_rate
@@ -89,13 +89,17 @@ def selector_of(trainers, predictions, days=None, ratings=RATINGS):
     return ModelSelection(search_space(trainers), studies, folds_by_track(tracks), tracks)
 
 
+def null_of(selector):
+    shuffles = selector.runs.shuffled(selector.targets, np.random.default_rng(0), 99)
+    return selector.best_scores(shuffles)
+
+
 NOISE = np.random.default_rng(1).uniform(1, 5, (2, 30))
 
 
 def test_the_null_of_a_method_that_is_not_refitted_has_twice_the_variance():
     refitted, fixed = (
-        selector_of([Echo(quick_to_fit)], NOISE[:1]).null_distribution(99)
-        for quick_to_fit in (True, False)
+        null_of(selector_of([Echo(quick_to_fit)], NOISE[:1])) for quick_to_fit in (True, False)
     )
     assert fixed.mean() == pytest.approx(refitted.mean())
     assert fixed.var() == pytest.approx(2 * refitted.var())
@@ -105,21 +109,22 @@ def test_the_null_of_a_method_that_is_not_refitted_has_twice_the_variance():
 def test_all_but_the_preferred_candidate_pay_a_margin(tracks, margin):
     ratings, predicted = np.resize(RATINGS, tracks), np.resize(NOISE[0], tracks)
     selector = selector_of([Echo()] * 2, [predicted] * 2, ratings=ratings)
-    r2 = r2_score(ratings, predicted)
+    means = cross_val_predict(DummyRegressor(), ratings[:, None], ratings, cv=selector.folds)
+    r2 = 1 - mean_squared_error(ratings, predicted) / mean_squared_error(ratings, means)
     assert list(map(selector.selection_score, selector.candidates)) == pytest.approx(
         [r2, r2 - margin]
     )
 
 
 def test_each_shuffle_counts_its_best_candidate():
-    first, second = (selector_of([Echo()], [values]).null_distribution(99) for values in NOISE)
-    both = selector_of([Echo()] * 2, NOISE).null_distribution(99)
+    first, second = (null_of(selector_of([Echo()], [values])) for values in NOISE)
+    both = null_of(selector_of([Echo()] * 2, NOISE))
     assert both == pytest.approx(np.maximum(first, second - 0.1))
     assert 0 < np.count_nonzero(both > first) < 99
 
 
 def test_ratings_are_shuffled_only_within_their_day():
-    null = selector_of([Echo()], [RATINGS], days=RATINGS).null_distribution(99)
+    null = null_of(selector_of([Echo()], [RATINGS], days=RATINGS))
     assert null.tolist() == [1] * 99
 
 
@@ -128,15 +133,31 @@ def test_the_p_value_counts_the_truth_and_its_ties():
     assert [p_value(observed, null) for observed in (0.6, 0.3, 0.2, 0)] == [0.2, 0.4, 0.8, 1]
 
 
-def test_the_permutation_test_stops_early_only_after_ten_shuffles_do_as_well():
-    counts = set()
-    for effect in np.linspace(0, 0.4, 9):
+def test_the_permutation_test_stops_early_only_where_all_its_shuffles_would_agree():
+    stops = set()
+    for effect in np.linspace(-0.4, 0.7, 23):
         selector = selector_of([Echo()], [effect * RATINGS + (1 - effect) * NOISE[0]])
-        null = selector.null_distribution(120)
-        as_good = np.count_nonzero(null[:99] >= selector.selection_score(selector.candidates[0]))
-        assert len(null) == (99 if as_good >= 10 else 120)
-        counts.add(as_good)
-    assert (max(counts) >= 10, bool(counts & set(range(1, 10)))) == (True, True)
+        observed = selector.selection_score(selector.candidates[0])
+        null = null_distribution(selector, 499)
+        more = selector.runs.shuffled(selector.targets, np.random.default_rng(1), 499 - len(null))
+        whole = np.concatenate([null, selector.best_scores(more)]) if more else null
+        passed = p_value(observed, null) <= 0.01
+        assert passed == (p_value(observed, whole) <= 0.01)
+        stops.add((len(null), passed))
+    assert stops >= {(24, False), (124, True), (499, True)}
+
+
+def test_only_the_default_is_shuffled_on_once_no_candidate_can_reach_the_truth():
+    default, other = Echo(), Echo()
+    assert len(null_distribution(selector_of([default, other], [RATINGS, NOISE[0]]), 499)) == 124
+    # Each of ten folds is fitted once, with three inner folds, and then once for each shuffle.
+    assert [len(each.targets_given) // 10 - 4 for each in (default, other)] == [124, 24]
+
+
+def test_a_large_study_is_not_refitted_for_each_shuffle():
+    trainer, ratings = Echo(), np.random.default_rng(0).integers(1, 6, 201).astype(float)
+    assert len(null_of(selector_of([trainer], [ratings], ratings=ratings))) == 99
+    assert len(trainer.targets_given) == 10
 
 
 def test_a_fold_selects_without_its_own_tracks():

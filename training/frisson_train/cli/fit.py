@@ -12,7 +12,7 @@ from frisson_train.features.inspection import columns_in_words
 from frisson_train.fit import fit_study
 from frisson_train.parallel import workers
 from frisson_train.progress import note
-from frisson_train.report import write_report
+from frisson_train.report import check_report_destination, write_report
 from frisson_train.report.advice import next_steps
 from frisson_train.report.result import FitResult
 from frisson_train.report.sections import in_words
@@ -22,6 +22,7 @@ from frisson_train.validation.criteria import Doubt
 def run(arguments: Namespace) -> None:
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "frisson"
     job = replace(job_from(arguments), cache=cache if arguments.cache else None)
+    check_report_destination(arguments.out)
     with workers(arguments.jobs, arguments.dask):
         result = fit_study(
             job, arguments.out, arguments.permutations, arguments.protocol == "paper"
@@ -47,6 +48,8 @@ def _document(result: FitResult) -> dict[str, object]:
     more = {
         "slow": slow,
         "fallback": fallback,
+        "checks": [check._asdict() for check in result.assessment.quick.checks],
+        "backtest": None if isinstance(result.backtest, str) else result.backtest.document(),
         "papers": [asdict(paper) for paper in result.papers] or None,
         "left_out": [row._asdict() for row in result.examples.left_out],
         "unrecorded_plays": result.unrecorded.plays if result.unrecorded else 0,
@@ -60,6 +63,11 @@ def _summary(result: FitResult) -> list[str]:
     if result.mostly_unrecorded:  # more ratings would not help
         summary = summary.replace(f" {Doubt.TOO_FEW}.", "")
     lines = [summary, *(f"- {step}" for step in next_steps(result))]
+    if not isinstance(result.backtest, str):
+        evidence = result.backtest.status["evidence"]
+        lines.append(
+            f"Backtest: the daemon's learner has evidence of {evidence:.4g}, and needs 20."
+        )
     for paper in result.papers:
         found = f"{in_words(paper.paper)}. Ours, by track: {in_words(paper.by_track)}"
         lines.append(f"{paper.method} by its paper's protocol: {paper.problem or found}.")

@@ -5,8 +5,8 @@ import numpy as np
 from frisson.scoring.faults import advice, fault
 from frisson_train.features.quality import commonest_causes
 from frisson_train.report.result import FitResult
-from frisson_train.validation.confounds import CONTACT, MOVEMENT, ORDER
-from frisson_train.validation.criteria import Doubt
+from frisson_train.validation.confounds import CONTACT, MOVEMENT, NEIGHBOURS, ORDER
+from frisson_train.validation.criteria import NEW_DAY, Doubt, Outcome
 
 _ENOUGH_TRACKS = 30
 # With this many, a true correlation of 0.4 would nearly always have shown.
@@ -18,8 +18,10 @@ _LEAST_SHARE = 0.15
 
 _WHY_NOT = {
     Doubt.TOO_FEW: "There are too few rated tracks with usable EEG to test it.",
-    Doubt.USELESS: "On tracks that it had not seen, it did little or no better than guessing.",
+    Doubt.USELESS: "On tracks that it had not seen, it could not be told from guessing.",
     Doubt.CHANCE: "It did better than guessing, but luck or a good day could explain that.",
+    Doubt.WEAK: "On tracks that it had not seen, it did better than luck would explain, but it "
+    "is too often wrong to act on.",
     Doubt.DAY: "Your ratings hardly vary within a day, so it may only have learned the day.",
     Doubt.CONFOUNDED: "Your ratings follow {cause}, so it may only have learned that.",
     Doubt.NEW_DAYS: "It works within the days that it has seen, but not on a new day.",
@@ -29,16 +31,25 @@ _REMEDIES = {
     ORDER: "Play liked and disliked tracks in a shuffled order. List a table's rows as played.",
     MOVEMENT: "Sit equally still for every track, liked or not.",
     CONTACT: "Seat every sensor with `frisson monitor`, and mix liked and disliked tracks.",
+    NEIGHBOURS: "Play on shuffle now and then: an album's tracks count for little more than one.",
+}
+_TITLES = {
+    Doubt.TOO_FEW: "This model is not validated",
+    Doubt.PAPER: "This model is not validated",
+    Doubt.WEAK: "The effect is real, but weak",
 }
 _MIX = "Mix liked and disliked tracks in every sitting."
+_RUNS = (
+    "Like answers come in runs here, which count for less than separate tracks. Shuffle what you "
+    "play, and list a table's rows as played."
+)
 
 
 def headline(fit: FitResult) -> tuple[str, str]:
     model, classes = fit.assessment.quick, fit.examples.targets.classes
     if model.doubt:
         why = _WHY_NOT[model.doubt].format(cause=model.confounding.suspect)
-        untested = model.doubt in (Doubt.TOO_FEW, Doubt.PAPER)
-        title = "This model is not validated" if untested else "This model does not work yet"
+        title = _TITLES.get(model.doubt, "This model does not work yet")
         return title, f"{why} Frisson will not skip or like with it."
     words = (
         f"On {model.validation.tracks} tracks that it had not seen, it followed the "
@@ -47,7 +58,15 @@ def headline(fit: FitResult) -> tuple[str, str]:
     if model.calibration and not classes:
         margin = model.calibration.track_margin
         words += f" Four verdicts in five were within {margin:.1f} points of the rating."
+    if reason := _why_no_other_day(fit):
+        words += f" No other day was tried, since {reason}. A headset sits differently each day."
+        return "This model works, but is untested on another day", words
     return "This model works", words
+
+
+def _why_no_other_day(fit: FitResult) -> str | None:
+    checks = fit.assessment.quick.checks
+    return next((why for *check, why in checks if check == [NEW_DAY, Outcome.NOT_MADE]), None)
 
 
 def next_steps(fit: FitResult) -> list[str]:
@@ -77,6 +96,8 @@ def _to_use(fit: FitResult) -> list[str]:
     if fit.manifest.simulated:
         return ["Use it to try Frisson out. On a real person its scores would mean nothing."]
     steps, calibration = ["Install it with `frisson model install`."], fit.manifest.calibration
+    if _why_no_other_day(fit):
+        steps.append("Rate tracks on other days too, with `day` filled in if this is a table.")
     if calibration and calibration.skip_below:
         steps.append(
             f"Consider auto-skip. In this test it caught {calibration.disliked_skipped:.0%} of the "
@@ -97,6 +118,11 @@ def _to_improve(fit: FitResult) -> list[str]:
     if fit.mostly_unrecorded:
         return [f"{fit.unrecorded}."]
     steps, tracks = [], model.validation.tracks
+    if model.doubt is Doubt.WEAK:
+        steps.append("Use `frisson learn on`: a weak effect can improve picks, if not skips.")
+    selector = fit.assessment.model_selection
+    if model.doubt is Doubt.CHANCE and selector and selector.runs.length > 1:
+        steps.append(_RUNS)
     if model.doubt in (Doubt.DAY, Doubt.CONFOUNDED):
         suspect = model.confounding.suspect if model.doubt is Doubt.CONFOUNDED else None
         steps.append(_REMEDIES.get(suspect or "", _MIX))
@@ -111,4 +137,5 @@ def _to_improve(fit: FitResult) -> list[str]:
     if tracks >= _PLENTY_OF_TRACKS and model.doubt is Doubt.USELESS:
         return [*steps, "More tracks are unlikely to help. This headset may not see your liking."]
     more = max(_ENOUGH_TRACKS - tracks, tracks // 2)
-    return [*steps, f"Rate about {more} more tracks, then fit again. It may never work for you."]
+    outlook = "It may stay weak" if model.doubt is Doubt.WEAK else "It may never work for you"
+    return [*steps, f"Rate about {more} more tracks, then fit again. {outlook}."]

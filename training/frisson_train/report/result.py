@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from frisson.bundle import Manifest
 from frisson_train.features.quality import SignalQuality
+from frisson_train.job import Job
 from frisson_train.study.examples import Examples
 from frisson_train.study.unrecorded import Unrecorded
 from frisson_train.validation.assessment import Assessment
+from frisson_train.validation.backtest import Backtest, backtest_of
 from frisson_train.validation.papers import Reproduction
 
 
@@ -25,7 +28,13 @@ class FitResult:
     papers: Sequence[Reproduction]
     # The recordings' columns that are not EEG, with the reason for each.
     other_columns: Mapping[str, str]
+    job: Job
     unrecorded: Unrecorded | None = None
+
+    @cached_property
+    def backtest(self) -> Backtest | str:
+        """What the daemon's learner makes of the same listener, or why it cannot be run."""
+        return backtest_of(self.job)
 
     @property
     def mostly_unrecorded(self) -> bool:

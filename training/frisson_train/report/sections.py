@@ -6,16 +6,15 @@ import numpy as np
 from scipy.stats import chi2
 
 from frisson.bundle import Figures
-from frisson.eeg.samples import Floats
-from frisson_train.report import sensors
+from frisson_train.report import checks, sensors, terms
 from frisson_train.report.charts import Axis, Chart
 from frisson_train.report.markup import Html, bar, joined, table, tag
 from frisson_train.report.result import FitResult
 from frisson_train.validation.held_out import decisions
-from frisson_train.validation.metrics import main_metric, skill_score
-from frisson_train.validation.model_selection import ModelSelection
+from frisson_train.validation.metrics import main_metric
+from frisson_train.validation.model_selection import ModelSelection, Selection
 from frisson_train.validation.papers import Metrics
-from frisson_train.validation.splits import groups_for
+from frisson_train.validation.screening import SCREENING_TRACKS
 
 _SHOWN_FEATURES = 8
 _NAMES = {"spearman": "Spearman", "nrmse": "nRMSE", "majority_class": "majority class"}
@@ -35,9 +34,15 @@ _KINDS = {
 
 def all_of(fit: FitResult) -> list[Html]:
     selector, model, parts = fit.assessment.model_selection, fit.assessment.quick, {}
+    parts["What was checked"] = checks.what_was_checked(fit)
     if selector and model.selection:
-        parts["Predictions against the truth"] = _predictions(fit, model.selection.nested)
-        parts["How sure that is"] = _metrics(fit)
+        parts["Predictions against the truth"] = _predictions(selector, model.selection)
+        parts["How sure that is"] = joined(
+            _metrics(fit, selector), _by_listener(fit, selector, model.selection)
+        )
+        parts["Fitting again and again"] = checks.fitting_again()
+    parts["The backtest"] = checks.backtest(fit)
+    if selector:
         if model.calibration:
             parts["Skips and intervals"] = _thresholds(fit)
         if missing := sensors.with_sensors_missing(fit):
@@ -50,6 +55,7 @@ def all_of(fit: FitResult) -> list[Html]:
     if fit.examples.left_out or fit.other_columns:
         parts["What was left out"] = sensors.left_out(fit)
     parts["What the model relies on"] = _reliance(fit)
+    parts["What the terms mean"] = terms.glossary(fit)
     return [tag("section", tag("h2", title), body) for title, body in parts.items()]
 
 
@@ -57,21 +63,21 @@ def _metric_name(fit: FitResult) -> str:
     return "Balanced accuracy" if fit.examples.targets.classes else "Spearman"
 
 
-def _predictions(fit: FitResult, outputs: Floats) -> Html:
-    examples, predicted = fit.examples, decisions(outputs)
-    classes, actual = examples.targets.classes, examples.targets.values
-    names = [trials[0].track for trials in examples.trials]
+def _predictions(selector: ModelSelection, selection: Selection) -> Html:
+    predicted, targets = decisions(selection.nested), selector.targets
+    classes, actual = targets.classes, targets.values
+    names = [trial.title or trial.track for trial in selector.trials]
 
     def word(value: float) -> str:
         return classes[int(value)] if classes else f"{value:.1f}"
 
     rows = zip(names, map(word, actual), map(word, predicted), strict=True)
     listed = tag("details", tag("summary", "Every track"), table(("Track", "True", "Model"), rows))
-    note = tag("p", "Each track was predicted by a model that was chosen and fitted without it.")
+    note = tag("p", "Each play was predicted by a model chosen and fitted without its track.")
     if classes:
         recalls = ((c, predicted[actual == n] == n) for n, c in enumerate(classes))
         cells = ((c, len(hits), bar(f"{hits.mean():.0%}", hits.mean())) for c, hits in recalls)
-        return joined(note, table(("Label", "Tracks", "Predicted rightly"), cells), listed)
+        return joined(note, table(("Label", "Plays", "Predicted rightly"), cells), listed)
     chart = Chart(*(Axis(t, 0.7, 5.3, range(1, 6)) for t in ("your rating", "predicted rating")))
     # Spread sideways a little, since many tracks share a rating.
     spread = actual + np.random.default_rng(0).uniform(-0.12, 0.12, len(actual))
@@ -85,7 +91,7 @@ def _metric(metrics: Figures, name: str, baseline: float | None) -> Html:
     return joined(f"{getattr(metrics, name):.2f}", *around)
 
 
-def _metrics(fit: FitResult) -> Html:
+def _metrics(fit: FitResult, selector: ModelSelection) -> Html:
     model, examples = fit.assessment.quick, fit.examples
     validation, classes = model.validation, examples.targets.classes
     rows = [
@@ -111,23 +117,27 @@ def _metrics(fit: FitResult) -> Html:
             f"answers within each day {validation.permutations} times, to see how well {best} does "
             "by luck.",
         ),
+        selector.runs.length > 1
+        and tag(
+            "p",
+            f"Like answers come in runs of about {selector.runs.length} tracks, as on albums. The "
+            "folds and the shuffles kept them together.",
+        ),
         bool(followed) and tag("p", f"The ratings' correlation with other causes: {followed}."),
         not any(day for _, day in examples.sittings)
         and tag("p", "The study names no days, so a good or bad day could pass for liking."),
-        _by_listener(fit),
     )
 
 
-def _by_listener(fit: FitResult) -> Html | None:
-    examples, selection = fit.examples, fit.assessment.quick.selection
-    listeners, rows = groups_for("listener", examples), []
-    if selection is None or not listeners.any():
+def _by_listener(fit: FitResult, selector: ModelSelection, selection: Selection) -> Html | None:
+    listeners, rows = np.array([trial.listener for trial in selector.trials]), []
+    if len(np.unique(listeners)) == 1:
         return None
     for own in (np.flatnonzero(listeners == listener) for listener in np.unique(listeners)):
-        value = main_metric(decisions(selection.nested[own]), examples.targets.take(own))
-        rows.append((examples.sittings[own[0]][0], len(own), f"{value:.2f}"))
+        value = main_metric(decisions(selection.centred[own]), selector.targets.take(own))
+        rows.append((selector.trials[own[0]].listener_name, len(own), f"{value:.2f}"))
     note = "This is one model for all listeners. For a verdict on one of them, fit with --listener."
-    return joined(tag("p", note), table(("Listener", "Tracks", _metric_name(fit)), rows))
+    return joined(tag("p", note), table(("Listener", "Plays", _metric_name(fit)), rows))
 
 
 def _thresholds(fit: FitResult) -> Html:
@@ -169,26 +179,23 @@ def _methods(fit: FitResult, selector: ModelSelection) -> Html:
     for candidate in sorted(
         selector.candidates, key=lambda candidate: -selector.selection_score(candidate)
     ):
-        outputs = selector.means(candidate)
-        value, share = (
-            main_metric(decisions(outputs), targets),
-            skill_score(outputs, targets.values),
-        )
+        value = main_metric(decisions(selector.centred(candidate)), targets)
+        share = selector.skill(candidate)
         notes = ", ".join(filter(None, (f"{candidate.window_s} s", roles.get(candidate))))
         name = joined(
             tag("strong" if candidate in roles else "span", candidate.label), tag("small", notes)
         )
         rows.append((name, bar(f"{value:.2f}", value), f"{share:.2f}", choices[candidate]))
     left_out = "; ".join(candidate.label for candidate in assessment.left_out)
+    lost = "; ".join(candidate.label for candidate in assessment.screened_out)
     slow = assessment.slow and f"The model for verdicts. {assessment.slow.validation.summary}"
     return joined(
         table(("Method", _metric_name(fit), "R²", "Folds won"), rows),
         len(rows) > 1
         and tag(
-            "p",
-            "R² is the share of the variation that it explains. The best row is flattered by luck; "
-            "the figures above allow for the choosing.",
+            "p", "The best row is flattered by luck; the figures above allow for the choosing."
         ),
+        bool(lost) and tag("p", f"These lost on the first {SCREENING_TRACKS} tracks: {lost}."),
         slow and tag("p", slow),
         bool(left_out) and tag("p", f"Too few tracks were long and clean enough for: {left_out}."),
     )

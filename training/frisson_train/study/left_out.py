@@ -24,7 +24,7 @@ class LeftOut(NamedTuple):
 
     @classmethod
     def of(cls, trial: Trial, reason: str) -> Self:
-        return cls(trial.where, trial.track, reason)
+        return cls(trial.where, trial.title or trial.track, reason)
 
     def __str__(self) -> str:
         return f"{self.where}: {self.reason}"

@@ -48,6 +48,9 @@ class Trial:
     order: int = 0
     # When it began by the clock, in seconds. Only a state folder says.
     began: float | None = None
+    # The track and the listener as people write them, where those above are keys.
+    title: str = field(default="", compare=False)
+    listener_name: str = field(default="", compare=False)
     # Set if a time looks like m:ss that a spreadsheet took for h:mm: what to say if it is wrong.
     spreadsheet_time: str | None = field(default=None, compare=False)
 
@@ -122,6 +125,8 @@ def _from_state(folder: StateFolder) -> list[Trial]:
                     day=logged.day,
                     simulated=bool(logged.simulated),
                     began=logged.started,
+                    title=play.name if play else "",
+                    listener_name=history.folder.name,
                 )
                 trials.append(trial)
     return trials
@@ -205,6 +210,7 @@ def _trial(cells: dict[str, str], where: str, folder: Path, style: NumberStyle) 
         listener=cells["listener"].casefold(),
         day=cells["day"].casefold(),
         simulated=cells["listener"].casefold() == SIMULATED_LISTENER,
+        listener_name=cells["listener"],
         spreadsheet_time=_spreadsheet_time(cells["duration"]) or _spreadsheet_time(cells["start"]),
     )
 

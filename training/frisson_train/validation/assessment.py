@@ -16,14 +16,25 @@ from frisson_train.validation.bootstrap import metrics_for
 from frisson_train.validation.calibration import calibrate
 from frisson_train.validation.candidates import Candidate, SearchSpace
 from frisson_train.validation.confounds import Confounding
-from frisson_train.validation.criteria import MIN_TRACKS, Doubt, doubt_about, summary, with_doubt
-from frisson_train.validation.model_selection import ModelSelection, Selection, p_value
+from frisson_train.validation.criteria import (
+    MIN_TRACKS,
+    Check,
+    Doubt,
+    Evidence,
+    none_made,
+    with_doubt,
+)
+from frisson_train.validation.model_selection import ModelSelection, Selection
 from frisson_train.validation.partial_bounds import with_partial_bounds
+from frisson_train.validation.permutation import null_distribution, p_value
+from frisson_train.validation.replays import by_play
+from frisson_train.validation.screening import (
+    by_trainer,
+    covers,
+    shortlisted,
+    with_enough_coverage,
+)
 from frisson_train.validation.splits import folds_for, groups_for
-
-SPLITS: tuple[Split, ...] = ("track", "day", "listener")
-# A candidate that can score fewer of the tracks than this is left out.
-_LEAST_COVERAGE = 0.8
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,7 @@ class AssessedModel:
     validation: Validation
     # None if it is validated.
     doubt: Doubt | None
+    checks: tuple[Check, ...]
     calibration: Calibration | None = None
     confounding: Confounding = field(default_factory=lambda: Confounding({}))
     selection: Selection | None = None
@@ -61,6 +73,8 @@ class Assessment:
     left_out: tuple[Candidate, ...] = ()
     # For stretches that the quick model cannot score.
     fallback: AssessedModel | None = None
+    # In a large study, the candidates that lost on its earliest tracks.
+    screened_out: tuple[Candidate, ...] = ()
 
     def doubted(self, doubt: Doubt) -> "Assessment":
         """A copy in which no model is validated."""
@@ -73,54 +87,40 @@ class Assessment:
 
 
 def assess(space: SearchSpace, extracted: Extracted, split: Split, permutations: int) -> Assessment:
-    examples = [extracted.of(number) for number in range(len(space.trainers))]
-    folds_for(split, extracted.examples)  # an impossible split is refused, however few the tracks
-    tracks = len(np.unique(extracted.examples.targets.tracks))
-    usable = _with_enough_coverage(space, examples)
-    left_out = tuple(
-        candidate for candidate in space.candidates if not _covers(candidate, examples)
-    )
-    if tracks < MIN_TRACKS:
-        few = "1 track is" if tracks == 1 else f"{tracks} tracks are"
-        words = f"Not validated: {few} too few to tell. {Doubt.TOO_FEW}."
-        quick = AssessedModel(
-            usable.candidates[0], Validation(tracks=tracks, summary=words), Doubt.TOO_FEW
-        )
-        substitute = _fallback_for(quick, usable)
-        return Assessment(quick, fallback=substitute and replace(quick, candidate=substitute))
-    by_split = _model_selections(usable, examples, split)
-    selector = by_split[split]
-    null = selector.null_distribution(permutations)
-
-    def best_among(eligible: list[Candidate]) -> AssessedModel:
-        return _assess_best(by_split, split, extracted, null, eligible)
-
-    quick = best_among([candidate for candidate in usable.candidates if candidate.quick])
+    plays = replace(extracted, examples=by_play(extracted.examples))
+    folds_for(split, plays.examples)  # an impossible split is refused, however few the tracks
+    examples = by_trainer(space, plays)
+    usable = with_enough_coverage(space, examples)
+    left_out = tuple(candidate for candidate in space.candidates if not covers(candidate, examples))
+    if (tracks := len(np.unique(plays.examples.targets.tracks))) < MIN_TRACKS:
+        return _untested(usable, tracks)
+    shortlist, plays = shortlisted(usable, plays)
+    judge = _Judge(shortlist, plays, split, permutations)
+    quick = judge.best_among([candidate for candidate in shortlist.candidates if candidate.quick])
     slow = None
-    if selector.select(quick_only=False).chosen != quick.candidate:
-        slow = best_among(usable.candidates)
+    if judge.selector.select(quick_only=False).chosen != quick.candidate:
+        slow = judge.best_among(shortlist.candidates)
         if slow.doubt:
             slow = None
         elif quick.doubt:
             # A running score that comes late is better than one that means nothing.
             quick, slow = slow, None
-    fallback = best_among([substitute]) if (substitute := _fallback_for(quick, usable)) else None
+    substitute = _fallback_for(quick, usable)
+    fallback = judge.best_among([substitute]) if substitute else None
     if fallback and quick.doubt:
         fallback = fallback.doubted(quick.doubt, quick.confounding.suspect)
-    return Assessment(quick, slow, selector, left_out, fallback)
+    screened_out = tuple(each for each in usable.candidates if each not in shortlist.candidates)
+    return Assessment(quick, slow, judge.selector, left_out, fallback, screened_out)
 
 
-def _with_enough_coverage(space: SearchSpace, examples: list[Examples]) -> SearchSpace:
-    """The candidates that can score enough of the tracks, with the preferred one first.
-
-    If the preferred one cannot, the fallback takes its place.
-    """
-    usable = [candidate for candidate in space.candidates if _covers(candidate, examples)]
-    if space.fallback is None or space.candidates[0] in usable:
-        return replace(space, candidates=usable)
-    preferred = space.fallback._replace(preferred=True)
-    others = (candidate for candidate in usable if candidate != space.fallback)
-    return SearchSpace(space.trainers, [preferred, *others], preferred)
+def _untested(space: SearchSpace, tracks: int) -> Assessment:
+    few = "1 track is" if tracks == 1 else f"{tracks} tracks are"
+    words = f"Not validated: {few} too few to tell. {Doubt.TOO_FEW}."
+    checks = none_made(f"it takes {MIN_TRACKS} tracks")
+    validation = Validation(tracks=tracks, summary=words)
+    quick = AssessedModel(space.candidates[0], validation, Doubt.TOO_FEW, checks)
+    substitute = _fallback_for(quick, space)
+    return Assessment(quick, fallback=substitute and replace(quick, candidate=substitute))
 
 
 def _fallback_for(model: AssessedModel, space: SearchSpace) -> Candidate | None:
@@ -128,71 +128,73 @@ def _fallback_for(model: AssessedModel, space: SearchSpace) -> Candidate | None:
     return fallback if fallback and fallback.method != model.candidate.method else None
 
 
-def _model_selections(
-    space: SearchSpace, examples: list[Examples], split: Split
-) -> dict[Split, ModelSelection]:
-    """One cross-validation for the split that decides, then one for each other that is possible."""
-    by_split, sittings = {}, examples[0].sittings
-    for kind in (split, *(other for other in SPLITS if other != split)):
-        # With one day for each listener, the split by day is the split by listener.
-        repeats = kind == "day" and len(set(sittings)) == len(dict(sittings))
-        with suppress(FrissonError):
-            if kind == split or not repeats:
-                folds, groups = folds_for(kind, examples[0]), groups_for(kind, examples[0])
-                by_split[kind] = ModelSelection(space, examples, folds, groups)
-    return by_split
+class _Judge:
+    """Cross-validates a study's plays by every possible split, and runs the permutation test."""
 
+    def __init__(self, space: SearchSpace, plays: Extracted, split: Split, shuffles: int) -> None:
+        self._plays, self._split = plays, split
+        examples = by_trainer(space, plays)
+        self.selector = _cross_validated(space, examples, split)
+        self._null = null_distribution(self.selector, shuffles)
+        if self.selector.select(quick_only=False).chosen.preferred:
+            # The rest were not chosen, so the other splits have no luck of theirs to allow for.
+            space = replace(space, candidates=[each for each in space.candidates if each.preferred])
+        self._others: dict[Split, ModelSelection] = {}
+        for other in _other_splits(split, plays.examples):
+            with suppress(FrissonError):
+                self._others[other] = _cross_validated(space, examples, other)
 
-def _covers(candidate: Candidate, examples: list[Examples]) -> bool:
-    for study in (examples[member] for member in candidate.members):
-        scored = study.targets.values[[bool(plays) for plays in study.plays]]
-        lacks_a_class = len(set(scored.tolist())) < len(study.targets.classes)
-        if len(scored) < _LEAST_COVERAGE * len(study.plays) or lacks_a_class:
-            return False
-    return True
-
-
-def _assess_best(
-    by_split: dict[Split, ModelSelection],
-    split: Split,
-    extracted: Extracted,
-    null: Floats,
-    eligible: list[Candidate],
-) -> AssessedModel:
-    examples, selector = extracted.examples, by_split[split]
-    targets, selection = examples.targets, selector.select_among(eligible)
-    metrics, *others = (
-        metrics_for(
-            other.select_among(eligible).nested,
-            targets,
-            name,
-            other.folds,
-            groups_for(name, examples),
+    def best_among(self, eligible: list[Candidate]) -> AssessedModel:
+        selector, examples = self.selector, self._plays.examples
+        targets, selection = examples.targets, selector.select_among(eligible)
+        metrics = metrics_for(selector, selection, self._split)
+        others = tuple(
+            metrics_for(other, other.select_among(_among(eligible, other)), name)
+            for name, other in self._others.items()
         )
-        for name, other in by_split.items()
-    )
-    confounding, calibration = Confounding({}), None
-    # Other labels have no liking to act on, and their experiments are often run in blocks.
-    if (ratings := targets.ratings) is not None:
-        # From outputs to a liking: a rating as it is, or the classes' ratings by probability.
-        scale = ratings_of(targets.classes) or [1.0]
-        qualities = [[play.quality for play in plays] for plays in examples.plays]
-        causes = confounds.measures(examples, qualities)
-        confounding = confounds.confounding(examples, causes, selection.nested @ scale, ratings)
-        calibration = _calibration(selector, selection.chosen, extracted, ratings, scale)
-    shuffled_p = p_value(selector.selection_score(selection.chosen), null)
-    doubt = doubt_about(metrics, shuffled_p, others, confounding, examples)
-    p, tracks = max(shuffled_p, confounding.p_value), len(np.unique(targets.tracks))
-    validation = Validation(
-        **metrics.model_dump(),
-        p_value=round(p, 6),
-        tracks=tracks,
-        permutations=len(null),
-        candidates=len(selector.candidates),
-        other_splits=tuple(others),
-        summary=summary(metrics, tracks, p, doubt, confounding.suspect),
-    )
-    return AssessedModel(selection.chosen, validation, doubt, calibration, confounding, selection)
+        confounding, calibration = Confounding({}), None
+        # Other labels have no liking to act on, and their experiments are often run in blocks.
+        if (ratings := targets.ratings) is not None:
+            # From outputs to a liking: a rating as it is, or the classes' ratings by probability.
+            scale = ratings_of(targets.classes) or [1.0]
+            causes = confounds.measures(examples, [play.quality for (play,) in examples.plays])
+            confounding = confounds.confounding(
+                examples, causes, selection.centred @ scale, ratings
+            )
+            calibration = _calibration(selector, selection.chosen, self._plays, ratings, scale)
+        shuffled_p = p_value(selector.selection_score(selection.chosen), self._null)
+        evidence = Evidence(metrics, others, shuffled_p, confounding, examples)
+        tracks = len(np.unique(targets.tracks))
+        validation = Validation(
+            **metrics.model_dump(),
+            p_value=round(evidence.p_value, 6),
+            tracks=tracks,
+            permutations=len(self._null),
+            candidates=len(selector.candidates),
+            other_splits=others,
+            summary=evidence.summary(tracks),
+        )
+        doubt, checks = evidence.doubt(), evidence.checks()
+        return AssessedModel(
+            selection.chosen, validation, doubt, checks, calibration, confounding, selection
+        )
+
+
+def _among(eligible: list[Candidate], selector: ModelSelection) -> list[Candidate]:
+    """Those that the selector has tried. It always tries the fallback."""
+    return [candidate for candidate in eligible if candidate in selector.candidates] or eligible
+
+
+def _cross_validated(space: SearchSpace, examples: list[Examples], split: Split) -> ModelSelection:
+    folds, groups = folds_for(split, examples[0]), groups_for(split, examples[0])
+    return ModelSelection(space, examples, folds, groups)
+
+
+def _other_splits(split: Split, plays: Examples) -> list[Split]:
+    # With one day for each listener, the split by day is the split by listener.
+    has_days = len(set(plays.sittings)) > len(dict(plays.sittings))
+    splits: list[Split] = ["track", "day", "listener"] if has_days else ["track", "listener"]
+    return [other for other in splits if other != split]
 
 
 def _calibration(

@@ -1,13 +1,15 @@
 """Runs the daemon's own learner over a study or a state folder, in the order of play."""
 
 from collections.abc import Sequence
+from contextlib import redirect_stderr
+from io import StringIO
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from frisson.dsp.ranks import spearman
-from frisson.errors import counted, shown
+from frisson.errors import FrissonError, counted, shown
 from frisson.learning.learner import Learner
 from frisson.learning.meter import SHORTEST_PLAY_S, PlayMeter, measure_recording
 from frisson.learning.observation import Observation
@@ -19,6 +21,7 @@ from frisson.state.export import TABLE_NAME
 from frisson.state.folder import StateFolder
 from frisson.state.preferences import preferences_in
 from frisson.state.signal_table import SignalTable
+from frisson_train.job import Job
 from frisson_train.progress import note, progress
 from frisson_train.study.exported_signals import exported_observations, has_exported_signals
 from frisson_train.study.observations import table_observations
@@ -37,6 +40,37 @@ class Backtest(NamedTuple):
 
     status: LearningStatus
     spearman: float | None
+
+    def document(self) -> dict[str, object]:
+        return {**self.status, "spearman": self.spearman}
+
+    def figures(self) -> dict[str, str]:
+        """In words, by name. Those that do not apply are left out."""
+        status, rho = self
+        r, interval, bundle = status["r"], status["r_interval"], status["bundle"]
+        rows = {
+            "State": status["state"],
+            "Tracks": f"{status['tracks']} with a label, {status['tested']} of them tested",
+            "Evidence": f"{status['evidence']:.4g}",
+            "Detected": status["detected_at"] and f"after {status['detected_at']} tracks",
+            "r": interval and f"{r:.2f} ({interval[0]:.2f} to {interval[1]:.2f})",
+            "Spearman": rho is not None and f"{rho:.2f}, between sealed guesses and ratings",
+            "Relies on": ", ".join(status["relies_on"]),
+            "Bundle": bundle and f"{bundle['state']}, with evidence of {bundle['evidence']:.4g}",
+        }
+        return {name: str(value) for name, value in rows.items() if value}
+
+
+def backtest_of(job: Job) -> Backtest | str:
+    """The backtest of a fit's listener, or the reason that there can be none."""
+    tracks = [trial for trial in job.trials if trial.kind == "track"]
+    if len({trial.listener for trial in tracks}) > 1:
+        return "the learner is for one listener, so fit with --listener"
+    try:
+        with redirect_stderr(StringIO()):
+            return backtest(observations_in(job.study, tracks[0].listener_name, job.hints))
+    except FrissonError as error:
+        return str(error)
 
 
 def backtest(plays: Sequence[Observation]) -> Backtest:

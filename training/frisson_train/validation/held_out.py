@@ -14,6 +14,7 @@ from frisson_train.methods.base import BaseTrainer, Encoder, encode
 from frisson_train.parallel import parallel_map
 from frisson_train.study.examples import Examples
 from frisson_train.study.targets import Targets
+from frisson_train.validation.replays import Pooling
 
 
 class Outputs(NamedTuple):
@@ -48,20 +49,20 @@ def predict_fold(
     fold: Fold,
     inner: Sequence[Fold] = (),
     kept_bytes: int = 0,
+    numbers: Rows | None = None,
 ) -> FoldResult:
     """The fold's held-out outputs for each version of the targets, and each inner fold's means.
 
     The inner folds share this fold's encoder, so their training rows must be among this one's.
     An encoding under `kept_bytes` is returned, and can stand in for the plays in a later call.
+    Rows that share one of `numbers` are fitted as one example, and still predicted one by one.
     """
-    encoder, windows = encoding = (
-        plays if isinstance(plays, Encoding) else _encoded(trainer, plays, fold)
-    )
+    encoding = plays if isinstance(plays, Encoding) else _encoded(trainer, plays, fold)
     # The fit on the whole study checks these inputs.
     with config_context(assume_finite=True, skip_parameter_validation=True):
-        outer = _predict(trainer, encoder, windows, versions, fold)
-        more = [_predict(trainer, encoder, windows, versions[:1], f).means[0] for f in inner]
-    small = sum(rows.nbytes for rows in windows.values()) < kept_bytes
+        outer = _predict(trainer, encoding, versions, fold, numbers)
+        more = [_predict(trainer, encoding, versions[:1], f, numbers).means[0] for f in inner]
+    small = sum(rows.nbytes for rows in encoding.windows.values()) < kept_bytes
     return FoldResult(outer, more, encoding if small else None)
 
 
@@ -75,14 +76,16 @@ def _encoded(trainer: BaseTrainer[Any], plays: Sequence[Sequence[Any]], fold: Fo
 
 def _predict(
     trainer: BaseTrainer[Any],
-    encoder: Encoder,
-    windows: dict[int, Floats],
+    encoding: Encoding,
     versions: Sequence[Targets],
     fold: Fold,
+    numbers: Rows | None,
 ) -> Outputs:
     """Fit and predict one fold. An example with no windows gets the baseline prediction."""
-    baselines = np.array([baseline_prediction(targets, fold.train) for targets in versions])
-    means = baselines[:, None].repeat(len(fold.held_out), axis=1)
+    encoder, windows = encoding
+    means = baseline_prediction(versions, fold.train, numbers)[:, None].repeat(
+        len(fold.held_out), axis=1
+    )
     by_window = list(means[0, :, None].copy())
     train = np.array([row for row in fold.train.tolist() if row in windows], np.intp)
     scored = [at for at, row in enumerate(fold.held_out.tolist()) if row in windows]
@@ -93,8 +96,9 @@ def _predict(
         np.concatenate(held_out_windows),
         np.array([len(rows) for rows in held_out_windows]),
     )
-    starts, train_windows = np.cumsum(counts) - counts, [windows[row] for row in train.tolist()]
-    fits = trainer.fit_many(train_windows, [targets.take(train) for targets in versions], encoder)
+    starts, pooling = np.cumsum(counts) - counts, Pooling(train, numbers)
+    train_windows = [np.concatenate([windows[row] for row in rows]) for rows in pooling.members()]
+    fits = trainer.fit_many(train_windows, list(map(pooling.targets, versions)), encoder)
     for version, fitted in enumerate(fits):
         if fitted is None:
             continue
@@ -108,11 +112,29 @@ def _predict(
     return Outputs(by_window, means)
 
 
-def baseline_prediction(targets: Targets, train: Rows) -> Floats:
-    """What a model with no features predicts: the mean training rating, or even odds."""
-    if targets.classes:
-        return np.full(len(targets.classes), 1 / len(targets.classes))
-    return np.array([targets.values[train].mean() if len(train) else 3.0])
+def baseline_prediction(
+    versions: Sequence[Targets], train: Rows, numbers: Rows | None = None
+) -> Floats:
+    """What a model with no features predicts: the mean training rating, or even odds.
+
+    Shape (versions, outputs).
+    """
+    if classes := len(versions[0].classes):
+        return np.full((len(versions), classes), 1 / classes)
+    if not len(train):
+        return np.full((len(versions), 1), (LOWEST_RATING + HIGHEST_RATING) / 2)
+    return Pooling(train, numbers).mean(np.array([targets.values for targets in versions]))[:, None]
+
+
+def baselines(
+    versions: Sequence[Targets], folds: Sequence[Fold], numbers: Rows | None = None
+) -> Floats:
+    """Each row's held-out baseline prediction. Shape (versions, rows, outputs)."""
+    first = versions[0]
+    outputs = np.zeros((len(versions), len(first.values), len(first.classes) or 1))
+    for train, held_out in folds:
+        outputs[:, held_out] = baseline_prediction(versions, train, numbers)[:, None]
+    return outputs
 
 
 def decisions(outputs: Floats) -> Floats:

@@ -19,16 +19,18 @@ def main_metric(predictions: Floats, targets: Targets) -> float:
     return (balanced_accuracy if targets.classes else spearman)(predictions, targets.values)
 
 
-def skill_score(outputs: Floats, values: Floats) -> Floats:
+def skill_score(outputs: Floats, values: Floats, baseline: Floats | None = None) -> Floats:
     """R² for ratings, or the Brier skill score with the classes weighted equally.
 
     Outputs are (..., examples, outputs) and values (..., examples). Model selection uses it
-    because, unlike a rank or a vote, it penalises false confidence.
+    because, unlike a rank or a vote, it penalises false confidence. R² is relative to `baseline`,
+    shaped as the outputs, or else to the mean of the values.
     """
     classes = outputs.shape[-1]
     if classes == 1:
         errors = np.square(outputs[..., 0] - values).mean(axis=-1)
-        share: Floats = 1 - errors / np.maximum(values.var(axis=-1), 1e-12)
+        guess = values.mean(axis=-1, keepdims=True) if baseline is None else baseline[..., 0]
+        share: Floats = 1 - errors / np.maximum(np.square(guess - values).mean(axis=-1), 1e-12)
         return share
     members = values[..., None] == np.arange(classes)
     sizes = members.sum(axis=-2)

@@ -1,4 +1,4 @@
-"""Model selection by nested cross-validation, and its permutation test."""
+"""Model selection by nested cross-validation."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,15 +16,16 @@ from frisson_train.progress import progress
 from frisson_train.study.examples import Examples
 from frisson_train.study.targets import Targets
 from frisson_train.validation.candidates import Candidate, SearchSpace
-from frisson_train.validation.held_out import Encoding, Outputs, predict_fold
+from frisson_train.validation.held_out import Encoding, Outputs, baselines, predict_fold
 from frisson_train.validation.metrics import skill_score
-from frisson_train.validation.splits import permutation_within, selection_folds
+from frisson_train.validation.runs import Runs
+from frisson_train.validation.splits import selection_folds
 
 # The R² by which another candidate must beat the preferred one, with 30 independent tracks, days
 # or listeners. Like sampling noise, it shrinks with the square root of their number.
 _MARGIN, _MARGIN_GROUPS = 0.1, 30
-# Once 10 of the first 99 shuffles score as well as the truth, the test stops: it will not pass.
-_FIRST_SHUFFLES, _EARLY_STOP_COUNT = 99, 10
+# With more examples than this, refitting every model for every shuffle would take hours.
+MOST_REFITTED = 200
 _LEARNING_SHARES = (0.3, 0.5, 0.7, 1.0)
 # For all the folds' encodings, which would take as long again to make for each later pass.
 _KEPT_BYTES = 2**27
@@ -38,6 +39,8 @@ class Selection:
     chosen: Candidate
     # (examples, outputs), each from the candidate that its fold's inner folds selected.
     nested: Floats
+    # The same, without the differences between the folds' mean training ratings.
+    centred: Floats
     # The candidate selected in each outer fold.
     choices: list[Candidate]
 
@@ -45,20 +48,28 @@ class Selection:
 class ModelSelection:
     """Held-out predictions of every candidate on one set of folds, made on construction.
 
-    There is one `Examples` for each trainer. `groups` numbers each example's track, day or
-    listener, whichever the folds hold out.
+    There is one `Examples` for each trainer, whose rows may be examples or plays. `groups` numbers
+    each row's track, day or listener, whichever the folds hold out. Unless it is `nested`, the
+    folds make no choice of their own.
     """
 
     def __init__(
-        self, space: SearchSpace, examples: Sequence[Examples], folds: Sequence[Fold], groups: Rows
+        self,
+        space: SearchSpace,
+        examples: Sequence[Examples],
+        folds: Sequence[Fold],
+        groups: Rows,
+        nested: bool = True,
     ) -> None:
         self._space, self.folds, self._examples = space, folds, examples
-        self.candidates = space.candidates
+        self.candidates, self.groups = space.candidates, groups
         self.targets = targets = examples[0].targets
-        self._margin = _MARGIN * math.sqrt(_MARGIN_GROUPS / len(np.unique(groups)))
-        self._inner = [
-            self._inner_folds(fold, groups) if len(space.candidates) > 1 else [] for fold in folds
-        ]
+        self.trials = [trials[0] for trials in examples[0].trials]
+        self.runs = Runs.of(examples[0])
+        self.baseline = baselines([targets], folds, self.runs.numbers)[0]
+        self.margin = _MARGIN * math.sqrt(_MARGIN_GROUPS / len(np.unique(groups)))
+        selects = nested and len(space.candidates) > 1
+        self._inner = [self._inner_folds(fold, groups) if selects else [] for fold in folds]
         shape = (len(targets.values), len(targets.classes) or 1)
         self._means = {trainer: np.empty(shape) for trainer in self._used_trainers}
         self._windows: dict[tuple[int, int], Floats] = {}
@@ -76,7 +87,10 @@ class ModelSelection:
 
     @property
     def _used_trainers(self) -> list[int]:
-        used = filter(None, (*self.candidates, self._space.fallback))
+        return self._trainers_of(self.candidates)
+
+    def _trainers_of(self, candidates: list[Candidate]) -> list[int]:
+        used = filter(None, (*candidates, self._space.fallback))
         return sorted({member for candidate in used for member in candidate.members})
 
     def trainer_of(self, candidate: Candidate) -> BaseTrainer[Any]:
@@ -122,6 +136,7 @@ class ModelSelection:
                 self.folds[fold],
                 inner[fold],
                 room,
+                self.runs.numbers,
             )
 
         results = parallel_map(predict_fold, starmap(task, pairs))
@@ -136,71 +151,96 @@ class ModelSelection:
         """The candidate's held-out outputs, with no selection. Shape (examples, outputs)."""
         return self._outputs(candidate, self._means)
 
+    def centred(self, candidate: Candidate) -> Floats:
+        """As `means`, with each fold's mean training rating replaced by their average.
+
+        A fold that holds out high ratings trains on low ones. Left in, that alone would give a
+        model that knows nothing a rank correlation near -1.
+        """
+        level = self.baseline.mean(axis=0)
+        moved = {each: self._rebased(each, level) for each in self._trainers_of([candidate])}
+        # Rounded, so that equal predictions tie.
+        return self._outputs(candidate, moved).round(9)
+
+    def _rebased(self, trainer: int, baseline: Floats) -> Floats:
+        shift: Floats = self._follows_baseline(trainer) * (baseline - self.baseline)
+        return self._means[trainer] + shift
+
+    def _follows_baseline(self, trainer: int) -> Mask:
+        """Where the outputs move with the mean training rating, as a classifier's do not."""
+        classifies = self._space.trainers[trainer].classifies
+        return np.array([[not (classifies and plays)] for plays in self._examples[trainer].plays])
+
     def windows(self, candidate: Candidate) -> list[Floats]:
         """The candidate's own held-out (windows, outputs) for each example, with no fallback."""
         rows = range(len(self.targets.values))
         return [_blended([self._windows[m, row] for m in candidate.members]) for row in rows]
 
-    def _selection_score(self, candidate: Candidate, outputs: Floats, values: Floats) -> Floats:
-        return skill_score(outputs, values) - (0 if candidate.preferred else self._margin)
+    def _penalty(self, candidate: Candidate) -> float:
+        return 0 if candidate.preferred else self.margin
+
+    def skill(self, candidate: Candidate) -> float:
+        """Cross-validated R² or Brier skill, against each fold's own baseline."""
+        return float(skill_score(self.means(candidate), self.targets.values, self.baseline))
 
     def selection_score(self, candidate: Candidate) -> float:
-        """Cross-validated R² or Brier skill, less a margin unless the candidate is preferred."""
-        return float(self._selection_score(candidate, self.means(candidate), self.targets.values))
+        """Its skill, less a margin unless the candidate is preferred."""
+        return self.skill(candidate) - self._penalty(candidate)
 
     def select(self, quick_only: bool) -> Selection:
         return self.select_among([c for c in self.candidates if c.quick or not quick_only])
 
     def select_among(self, eligible: list[Candidate]) -> Selection:
-        nested, choices = np.empty_like(self.means(eligible[0])), []
-        for number, fold in enumerate(self.folds):
-            choices.append(self._choice_within(number, eligible))
-            nested[fold.held_out] = self.means(choices[-1])[fold.held_out]
-        return Selection(max(eligible, key=self.selection_score), nested, choices)
+        choices = [self._choice_within(number, eligible) for number in range(len(self.folds))]
+        outputs = {chosen: (self.means(chosen), self.centred(chosen)) for chosen in set(choices)}
+        nested, centred = np.empty((2, *self.baseline.shape))
+        for (_, rows), choice in zip(self.folds, choices, strict=True):
+            nested[rows], centred[rows] = (part[rows] for part in outputs[choice])
+        return Selection(max(eligible, key=self.selection_score), nested, centred, choices)
 
     def _choice_within(self, fold: int, eligible: list[Candidate]) -> Candidate:
-        if not self._inner[fold]:
+        if not self._inner[fold] or len(eligible) == 1:
             return eligible[0]
         rows = np.concatenate([inner.held_out for inner in self._inner[fold]])
         means = {trainer: self._inner_means[trainer, fold] for trainer in self._used_trainers}
+        baseline = baselines([self.targets], self._inner[fold], self.runs.numbers)[0, rows]
 
         def selection_score(candidate: Candidate) -> float:
             outputs = self._outputs(candidate, means, rows)
-            return float(self._selection_score(candidate, outputs, self.targets.values[rows]))
+            skill = skill_score(outputs, self.targets.values[rows], baseline)
+            return float(skill) - self._penalty(candidate)
 
         return max(eligible, key=selection_score)
 
-    def null_distribution(self, permutations: int) -> Floats:
-        """Null distribution of the max-statistic permutation test.
+    def best_scores(self, shuffles: Sequence[Targets], default_only: bool = False) -> Floats:
+        """For each shuffle of the targets, the best selection score of any candidate.
 
-        For each shuffle of the targets within days, the best selection score of any candidate.
-        Shape (permutations,), or (99,) if the test stopped early.
+        With `default_only`, it tries only the preferred candidates and the fallback.
         """
-        random, sittings = np.random.default_rng(0), self._examples[0].sittings
-        orders = (permutation_within(sittings, random) for _ in range(permutations))
-        shuffles = [self.targets.shuffled(order) for order in orders]
-        null = self._best_scores(shuffles[:_FIRST_SHUFFLES])
-        best = max(map(self.selection_score, self.candidates))
-        if permutations <= _FIRST_SHUFFLES or np.count_nonzero(null >= best) >= _EARLY_STOP_COUNT:
-            return null
-        return np.concatenate([null, self._best_scores(shuffles[_FIRST_SHUFFLES:])])
-
-    def _best_scores(self, shuffles: Sequence[Targets]) -> Floats:
-        refitted = [t for t in self._used_trainers if self._space.trainers[t].quick_to_fit]
-        means = {t: self._means[t][None].repeat(len(shuffles), axis=0) for t in self._used_trainers}
+        tried = [
+            candidate
+            for candidate in self.candidates
+            if candidate.preferred or candidate == self._space.fallback or not default_only
+        ]
+        small = len(self.runs.values) <= MOST_REFITTED
+        trainers, used = self._space.trainers, self._trainers_of(tried)
+        refitted = [trainer for trainer in used if small and trainers[trainer].quick_to_fit]
+        baseline = baselines(shuffles, self.folds, self.runs.numbers)
+        means = {trainer: self._rebased(trainer, baseline) for trainer in used}
         for trainer, number, outputs, _ in self._run(refitted, shuffles, [()] * len(self.folds)):
             means[trainer][:, self.folds[number].held_out] = outputs.means
         values, by_candidate = np.array([shuffle.values for shuffle in shuffles]), []
-        for candidate in self.candidates:
-            scores = self._selection_score(candidate, self._outputs(candidate, means), values)
+        for candidate in tried:
+            scores = skill_score(self._outputs(candidate, means), values, baseline)
+            exact = set(candidate.members).issubset(refitted)
             by_candidate.append(
-                scores if candidate.members[0] in refitted else inflate_variance(scores)
+                (scores if exact else inflate_variance(scores)) - self._penalty(candidate)
             )
         best: Floats = np.max(by_candidate, axis=0)
         return best
 
     def learning_curve(self, candidate: Candidate) -> list[tuple[int, Floats]]:
-        """For growing shares of each fold's training set: its mean size, and the outputs."""
+        """For growing shares of each fold's training set: its mean size, and `centred`."""
         order = np.random.default_rng(0).permutation(self.targets.tracks.max() + 1)
 
         def part(fold: Fold, share: float) -> Fold:
@@ -209,10 +249,16 @@ class ModelSelection:
 
         parts = [[part(fold, share) for share in _LEARNING_SHARES] for fold in self.folds]
         means = np.zeros((len(_LEARNING_SHARES), *self.means(candidate).shape))
-        for _, number, _, inner in self._run(candidate.members, [self.targets], parts):
-            means[:, self.folds[number].held_out] += np.array(inner) / len(candidate.members)
-        sizes = np.mean([[len(fold.train) for fold in by_share] for by_share in parts], axis=0)
-        return list(zip(np.rint(sizes).astype(int).tolist(), means, strict=True))
+        numbers, shares = self.runs.numbers, list(zip(*parts, strict=True))
+        levels = np.array([baselines([self.targets], folds, numbers)[0] for folds in shares])
+        for trainer, number, _, inner in self._run(candidate.members, [self.targets], parts):
+            rows = self.folds[number].held_out
+            shift = self._follows_baseline(trainer)[rows] * (
+                self.baseline.mean(0) - levels[:, rows]
+            )
+            means[:, rows] += (np.array(inner) + shift) / len(candidate.members)
+        sizes = [np.mean([len(set(numbers[fold.train])) for fold in folds]) for folds in shares]
+        return list(zip(np.rint(sizes).astype(int).tolist(), means.round(9), strict=True))
 
 
 def _blended(members: list[Floats]) -> Floats:
@@ -220,11 +266,6 @@ def _blended(members: list[Floats]) -> Floats:
         members = [outputs.mean(axis=0, keepdims=True) for outputs in members]
     mean: Floats = np.mean(members, axis=0)
     return mean
-
-
-def p_value(observed: float, null: Floats) -> float:
-    # The true targets count as one of the permutations, and ties count against the model.
-    return (1 + int(np.count_nonzero(null >= observed - 1e-9))) / (1 + len(null))
 
 
 def inflate_variance(scores: Floats) -> Floats:

@@ -22,6 +22,7 @@ from frisson_train.algorithms.imputation import usable_in, with_only
 from frisson_train.methods.base import BaseTrainer, fit_all
 from frisson_train.study.examples import Examples
 from frisson_train.validation.criteria import MIN_TRACKS
+from frisson_train.validation.replays import Pooling, example_numbers
 
 # With more sensors than this, only the likelier sets are judged, and random ones of these sizes.
 _EVERY_SET_UP_TO = 5
@@ -62,17 +63,17 @@ def with_partial_bounds(
     }
     for subset, row, outputs in _held_out(trainer, examples, folds, list(scores)):
         scores[subset][row] = (outputs @ scale).clip(LOWEST_RATING, HIGHEST_RATING)
-    often_usable = _often_usable(examples, len(names))
+    often_usable, numbers = _often_usable(examples, len(names)), example_numbers(examples)
     entries = [PartialBounds(**_fields(whole), sensors=names, count=len(names), tracks=len(hours))]
     for subset, by_row in sorted(scores.items(), key=lambda item: -_size(item[0])):
-        if len(by_row) >= _LEAST_TRACKS:
-            rows, named = list(by_row), subset if isinstance(subset, tuple) else ()
-            may_act = bool(named) and often_usable.issuperset(named)
+        rows, named = list(by_row), subset if isinstance(subset, tuple) else ()
+        if (tracks := len(set(numbers[rows]))) >= _LEAST_TRACKS:
+            may_act = bool(named) and often_usable.issuperset(named) and tracks >= MIN_TRACKS
             bounds = _demonstrated_bounds(
                 list(by_row.values()), ratings[rows], hours[rows], whole, may_act
             )
             sensors = tuple(names[row] for row in named)
-            entries.append(_no_narrower(bounds, sensors, _size(subset), len(rows), entries))
+            entries.append(_no_narrower(bounds, sensors, _size(subset), tracks, entries))
     # Any other set gets the widest margins: those of predicting the mean, or of any set above.
     baseline = _demonstrated_bounds(
         list(np.full((len(ratings), 1), ratings.mean())), ratings, hours, whole, False
@@ -87,10 +88,11 @@ def with_partial_bounds(
 
 def _often_usable(examples: Examples, sensors: int) -> set[int]:
     """The sensors that worked in enough tracks for a threshold to say anything about them."""
-    worked = [
-        usable_in(np.concatenate(plays), sensors).any(axis=0) for plays in examples.plays if plays
-    ]
-    return set(np.flatnonzero(np.sum(worked, axis=0) >= _LEAST_TRACKS).tolist())
+    worked = np.zeros((len(examples.plays), sensors), np.bool_)
+    for number, plays in zip(example_numbers(examples).tolist(), examples.plays, strict=True):
+        for windows in plays:
+            worked[number] |= usable_in(windows, sensors).any(axis=0)
+    return set(np.flatnonzero(worked.sum(axis=0) >= _LEAST_TRACKS).tolist())
 
 
 def _subsets(examples: Examples, sensors: int) -> list[Subset]:
@@ -115,6 +117,7 @@ def _held_out(
 ) -> Iterator[tuple[Subset, int, Floats]]:
     """For each choice and each example that it leaves a window of, the outputs of its windows."""
     sensors, random = len(trainer.layout.channels), np.random.default_rng(0)
+    numbers = example_numbers(examples)
 
     def kept(subset: Subset, windows: Floats) -> Mask:
         if isinstance(subset, tuple):
@@ -126,9 +129,12 @@ def _held_out(
         train = [row for row in fold.train.tolist() if examples.plays[row]]
         if not train:
             continue
-        plays = [examples.plays[row] for row in train]
+        pooling = Pooling(np.array(train), numbers)
+        plays = [
+            [play for row in rows for play in examples.plays[row]] for rows in pooling.members()
+        ]
         encoder = trainer.encoder([windows for example in plays for windows in example])
-        fitted, _ = fit_all(trainer, plays, examples.targets.take(np.array(train)), encoder)
+        fitted, _ = fit_all(trainer, plays, pooling.targets(examples.targets), encoder)
         for row in (row for row in fold.held_out.tolist() if examples.plays[row]):
             windows = np.concatenate(examples.plays[row])
             for subset in subsets:
@@ -144,7 +150,7 @@ def _demonstrated_bounds(
     They are never looser than with all sensors, since a few tracks can look good by chance.
     """
     own, means = bounds_for(scores, ratings, hours), np.array([track.mean() for track in scores])
-    acts = may_act and len(scores) >= MIN_TRACKS and spearman(means, ratings) >= MIN_SPEARMAN
+    acts = may_act and spearman(means, ratings) >= MIN_SPEARMAN
     skips = own.skip_below and whole.skip_below and min(own.skip_below, whole.skip_below)
     likes = own.like_above and whole.like_above and max(own.like_above, whole.like_above)
     return own.model_copy(

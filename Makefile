@@ -7,7 +7,7 @@ PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no
 
 export ORT_DISABLE_TELEMETRY := 1
 
-.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-validation bench-learning bench-picks clean
+.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-validation bench-learning bench-picks evidence clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
@@ -58,6 +58,9 @@ bench-learning: $(VENV)/.dev
 
 bench-picks: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks picks_cost picks_gain picks_nulls mpd_library large_library
+
+evidence: $(VENV)/.dev
+	@PYTHONPATH=tests $(BIN)/python -m benchmarks.evidence $(ARGS)
 
 clean:
 	rm -rf $(VENV) .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist

@@ -1,0 +1,1 @@
+"""`make evidence`. The figures and their method are in docs/evidence.md."""

@@ -1,0 +1,101 @@
+"""Prints the evidence table: each method's held-out figure on each study, as Markdown."""
+
+import argparse
+import io
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import redirect_stderr
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.evidence import peers
+from benchmarks.evidence.studies import STUDIES
+from frisson.methods import PAPERS
+from frisson.process.command_line import use_one_blas_thread
+from frisson_train.features.extraction import extract_all
+from frisson_train.job import Job
+from frisson_train.parallel import workers
+from frisson_train.validation.assessment import assess
+from frisson_train.validation.candidates import search_space_for
+
+SEEDS = 6
+
+
+def held_out_figure(job):
+    """The figure that `fit` reports. It does not depend on the shuffles, so there is only one."""
+    space = search_space_for(job)
+    assessment = assess(space, extract_all(job, space.trainers), job.split, permutations=1)
+    validation = assessment.quick.validation
+    return validation.balanced_accuracy if validation.spearman is None else validation.spearman
+
+
+class Row(NamedTuple):
+    """One row: the job's settings, how its figure is found, and whether the order matters to it."""
+
+    method: str
+    reference: str | None = None
+    figure: Callable[[Job], float | None] = held_out_figure
+    minds_order: bool = False
+
+
+ROWS = {
+    "auto": Row("auto", minds_order=True),
+    "blend": Row("blend", minds_order=True),
+    "power": Row("power"),
+    "power-sitting": Row("power", "sitting", minds_order=True),
+    "covariance": Row("covariance"),
+    "covariance-sitting": Row("covariance", "sitting", minds_order=True),
+    **{method: Row(method) for method in PAPERS},
+    "peer-power": Row("power", figure=peers.log_band_power),
+    "peer-riemann": Row("power", figure=peers.recentred_covariances, minds_order=True),
+}
+
+
+def measure(studies, rows, seeds, scratch):
+    """Each (row, study)'s figures, by seed. A method that could test too few tracks has None."""
+    figures = defaultdict(list)
+    for name, study in ((name, STUDIES[name]) for name in studies):
+        for seed in range(seeds if study.is_seeded else 1):
+            job = Job(study.table(scratch, seed), split=study.split, cache=scratch / "cache")
+            for label, row in ((label, ROWS[label]) for label in rows):
+                if row.minds_order or not study.is_reordered:
+                    options = {"reference": row.reference} if row.reference else {}
+                    with redirect_stderr(io.StringIO()):
+                        figure = row.figure(job.variant(method=row.method, options=options))
+                    figures[label, name].append(figure)
+                    print(f"{name}, seed {seed}, {label}: {figure}", file=sys.stderr)
+    return figures
+
+
+def cell(figures):
+    if None in figures:
+        return "too few"
+    mean = f"{np.mean(figures):.2f}" if figures else ""
+    return f"{mean} ({min(figures):.2f} to {max(figures):.2f})" if len(figures) > 1 else mean
+
+
+def table(figures, studies, rows):
+    lines = [["Method", *studies], ["---"] * (1 + len(studies))]
+    lines += [[f"`{row}`", *(cell(figures[row, study]) for study in studies)] for row in rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.evidence", description=__doc__)
+    parser.add_argument("--studies", nargs="+", choices=STUDIES, default=list(STUDIES))
+    parser.add_argument("--methods", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--seeds", type=int, default=SEEDS)
+    parser.add_argument("--jobs", type=int, default=-1, help="cores to use; all by default")
+    chosen = parser.parse_args(arguments)
+    with tempfile.TemporaryDirectory() as scratch, workers(chosen.jobs):
+        figures = measure(chosen.studies, chosen.methods, chosen.seeds, Path(scratch))
+    print(table(figures, chosen.studies, chosen.methods))
+
+
+if __name__ == "__main__":
+    use_one_blas_thread()
+    main()

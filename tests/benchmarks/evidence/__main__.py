@@ -15,7 +15,6 @@ import numpy as np
 from benchmarks.evidence import peers
 from benchmarks.evidence.studies import STUDIES
 from frisson.methods import PAPERS
-from frisson.process.command_line import use_one_blas_thread
 from frisson_train.features.extraction import extract_all
 from frisson_train.job import Job
 from frisson_train.parallel import workers
@@ -97,5 +96,4 @@ def main(arguments=None):
 
 
 if __name__ == "__main__":
-    use_one_blas_thread()
     main()

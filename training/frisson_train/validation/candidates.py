@@ -78,7 +78,9 @@ def search_space_for(job: Job) -> SearchSpace:
         trainers.append(trainer_class("power")(replace(job.spec(**own.options), sensors=sensors)))
     label = f"blend of power and {partner}{own.suffix}"
     candidates.append(Candidate(label, "blend", (power, 1), window_s))
-    preferred = candidates.pop(-1 if labelled or job.method == "blend" else 0)
+    # For labels the blend is the safer choice, unless it has to give up sensors.
+    blends = job.method == "blend" or (labelled and power == 0)
+    preferred = candidates.pop(-1 if blends else 0)
     candidates.insert(0, preferred._replace(preferred=True))
     fallback = next(candidate for candidate in candidates if candidate.members == (0,))
     if job.method == "blend":

@@ -20,6 +20,7 @@ from frisson_train.study.trials import Trial
 from frisson_train.validation.candidates import search_space_for
 from rigs.faulty_sensors import ruined
 from rigs.signals import noise, real_eeg, seconds_of, write_csv
+from rigs.stepped_daemon import NOON, SteppedDaemon
 
 SITTING = {"reference": "sitting"}
 # Start, duration and label, in one recording. There are more than the reference remembers, and
@@ -77,6 +78,28 @@ def test_the_daemon_scores_a_sitting_as_training_does(study, tmp_path, method, o
     expected, live = last_predictions(job), last_scores(tmp_path, study / "a.csv")
     assert len(expected) >= 8
     assert {start: live[start] for start in expected} == pytest.approx(expected, abs=0.001)
+
+
+def test_a_daemon_scores_a_simulated_evening_as_a_fit_of_its_state_folder_does(tmp_path):
+    def evening(**settings):
+        """The last score of each rated track. The second is not rated, and a pause follows it."""
+        with SteppedDaemon(date=NOON, **settings) as daemon:
+            scores = [daemon.play_and_rate("a", 1, 20)[-1]]
+            daemon.play("b", 5, 20)
+            daemon.announce("b", "paused")
+            daemon.wear(3, 4)
+            for track, rating in (("c", 4), ("d", 2), ("e", 5)):
+                scores.append(daemon.play_and_rate(track, rating, 20)[-1])
+        return [score["liking"] for score in scores]
+
+    evening(state_dir=tmp_path / "recorded", record=True)
+    job = Job(tmp_path / "recorded", "power", window_s=8, options=SITTING)
+    fit_study(job, tmp_path / "model", permutations=99)
+    examples = job.examples(job.trainer())
+    fitted, windows = fit_all(job.trainer(), examples.plays, examples.targets)
+    expected = np.clip([fitted.predict(rows)[-1, 0] for rows in windows], 1, 5)
+    live = evening(state_dir=tmp_path / "scored", model=tmp_path / "model")
+    assert live == pytest.approx(expected, abs=0.001)
 
 
 def test_the_reference_changes_every_score_but_those_that_open_a_sitting(study):

@@ -18,18 +18,23 @@ from frisson.methods import PAPERS
 from frisson_train.features.extraction import extract_all
 from frisson_train.job import Job
 from frisson_train.parallel import workers
-from frisson_train.validation.assessment import assess
+from frisson_train.validation.bootstrap import metrics_for
 from frisson_train.validation.candidates import search_space_for
+from frisson_train.validation.model_selection import ModelSelection
+from frisson_train.validation.screening import by_trainer, with_enough_coverage
+from frisson_train.validation.splits import folds_for, groups_for
 
 SEEDS = 6
 
 
 def held_out_figure(job):
-    """The figure that `fit` reports. It does not depend on the shuffles, so there is only one."""
+    """The figure that `fit` reports, without the shuffles and checks that take most of its time."""
     space = search_space_for(job)
-    assessment = assess(space, extract_all(job, space.trainers), job.split, permutations=1)
-    validation = assessment.quick.validation
-    return validation.balanced_accuracy if validation.spearman is None else validation.spearman
+    examples = by_trainer(space, extract_all(job, space.trainers))
+    folds, groups = folds_for(job.split, examples[0]), groups_for(job.split, examples[0])
+    selector = ModelSelection(with_enough_coverage(space, examples), examples, folds, groups)
+    figures = metrics_for(selector, selector.select(quick_only=True), job.split)
+    return figures.balanced_accuracy if figures.spearman is None else figures.spearman
 
 
 class Row(NamedTuple):
@@ -37,7 +42,7 @@ class Row(NamedTuple):
 
     method: str
     reference: str | None = None
-    figure: Callable[[Job], float | None] = held_out_figure
+    figure: Callable[[Job], float] = held_out_figure
     minds_order: bool = False
 
 
@@ -55,7 +60,7 @@ ROWS = {
 
 
 def measure(studies, rows, seeds, scratch):
-    """Each (row, study)'s figures, by seed. A method that could test too few tracks has None."""
+    """Each (row, study)'s figures, by seed."""
     figures = defaultdict(list)
     for name, study in ((name, STUDIES[name]) for name in studies):
         for seed in range(seeds if study.is_seeded else 1):
@@ -66,13 +71,11 @@ def measure(studies, rows, seeds, scratch):
                     with redirect_stderr(io.StringIO()):
                         figure = row.figure(job.variant(method=row.method, options=options))
                     figures[label, name].append(figure)
-                    print(f"{name}, seed {seed}, {label}: {figure}", file=sys.stderr)
+                    print(f"{name}, seed {seed}, {label}: {figure:.4f}", file=sys.stderr)
     return figures
 
 
 def cell(figures):
-    if None in figures:
-        return "too few"
     mean = f"{np.mean(figures):.2f}" if figures else ""
     return f"{mean} ({min(figures):.2f} to {max(figures):.2f})" if len(figures) > 1 else mean
 

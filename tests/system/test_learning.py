@@ -15,7 +15,7 @@ from frisson_train.validation.backtest import backtest, observations_in
 from rigs import strict_json, wait_until
 from rigs.headset import OscHeadset
 from rigs.processes import Daemon, train
-from rigs.state_folders import listener_folder
+from rigs.state_folders import fresh_status, listener_folder
 from rigs.wall_clock import WallClock
 
 pytestmark = pytest.mark.slow
@@ -143,7 +143,9 @@ def test_after_kill_9_or_a_restart_the_evidence_is_a_fresh_computation(
         with Daemon("--mqtt-port", broker.port, "--state-dir", state, "--learn", *flags) as daemon:
             remote.wait_for_availability("online")
             wait_until(has_caught_up, "the recording that the kill cut short to be measured")
-            seen.append(fresh := backtest(observations_in(state, None)).status)
+            # The backtest has its own words for a folder with no plays.
+            fresh = backtest(observations_in(state, None)).status if life else fresh_status(state)
+            seen.append(fresh)
             with suppress(AssertionError):  # the next line shows the difference
                 remote.status_when(lambda status, fresh=fresh: status["learning"] == fresh)
             assert remote.payloads("status")[-1]["learning"] == fresh

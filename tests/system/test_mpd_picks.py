@@ -32,7 +32,6 @@ MODES = ["", "random", "consume", "repeat", "random consume", "random repeat", "
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with stock(Mpd(tmp_path_factory.mktemp("mpd"))) as server:
-        server.add_song("brief.wav", 2)
         server.add_song("gone.wav", 1)
         server.add_cue_sheet("shows/live", ["One", "Two", "Three"])
         server.add_cue_sheet("top", ["One"])
@@ -284,9 +283,12 @@ def test_reports_alone_keep_the_pick_and_then_cease(mode, person, frisson):
     switch_on(person, mode)
     queue_and_play(person, "a.wav")
     wait_until(lambda: files(person) == ["a.wav", PICKS[0]], "a pick")
-    person.add("brief.wav")
-    wait_until(lambda: files(person) == ["a.wav", "brief.wav"], "its withdrawal")
+    person.add("b.wav")
+    wait_until(lambda: files(person) == ["a.wav", "b.wav"], "its withdrawal")
+    wait_until(lambda: frisson.queued.why_not == NotPicking.OWN_CHOICE, "the reason")
     play_next(person)
+    wait_until(lambda: frisson.queued.track, "a pick after the person's song")
+    person.seekcur(float(person.status()["duration"]) - 1)
     wait_until(lambda: person.currentsong().get("file") == PICKS[1], "the song to run into a pick")
     wait_until(lambda: frisson.queued.track and frisson.queued.track.id == PICKS[2], "the next")
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from frisson.music.track import Track
 from frisson.picks.catalogue import Catalogue
-from frisson.picks.choice import RECENT_PLAYS, choose
+from frisson.picks.choice import RECENT_PLAYS, choose_row
 from frisson.picks.estimates import estimate
 from frisson.picks.feedback import Feedback, PlayFeedback
 from frisson.picks.ranking import best
@@ -89,7 +89,7 @@ def costs(songs):
     recent = [(heard.song, heard.artist) for heard in map(track, range(RECENT_PLAYS))]
 
     def pick():
-        choose(catalogue, estimate(catalogue, feedback), recent, Random(0), teaching=True)
+        choose_row(catalogue, estimate(catalogue, feedback), recent, Random(0), teaching=True)
 
     figures["pick_ms"] = min(_cpu_ms(pick) for _ in range(5))
     figures["best_ms"] = _cpu_ms(best, catalogue, estimate(catalogue, feedback), 100)

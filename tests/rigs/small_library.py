@@ -4,7 +4,7 @@ from random import Random
 
 from frisson.music.track import Track
 from frisson.picks.catalogue import Catalogue
-from frisson.picks.choice import choose
+from frisson.picks.choice import choose_row
 from frisson.picks.estimates import estimate
 from frisson.picks.feedback import Feedback, PlayFeedback
 from frisson.picks.ranking import pick_at
@@ -37,6 +37,6 @@ class SmallLibrary:
         """The rows of so many picks in a row, with no feedback on them."""
         estimates, random, rows, recent = self.estimates(), Random(0), [], []
         for _ in range(count):
-            rows.append(int(choose(self.catalogue, estimates, recent, random, **options).id))
+            rows.append(choose_row(self.catalogue, estimates, recent, random, **options))
             recent.append(self.tags(rows[-1])[:2])
         return rows

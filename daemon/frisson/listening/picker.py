@@ -157,8 +157,7 @@ class Picker:
         status = self._learning.status
         teaching = status is not None and status["state"] == LearningState.LEARNING
         latest = self._recent.newest_first()[::-1]
-        pick = await recommender.choose(situation, latest, ids, teaching)
-        return Track(pick.id, pick.title, pick.artist, pick.album) if pick else None
+        return await recommender.choose(situation, latest, ids, teaching)
 
     async def _describe(self, queued: Queued) -> PickedSong | None:
         if queued.track is None or (self._pick and self._pick["id"] == queued.track.id):

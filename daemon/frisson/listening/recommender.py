@@ -16,7 +16,7 @@ from frisson.messages import PickedSong
 from frisson.music.play import Play
 from frisson.music.track import Track
 from frisson.picks.catalogue import Catalogue
-from frisson.picks.choice import choose
+from frisson.picks.choice import choose_row
 from frisson.picks.estimates import Estimates, estimate
 from frisson.picks.feedback import Feedback
 from frisson.picks.keys import Rows
@@ -75,7 +75,7 @@ class Recommender:
         latest: Sequence[Play],
         ids: Sequence[str] | None,
         teaching: bool,
-    ) -> Pick | None:
+    ) -> Track | None:
         """Sample a song to follow the `latest` plays, oldest first, which may not be stored."""
         async with self._lock:
             catalogue, estimates, playable = await self._rank(situation)
@@ -84,10 +84,11 @@ class Recommender:
                 recent.pop(play.id, None)
                 recent[play.id] = play.track.song, play.track.artist
 
-            def sample() -> Pick | None:
+            def sample() -> Track | None:
                 among = playable if ids is None else catalogue.rows_of(ids)
                 songs = list(recent.values())
-                return choose(catalogue, estimates, songs, self._random, among, teaching)
+                row = choose_row(catalogue, estimates, songs, self._random, among, teaching)
+                return None if row is None else catalogue.track(row)
 
             return await asyncio.to_thread(sample)
 

@@ -11,9 +11,8 @@ from frisson.eeg.samples import Floats
 from frisson.picks.catalogue import Block, Catalogue
 from frisson.picks.estimates import Estimates
 from frisson.picks.keys import Rows, album_key, artists_of, find, text_key
-from frisson.picks.ranking import Pick, pick_at
 
-# How many of the latest plays `choose` wants.
+# How many of the latest plays `choose_row` wants.
 RECENT_PLAYS = 200
 # No song is repeated within a tenth of the library, or within this many plays if that is more.
 _USUAL_GAP = 60
@@ -53,22 +52,6 @@ class _Draw:
             self.row = int(rows[totals.searchsorted(point)])
 
 
-def choose(
-    catalogue: Catalogue,
-    estimates: Estimates,
-    recent: Sequence[tuple[str, str]],
-    random: Random,
-    among: Sequence[int] | Rows | None = None,
-    teaching: bool = False,
-) -> Pick | None:
-    """Sample a track, from the rows `among` if they are given. None if there are no rows.
-
-    `recent` holds the song and artist of the latest plays, ending with the current one.
-    """
-    row = choose_row(catalogue, estimates, recent, random, among, teaching)
-    return None if row is None else pick_at(catalogue, estimates, row)
-
-
 def choose_row(
     catalogue: Catalogue,
     estimates: Estimates,
@@ -77,8 +60,9 @@ def choose_row(
     among: Sequence[int] | Rows | None = None,
     teaching: bool = False,
 ) -> int | None:
-    """As `choose`, without the words.
+    """Sample a track's row, from the rows `among` if they are given. None if there are no rows.
 
+    `recent` holds the song and artist of the latest plays, ending with the current one.
     Only rows of the lowest rank are drawn from: those neither recent nor disliked, or else the one
     played longest ago, or else disliked ones.
     """

@@ -9,7 +9,7 @@ import pytest
 
 from frisson.music.track import Track
 from frisson.picks.catalogue import BLOCK_ROWS
-from frisson.picks.choice import choose
+from frisson.picks.choice import choose_row
 from rigs.simulated_library import Library, Picker, Shuffler, listen
 from rigs.small_library import SmallLibrary, tracks_by
 
@@ -24,7 +24,7 @@ def shortest_gap(songs):
 
 def test_with_nothing_to_choose_from_there_is_no_pick():
     for library, among in [(SmallLibrary([]), None), (SmallLibrary(tracks_by(1, 3)), [])]:
-        assert choose(library.catalogue, library.estimates(), [], Random(0), among) is None
+        assert choose_row(library.catalogue, library.estimates(), [], Random(0), among) is None
 
 
 @pytest.mark.parametrize(("songs", "gap"), [(1, 1), (2, 2), (3, 3), (12, 9), (200, 61)])
@@ -68,8 +68,8 @@ def test_in_a_large_library_favourites_and_unheard_songs_both_get_their_turn():
 def test_equal_songs_have_equal_odds_across_blocks():
     library, random = SmallLibrary(tracks_by(9, BLOCK_ROWS + 1)), Random(0)
     estimates, among = library.estimates(), [0, 1, 2, BLOCK_ROWS]
-    picks = Counter(choose(library.catalogue, estimates, [], random, among).id for _ in range(400))
-    assert sorted(map(int, picks)) == among
+    picks = Counter(choose_row(library.catalogue, estimates, [], random, among) for _ in range(400))
+    assert sorted(picks) == among
     assert min(picks.values()) > 70
 
 

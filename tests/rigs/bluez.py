@@ -35,9 +35,10 @@ class BleHeadset:
     present: bool = True
     speed: float = 10
     characteristics: tuple = ()
-    # Start commands to ignore, and connections to refuse.
+    # Start commands to ignore, connections to refuse, and those to end with HCI error 0x3e.
     deaf_starts: int = 0
     refusals: int = 0
+    aborts: int = 0
     start_command: str = ""
     connected: bool = False
     streaming: bool = False
@@ -57,7 +58,7 @@ class FakeBluez(ExitStack):
         self._socket, self._config = folder / "bus", folder / "bus.conf"
         self._config.write_text(CONFIG.format(self._socket))
         self.env = {"DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={self._socket}"}
-        self.headsets, self.connected_while_scanning = [], False
+        self.headsets, self.connected_while_scanning, self.powered = [], False, True
         self._bus = self._dbus = self._ticker = None
         self._eeg = SimulatedListener(seed=3, strength=1.5).listen(5, 60).microvolts()
         self._loop = asyncio.new_event_loop()
@@ -104,7 +105,10 @@ class FakeBluez(ExitStack):
         self._objects, self._scanners, self._packets = {}, {}, {}
         await self._bus.request_name("org.bluez")
         for adapter in ("hci0", "hci1"):
-            properties = {"Powered": Variant("b", True), "Roles": Variant("as", ["central"])}
+            properties = {
+                "Powered": Variant("b", self.powered),
+                "Roles": Variant("as", ["central"]),
+            }
             self._add(f"/org/bluez/{adapter}", "org.bluez.Adapter1", properties)
         for headset in self.headsets:
             if headset.connected:
@@ -197,6 +201,12 @@ class FakeBluez(ExitStack):
             case "Connect" if headset.refusals:
                 headset.refusals -= 1
                 return Message.new_error(message, "org.bluez.Error.Failed", "le-connection-refused")
+            case "Connect" if headset.aborts:
+                headset.aborts -= 1
+                for connected in (True, False):
+                    self._set(headset.path, Connected=Variant("b", connected))
+                cause = "le-connection-abort-by-local"
+                return Message.new_error(message, "org.bluez.Error.Failed", cause)
             case "Connect":
                 self.connected_while_scanning |= any(self._scanners.values())
                 self._connect(headset)

@@ -12,7 +12,7 @@ from frisson.cli.arguments import (
 from frisson.errors import FrissonError, printable
 from frisson.process.command_line import between
 from frisson.settings import Settings
-from frisson.sources.ble.bluez import list_headsets
+from frisson.sources.ble.bluez import cause_of, list_headsets
 
 _SPARE_S = 10
 
@@ -31,7 +31,7 @@ def scan(settings: Settings, arguments: Namespace) -> None:
         found = asyncio.run(asyncio.wait_for(list_headsets(adapter, seconds), seconds + _SPARE_S))
     except Exception as error:  # bleak passes on whatever D-Bus and the OS raise
         raise FrissonError(
-            f"cannot scan ({str(error) or 'timed out'}); check that Bluetooth is running and on "
+            f"cannot scan ({cause_of(error)}); check that Bluetooth is running and on "
             "(`bluetoothctl show`)"
         ) from None
     headsets = [

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import re
 import sys
 from contextlib import suppress
 from typing import Any
@@ -11,12 +10,13 @@ from bleak import BleakScanner
 from bleak.args.bluez import BlueZScannerArgs
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
+from bleak.exc import BleakBluetoothNotAvailableError
 
+from frisson.sources.ble.choice import HeadsetChoice
 from frisson.sources.ble.control import SERVICE
 
 log = logging.getLogger(__name__)
 
-_MUSE_NAME = re.compile(r"Muse|SMXT", re.I)
 _HOUSEKEEPING_S = 3.0
 
 
@@ -59,8 +59,7 @@ async def _scanner_options(adapter: str | None) -> BlueZScannerArgs:
 
 
 def _is_muse(advertisement: AdvertisementData) -> bool:
-    named = _MUSE_NAME.match(advertisement.local_name or "")
-    return bool(named) or SERVICE in advertisement.service_uuids
+    return SERVICE in advertisement.service_uuids
 
 
 def _is_named(wanted: str, *names: object) -> bool:
@@ -77,20 +76,33 @@ async def list_headsets(
     return sorted((pair for pair in found.values() if _is_muse(pair[1])), key=lambda p: -p[1].rssi)
 
 
-async def find_headset(wanted: str | None, adapter: str | None, seconds: float) -> BLEDevice | None:
-    """The headset with this name or address, or else any Muse; None if the scan finds none.
+async def find_headset(
+    choice: HeadsetChoice, adapter: str | None, seconds: float
+) -> BLEDevice | None:
+    """The headset that is wanted, or else the best Muse; None if the scan finds none.
 
     The scan has stopped when this returns: one left running can drop the new link.
     """
+    others: dict[str, BLEDevice] = {}
 
     def matches(device: BLEDevice, advertisement: AdvertisementData) -> bool:
-        if wanted:
-            return _is_named(wanted, device.address, advertisement.local_name)
-        return _is_muse(advertisement)
+        if choice.wanted:
+            return _is_named(choice.wanted, device.address, advertisement.local_name)
+        if not _is_muse(advertisement):
+            return False
+        others[device.address] = device
+        return choice.is_first_choice(device.address)
 
-    return await BleakScanner.find_device_by_filter(
-        matches, seconds, bluez=await _scanner_options(adapter)
-    )
+    options = await _scanner_options(adapter)
+    found = await BleakScanner.find_device_by_filter(matches, seconds, bluez=options)
+    return found or min(others.values(), key=lambda d: choice.failures[d.address], default=None)
+
+
+def cause_of(error: Exception) -> str:
+    """Words for whatever bleak passes on from D-Bus and the OS."""
+    if isinstance(error, BleakBluetoothNotAvailableError):
+        return str(error.args[0]).rstrip(".")
+    return "timed out" if isinstance(error, TimeoutError) else str(error) or type(error).__name__
 
 
 async def release_stale_link(wanted: str) -> None:

@@ -12,7 +12,8 @@ from bleak.backends.device import BLEDevice
 
 from frisson.messages import HeadsetState
 from frisson.sources import Telemetry
-from frisson.sources.ble.bluez import find_headset, release_stale_link, reset_bleak_state
+from frisson.sources.ble.bluez import cause_of, find_headset, release_stale_link, reset_bleak_state
+from frisson.sources.ble.choice import HeadsetChoice
 from frisson.sources.ble.control import CONTROL, HALT, KEEP_ALIVE, STATUS, frame
 from frisson.sources.ble.protocols import MuseProtocol, protocol_for
 from frisson.sources.timeline import Timeline
@@ -50,23 +51,26 @@ class LinkError(Exception):
     """An attempt to stream failed. The message is for the user."""
 
 
+class NoEeg(LinkError):
+    """A device that offers neither of a Muse's protocols."""
+
+
 class BleLink:
     """The connection to one Muse, which feeds `timeline` and keeps `telemetry` up to date.
 
-    `wanted` is the headset's name or address, or None for the first one found. `on_data` is called
-    after each notification.
+    `on_data` is called after each notification.
     """
 
     def __init__(
         self,
-        wanted: str | None,
+        choice: HeadsetChoice,
         adapter: str | None,
         timeline: Timeline,
         telemetry: Telemetry,
         on_data: Callable[[], None],
         timing: BleTiming,
     ) -> None:
-        self._wanted = wanted
+        self._choice = choice
         self._adapter = adapter
         self._timeline = timeline
         self._telemetry = telemetry
@@ -86,8 +90,7 @@ class BleLink:
             except LinkError as error:
                 problem = str(error)
             except Exception as error:  # bleak passes on whatever D-Bus and the OS raise
-                cause = "timed out" if isinstance(error, TimeoutError) else str(error)
-                problem = f"{self._stage} failed: {cause or type(error).__name__}"
+                problem = f"{self._stage} failed: {cause_of(error)}"
                 if self._stage == "scanning":
                     problem += "; check that Bluetooth is on (`bluetoothctl show`)"
             if self._streamed_s >= timing.healthy:
@@ -102,19 +105,23 @@ class BleLink:
             pause = min(2 * pause, timing.longest_retry)
 
     async def _attempt(self) -> None:
-        timing = self._timing
+        timing, choice = self._timing, self._choice
         self._stage, self._telemetry.state = "scanning", HeadsetState.SCANNING
         async with asyncio.timeout(timing.scan + 2 * timing.call):
-            if self._wanted:
-                await release_stale_link(self._wanted)
-            device = await find_headset(self._wanted, self._adapter, timing.scan)
+            if known := choice.wanted or choice.remembered:
+                await release_stale_link(known)
+            device = await find_headset(choice, self._adapter, timing.scan)
         if device is None:
             raise LinkError(
                 "no headset found; switch it on, and close any app that is connected to it"
-                + ("" if self._wanted else ". Setting ble_device also clears a link left open")
+                + ("" if known else ". Setting ble_device also clears a link left open")
             )
         self._stage, self._telemetry.state = "connecting", HeadsetState.CONNECTING
-        await self._connect(device)
+        try:
+            await self._connect(device)
+        except Exception as error:
+            choice.note_failure(device.address, is_lasting=isinstance(error, NoEeg))
+            raise
 
     async def _connect(self, device: BLEDevice) -> None:
         timing = self._timing
@@ -124,13 +131,15 @@ class BleLink:
         try:
             async with asyncio.timeout(timing.connect + timing.call):
                 await client.connect()
+            # After HCI error 0x3e, bleak reports a drop and then connects again by itself.
+            if client.is_connected:
+                dropped.clear()
             self._telemetry.counters["connections"] += 1
             self._stage = "starting the stream"
             protocol = await self._subscribe(client)
             await self._start(client, protocol, dropped)
             self._stage = "streaming"
-            # From now on, wait for this headset and do not stray to a neighbour's.
-            self._wanted = self._wanted or device.address
+            await asyncio.to_thread(self._choice.note_streaming, device.address)
             self._telemetry.state = self._telemetry.problem = None
             self._telemetry.device = f"{device.name or device.address} ({protocol.name})"
             await self._watch(client, protocol, dropped)
@@ -148,7 +157,7 @@ class BleLink:
         if kind is None:
             if CONTROL in uuids:
                 await self._send(client, "*1")  # a reset sometimes brings them back
-            raise LinkError(
+            raise NoEeg(
                 "the device has none of a Muse's EEG characteristics; if it is a Muse, use it "
                 "once with the maker's app"
             )

@@ -8,6 +8,7 @@ from contextlib import suppress
 from frisson.eeg.layout import MUSE
 from frisson.settings import Settings
 from frisson.sources import StreamItem, Telemetry
+from frisson.sources.ble.choice import HeadsetChoice
 from frisson.sources.ble.link import BleLink, BleTiming
 from frisson.sources.ble.protocols import COUNTERS
 from frisson.sources.timeline import Timeline
@@ -25,6 +26,7 @@ class BleSource:
     def __init__(self, settings: Settings, timing: BleTiming) -> None:
         self._settings = settings
         self._timing = timing
+        self._choice = HeadsetChoice(settings.ble_device, settings.state_dir)
         self.description = f"Bluetooth, {settings.ble_device or 'the first Muse found'}"
         self.telemetry = Telemetry(dict.fromkeys(COUNTERS, 0))
         if settings.log_level != "debug":
@@ -40,7 +42,7 @@ class BleSource:
                 ready.set()
 
         link = BleLink(
-            settings.ble_device,
+            self._choice,
             settings.ble_adapter,
             timeline,
             self.telemetry,

@@ -109,7 +109,9 @@ build() {
     echo "Installing the libraries into $1. On a Pi this takes several minutes."
     "$python" -m venv --clear "$1" &&
         if $lsl; then install_with_lsl "$1"; else pip_into "$1" "$source"; fi &&
-        cp "$source/systemd/frisson.service" "$1/"
+        # The unit marks a finished build, so it must reach the card after all the rest.
+        sync -f "$1" && cp "$source/systemd/frisson.service" "$1/unit.new" &&
+        sync "$1/unit.new" && mv "$1/unit.new" "$1/frisson.service"
 }
 
 # Sets the caller's owner and group to those of the service's user.
@@ -122,10 +124,23 @@ prepare_system() {
     [[ -e $etc/mqtt-password ]] || install -m 600 /dev/null "$etc/mqtt-password"
 }
 
+# Raspberry Pi OS starts many adapters blocked. systemd keeps the change across reboots.
+unblock_bluetooth() {
+    local radio
+    ! grep -Eq "^ *source *= *[\"'](osc|lsl|replay|simulate)" "$settings" || return 0
+    for radio in "$root"/sys/class/rfkill/*; do
+        if grep -qsx bluetooth "$radio/type" && grep -qsx 1 "$radio/soft"; then
+            echo "Bluetooth was blocked; unblocking it."
+            echo 0 >"$radio/soft" || true
+        fi
+    done
+}
+
 switch_to() {
     ln -sfn "releases/$1" "$opt/current.new" && mv -T "$opt/current.new" "$opt/current" &&
         install -m 644 "$opt/current/frisson.service" "$unit" &&
         systemctl --root "$root/" --quiet enable frisson.service &&
+        sync -f "$opt" "$etc" "$command" &&
         "$systemctl" daemon-reload &&
         # The unit is Type=notify, so this waits until the daemon is ready.
         "$systemctl" restart frisson.service
@@ -162,8 +177,7 @@ install_frisson() {
     release=$opt/releases/$name
     [[ ! -L $opt/current ]] || before=$(basename "$(readlink "$opt/current")")
 
-    # The unit is copied in last, so it shows that a build finished.
-    if [[ ! -e $release/frisson.service ]] && ! build "$release"; then
+    if [[ ! -s $release/frisson.service ]] && ! build "$release"; then
         rm -rf "$release"
         fail "the libraries could not be installed, and nothing was changed; check the network and the disk."
     fi
@@ -176,6 +190,7 @@ install_frisson() {
         fail "the new version does not run with these settings, so it was not put in use."
     fi
     write_command
+    unblock_bluetooth
     if ! switch_to "$name"; then
         if [[ -n $before && $before != "$name" ]]; then
             switch_to "$before" || true

@@ -164,8 +164,14 @@ def test_install_again_upgrade_roll_back_and_uninstall(install, quickly, python,
         files = (path for folder in (settings.parent, state) for path in folder.rglob("*"))
         return {path: path.read_bytes() for path in files if path.is_file()}
 
+    radios = [root / "sys/class/rfkill" / kind for kind in ("bluetooth", "wlan")]
+    for radio in radios:
+        radio.mkdir(parents=True)
+        (radio / "type").write_text(f"{radio.name}\n")
+        (radio / "soft").write_text("1\n")
     result = install("--lsl", "--no-page")
     assert result.returncode == 0, result.stderr
+    assert [(radio / "soft").read_text() for radio in radios] == ["0\n", "1\n"]
     assert tomllib.loads(settings.read_text()) == {"state_dir": str(state), "source": "ble"}
     (user,) = (line for line in (root / "etc/passwd").read_text().splitlines() if "frisson" in line)
     assert (state.stat().st_uid, stat.S_IMODE(state.stat().st_mode)) == (

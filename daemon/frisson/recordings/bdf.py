@@ -62,6 +62,8 @@ class BdfWriter:
                 self._write(self._header, 0)
             self._write(data, self.size)
             self._write(_field(self.seconds + len(seconds), 8), _RECORD_COUNT_AT)
+            if not self.seconds:
+                os.fsync(self._file)  # or a power cut could leave the name on an empty file
         except OSError:
             with suppress(OSError):
                 os.ftruncate(self._file, self.size)

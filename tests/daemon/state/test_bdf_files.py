@@ -1,5 +1,6 @@
 """The files in which EEG is recorded. All EEG here is simulated."""
 
+import os
 import warnings
 from contextlib import closing
 
@@ -48,3 +49,13 @@ def test_a_recording_written_in_one_go_is_the_same_file_and_takes_hints(tmp_path
     assert read_recording(path, Hints(256, names)).layout == Layout(names, 256)
     with pytest.raises(FrissonError, match="states 256 Hz"):
         read_recording(path, Hints(220))
+
+
+def test_a_recording_reaches_the_disk_before_it_gets_its_name(tmp_path, monkeypatch):
+    path, synced = tmp_path / "a.bdf", []
+    monkeypatch.setattr(
+        os, "fsync", lambda fd: synced.append((os.fstat(fd).st_size, path.exists()))
+    )
+    with closing(bdf.BdfWriter(path, MUSE, 1.8e9, simulated=True)) as writer:
+        writer.append(list(seconds_of(np.zeros((4, 256)), MUSE)))
+        assert synced == [(path.stat().st_size, False)]

@@ -121,12 +121,14 @@ class StatusLog:
             if status["problem"] == mismatch:
                 line += f"; {self._layout_remedy}"
         recent = now - self._logged_at.get(line, -math.inf) < _REPEAT_LOG_S
-        if line != self._last_line and not recent:
+        # The log must not end on a fault that has passed.
+        recovered = status["headset"] is HeadsetState.STREAMING and not status["problem"]
+        if line != self._last_line and (recovered or not recent):
             if len(self._logged_at) >= _REMEMBERED_LINES:
                 self._logged_at.clear()
             self._logged_at[line] = now
             log.log(logging.WARNING if status["problem"] else logging.INFO, "%s", line)
-        self._last_line = line
+            self._last_line = line
 
 
 def _rounded(figure: float | None) -> float | None:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from frisson.eeg.layout import MUSE
-from frisson.messages import ListeningStatus, PicksStatus
+from frisson.messages import HeadsetState, ListeningStatus, PicksStatus
 from frisson.scoring.scorer import Scorer
 from frisson.sources import Telemetry
-from frisson.status import StatusBuilder, StatusThrottle
+from frisson.status import StatusBuilder, StatusLog, StatusThrottle
 from rigs.signals import seconds_of
 
 
@@ -31,3 +31,13 @@ def test_status_changes_of_state_go_out_at_once_and_counts_now_and_then():
     assert (later["packet_loss"], later["counters"]) == (0.083, {"missing_samples": 256})
     assert after(lost, 13)["headset"] == "stalled"
     assert after(still_lost, 1000) is None
+
+
+def test_a_link_that_flaps_is_logged_once_in_ten_minutes_and_its_recovery_at_once(caplog):
+    caplog.set_level("INFO")
+    good = {"channels": ["TP9"], "rate_hz": 256, "device": None, "problem": None}
+    good["headset"] = HeadsetState.STREAMING
+    bad, log = good | {"headset": HeadsetState.SCANNING, "problem": "dropped"}, StatusLog("")
+    for now, status in enumerate([good, bad] * 5 + [good]):
+        log.write(status, None, now)
+    assert ["dropped" in line for line in caplog.messages] == [False, True, False]

@@ -1,13 +1,18 @@
 """`frisson doctor` and `frisson bench`."""
 
+import asyncio
 import os
+import sys
 
 import pytest
 
+from frisson.api.checks import Advice, Checks
+from frisson.cli import main
+from frisson.settings import Settings
 from rigs import free_port, strict_json
 from rigs.bluez import FakeBluez
 from rigs.bundles import edited_copy
-from rigs.processes import BIN, Daemon, run
+from rigs.processes import BIN, Daemon, refusal, run
 
 
 def doctor(*flags, env=None):
@@ -86,3 +91,11 @@ def test_bench_runs_the_installed_model(model, tmp_path):
     assert result["method"] == "composite"
     assert result["core_share"] * result["real_time_margin"] == pytest.approx(1, rel=0.02)
     assert "No model" in run(BIN / "frisson", "bench", "--seconds", 1).stdout
+
+
+def test_other_systems_are_told_what_works_there(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "platform", "darwin")
+    with pytest.raises(Advice, match="frisson scan"):
+        asyncio.run(Checks(Settings(source="ble"), {}).bluetooth())
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert "only frisson-train runs" in refusal(main, ["run", "--source", "simulate"], capsys)

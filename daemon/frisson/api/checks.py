@@ -3,6 +3,7 @@
 import asyncio
 import os
 import shutil
+import sys
 from collections.abc import AsyncIterator, Mapping
 from typing import Any, Literal, TypedDict
 
@@ -51,6 +52,8 @@ class Checks:
     async def bluetooth(self) -> str:
         if self._settings.source != "ble":
             return "not used"
+        if sys.platform != "linux":
+            raise Advice("not checked on this system; `frisson scan` shows whether it works")
         from frisson.sources.ble.bluez import adapters
 
         try:

@@ -15,7 +15,7 @@ from frisson.cli.arguments import (
     add_json,
     bind,
 )
-from frisson.cli.lookup import model_path
+from frisson.cli.lookup import bundle_in_use
 from frisson.dsp.framing import Framer
 from frisson.eeg.layout import MUSE
 from frisson.eeg.samples import Block
@@ -37,8 +37,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def bench(settings: Settings, arguments: Namespace) -> None:
-    folder = settings.model if arguments.model else model_path(settings, arguments.listener)
-    bundle = load_bundle(folder) if folder else None
+    # As in the daemon, the one in the settings must load even if it is not used.
+    given = load_bundle(settings.model) if settings.model else None
+    bundle = given if arguments.model else bundle_in_use(settings, arguments.listener)
     layout = bundle.manifest.layout if bundle else MUSE
     scorer, random = Scorer(bundle, layout, rest_s=_REST_S), np.random.default_rng(0)
     shape = len(layout.channels), layout.rate_hz
@@ -51,7 +52,9 @@ def bench(settings: Settings, arguments: Namespace) -> None:
             scorer.push(second, Conditions(wants_slow=True))
         cpu_s.append(time.process_time() - cpu)
         wall_s.append(time.perf_counter() - wall)
-    share, slowest = float(np.mean(cpu_s[warm_up_s:])), max(wall_s[warm_up_s:])
+    # Where CPU time comes in ticks of 10 ms, a short run may see none.
+    share = float(np.mean(cpu_s[warm_up_s:]) or np.mean(wall_s[warm_up_s:]))
+    slowest = max(wall_s[warm_up_s:])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     result = {
         "machine": platform.machine(),

@@ -24,19 +24,25 @@ def listener_folder(settings: Settings, flag: str | None) -> tuple[StateFolder, 
     return state, state.known_listener(listener_name_for(settings, flag))
 
 
-def model_path(settings: Settings, flag: str | None) -> Path | None:
-    """The listener's newest installed model, or else the one in the settings."""
+def model_paths(settings: Settings, flag: str | None) -> list[Path]:
+    """The listener's installed models, newest first, and then the one in the settings."""
+    given = [settings.model] if settings.model else []
     if settings.state_dir is None:
-        return settings.model
+        return given
     name = listener_name_for(settings, flag)
-    given = settings.model if name == (settings.listener or DEFAULT_LISTENER) else None
-    return next(iter(installed(state_folder(settings).listener(name))), given)
+    is_theirs = name == (settings.listener or DEFAULT_LISTENER)
+    return installed(state_folder(settings).listener(name)) + given * is_theirs
+
+
+def model_path(settings: Settings, flag: str | None) -> Path | None:
+    return next(iter(model_paths(settings, flag)), None)
 
 
 def bundle_in_use(settings: Settings, flag: str | None) -> Bundle | None:
-    """None also if it does not load."""
-    with suppress(FrissonError, OSError):
-        return load_bundle(path) if (path := model_path(settings, flag)) else None
+    """The first of them that loads, since the daemon passes over a damaged one."""
+    for path in model_paths(settings, flag):
+        with suppress(FrissonError, OSError):
+            return load_bundle(path)
     return None
 
 

@@ -1,5 +1,6 @@
 """`frisson run`: the daemon."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 
 from frisson import service
@@ -8,6 +9,7 @@ from frisson.cli.arguments import (
     ALL_SETTINGS,
     bind,
 )
+from frisson.errors import FrissonError
 from frisson.outputs.lines import JsonLinesOutput
 from frisson.settings import Settings
 
@@ -17,6 +19,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(settings: Settings, _arguments: Namespace) -> None:
+    if sys.platform == "win32":
+        raise FrissonError("the daemon needs Linux or macOS; on Windows, only frisson-train runs")
     changes = Changes()
     if settings.broker is None:
         JsonLinesOutput(changes, settings.topic_prefix)

@@ -67,3 +67,14 @@ def test_rolling_back_the_only_model_returns_the_score_to_the_learner(model, tmp
         assert daemon.status["model"]["method"] == daemon.wear(3, 1)[0]["method"] == "composite"
         assert "Back to the learner" in command(capsys, tmp_path, "model", "rollback")
         assert (daemon.status["model"], daemon.wear(3, 1)[0]["method"]) == (None, "learner")
+
+
+def test_bench_passes_over_a_damaged_model_and_copes_with_coarse_cpu_time(
+    state, model, capsys, monkeypatch
+):
+    for _ in range(2):
+        command(capsys, state, "model", "install", model)
+    max(state.glob("listeners/*/models/*/model.json")).write_bytes(b"")
+    monkeypatch.setattr(time, "process_time", lambda: 1.0)
+    result = strict_json(command(capsys, state, "bench", "--seconds", 1, "--json"))
+    assert (result["method"], result["core_share"] > 0) == ("composite", True)

@@ -7,6 +7,7 @@ import subprocess
 import threading
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 
 from dbus_fast import Message, MessageType, Variant
 from dbus_fast.aio import MessageBus
@@ -203,14 +204,16 @@ class FakeBluez(ExitStack):
                 return Message.new_error(message, "org.bluez.Error.Failed", "le-connection-refused")
             case "Connect" if headset.aborts:
                 headset.aborts -= 1
-                for connected in (True, False):
-                    self._set(headset.path, Connected=Variant("b", connected))
+                self._set(headset.path, Connected=Variant("b", True))
+                # BlueZ answers first, and reports the drop after that.
+                drop = partial(self._set, headset.path, Connected=Variant("b", False))
+                self._loop.call_later(0.2, drop)
                 cause = "le-connection-abort-by-local"
                 return Message.new_error(message, "org.bluez.Error.Failed", cause)
             case "Connect":
                 self.connected_while_scanning |= any(self._scanners.values())
                 self._connect(headset)
-            case "Disconnect":
+            case "Disconnect" if headset.connected:
                 self._disconnect(headset)
             case "StartNotify":
                 headset.subscribed.add(message.path)

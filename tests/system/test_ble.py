@@ -209,6 +209,7 @@ def test_a_link_that_bleak_makes_after_error_0x3e_is_kept(bluez):
     bluez.start(headset)
     with hurried(bluez) as daemon:
         wait_for_status(daemon, headset="streaming")
+        wait_until(lambda: "k" in headset.commands, "a keep-alive")
     assert (headset.aborts, headset.connections) == (0, 1)
 
 

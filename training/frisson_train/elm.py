@@ -4,6 +4,7 @@ One hidden layer is drawn at random and never trained; the output weights are a 
 Inputs should be standardised.
 """
 
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,16 @@ from frisson.eeg.samples import Floats
 
 # With 0/1 targets, a softmax this sharp has the slope of the ridge fit at even odds.
 _SOFTMAX_SHARPNESS = 2.0
+
+
+def _random_layer(inputs: int, neurons: int, scale: float, seed: Any) -> tuple[Floats, Floats]:
+    random = check_random_state(seed)
+    weights = random.normal(0, scale / np.sqrt(inputs), (inputs, neurons))
+    return weights, random.normal(0, scale, neurons)
+
+
+# Seeding a generator takes as long as a small fit.
+_seeded_layer = lru_cache(32)(_random_layer)
 
 
 class _ELM(BaseEstimator):
@@ -53,10 +64,9 @@ class _ELM(BaseEstimator):
         weights = np.asarray(np.ones(len(inputs)) if sample_weight is None else sample_weight)
         if weights.shape != (len(inputs),) or weights.min() < 0 or not weights.any():
             raise ValueError("expected one non-negative weight per sample, not all zero")
-        random = check_random_state(self.random_state)
-        shape = (inputs.shape[1], self.n_hidden)
-        self.hidden_weights_ = random.normal(0, self.input_scale / np.sqrt(shape[0]), shape)
-        self.hidden_bias_ = random.normal(0, self.input_scale, self.n_hidden)
+        draw = _seeded_layer if isinstance(self.random_state, int) else _random_layer
+        layer = draw(inputs.shape[1], self.n_hidden, float(self.input_scale), self.random_state)
+        self.hidden_weights_, self.hidden_bias_ = (part.copy() for part in layer)
         hidden = self._hidden(inputs)
         hidden_mean, output_mean = (weights @ layer / weights.sum() for layer in (hidden, outputs))
         hidden -= hidden_mean

@@ -20,7 +20,7 @@ from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored,
 # A wave is in steps of 1/256 of its sensor's level, and saturates at 64 times that level.
 _LEVEL_BITS = 8
 WAVE_LIMIT = 2**14 - 1
-MAX_DIMENSION, MAX_WORDS, MAX_DELAY = 128, 1024, 8
+MAX_DIMENSION, MAX_WORDS, MAX_DELAY = 128, 2**10, 8
 _MAX_BOOKS = 16
 # Blinks swell the bands below this, so they have no say in the level.
 _LEVEL_FROM_HZ = 8
@@ -81,9 +81,11 @@ class Quantiser:
         self._delay = codebook.delay
         # Samples of the past that a second's first vector needs.
         self.reach = (self._dimension - 1) * self._delay
-        # |x - w|² less the |x|² common to all words. These integers stay far below 2**53.
-        self._terms = np.vstack([-2 * words.T, (words**2).sum(axis=1)])
-        self._batch = np.ones((_BATCH, self._dimension + 1))
+        # |x - w|² less the |x|² common to all words, with the word's number in the low bits, since
+        # a minimum is quicker to find than its place. These integers stay below 2**48.
+        self._terms = MAX_WORDS * np.column_stack([-2 * words, (words**2).sum(axis=1)])
+        self._terms[:, -1] += np.arange(self.size)
+        self._batch = np.ones((self._dimension + 1, _BATCH))
 
     def counts(self, wave: Floats, seconds: int = 1) -> Integers:
         """How many vectors are nearest to each word, shaped (seconds, words).
@@ -98,9 +100,9 @@ class Quantiser:
         vectors, nearest = embed(wave, self._dimension, self._delay), []
         for first in range(0, len(vectors), _BATCH):
             batch = vectors[first : first + _BATCH]
-            self._batch[: len(batch), :-1] = batch
-            nearest.append((self._batch[: len(batch)] @ self._terms).argmin(axis=1))
-        slots = np.concatenate(nearest)
+            self._batch[:-1, : len(batch)] = batch.T
+            nearest.append((self._terms @ self._batch[:, : len(batch)]).min(axis=0))
+        slots = np.concatenate(nearest).astype(np.int64) & (MAX_WORDS - 1)
         if seconds > 1:
             slots += self.size * np.arange(seconds).repeat(len(slots) // seconds)
         slots = slots if usable is None else slots[usable]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from frisson_train.algorithms.distance_correlation import TargetDependence
-from frisson_train.algorithms.feature_selection import select_features
+from frisson_train.algorithms.feature_selection import FeatureSelector, select_features
 
 
 def by_definition(points, target):
@@ -75,3 +75,11 @@ def test_constants_break_nothing():
     features = np.column_stack([np.full(9, 0.1), np.arange(9.0)])
     assert select_features(features, np.arange(9.0), categorical=False) == [1]
     assert len(select_features(features, np.ones(9), categorical=False)) == 1
+
+
+def test_with_groups_every_column_comes_from_the_group_of_the_best():
+    features = np.random.default_rng(0).normal(size=(200, 9))
+    target = np.rint(features[:, [1, 4, 5]] @ [1, 1.4, 1])
+    selector = FeatureSelector(features)
+    assert sorted(selector.select(target, False)) == [1, 4, 5]
+    assert selector.select(target, False, groups=3) == [4, 5]

@@ -11,9 +11,9 @@ from frisson.cli import main
 from frisson.eeg.layout import MUSE
 from frisson.scoring.scorer import Scorer
 from frisson.scoring.second import Conditions
+from frisson_train.algorithms.feature_selection import FeatureSelector
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
-from frisson_train.methods import vq
 from frisson_train.methods.base import fit_all
 from frisson_train.readers import read_recording
 from rigs import shared
@@ -72,7 +72,7 @@ def test_the_daemon_gives_what_training_predicts(
     real_study, tmp_path, monkeypatch, method, options
 ):
     if options is SEVERAL_BANDS:  # which eight tracks would not select
-        monkeypatch.setattr(vq, "select_features", lambda *_: [21, 9, 22, 14])
+        monkeypatch.setattr(FeatureSelector, "select", lambda *_, **__: [21, 9, 22, 14])
     job = Job(real_study, method, window_s=8, options=options)
     fit_study(job, tmp_path, permutations=99)
     trainer = job.trainer()

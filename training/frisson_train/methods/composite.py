@@ -1,6 +1,6 @@
 """Fits NeuroPicks: descriptors chosen by distance correlation, and an ELM."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar, Literal
 
@@ -8,7 +8,7 @@ from frisson.dsp.rhythms import DELAY_S
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError
 from frisson.methods.composite import BANDS, CompositeFeatures
-from frisson_train.algorithms.feature_selection import select_features
+from frisson_train.algorithms.feature_selection import FeatureSelector
 from frisson_train.methods.base import BaseTrainer, Options, track_means
 from frisson_train.methods.elm_head import PAPER_NEURONS, ElmHead, Neurons, fit_elm
 from frisson_train.study.excerpts import PlaySignal, feed_play, windows_of
@@ -69,12 +69,17 @@ class Trainer(BaseTrainer[CompositeOptions]):
         return rows
 
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: object) -> ElmHead:
-        columns = self._fixed or select_features(
-            track_means(windows), targets.values, bool(targets.classes)
-        )
-        sensors = {sensor for column in columns for sensor in self._sensors[column]}
-        head = fit_elm(windows, targets, columns, self.names, self.options.neurons)
-        return replace(head, sensors=sensors)
+        return next(self.fit_many(windows, [targets], encoder))
+
+    def fit_many(
+        self, windows: Sequence[Floats], versions: Sequence[Targets], encoder: object
+    ) -> Iterator[ElmHead]:
+        selector = FeatureSelector(track_means(windows))
+        for targets in versions:
+            columns = self._fixed or selector.select(targets.values, bool(targets.classes))
+            sensors = {sensor for column in columns for sensor in self._sensors[column]}
+            head = fit_elm(windows, targets, columns, self.names, self.options.neurons)
+            yield replace(head, sensors=sensors)
 
     def _published_columns(self) -> list[int]:
         columns = []

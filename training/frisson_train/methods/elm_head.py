@@ -112,7 +112,8 @@ def _fit(
     neurons: int,
 ) -> ElmHead:
     counts = np.array([len(rows) for rows in windows])
-    inputs = np.concatenate(windows)[:, columns]
+    picked = np.array(columns)
+    inputs = np.concatenate([rows.take(picked, axis=1) for rows in windows])
     # Each track weighs 1, however many windows it has, and each class the same as the next.
     weights, target = 1 / counts, targets.values
     if targets.classes:

@@ -1,7 +1,7 @@
 """Fits NeuroPicks-VQ: a Neural Gas codebook, codewaves chosen by distance correlation, an ELM."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -28,8 +28,7 @@ from frisson.methods.vq import (
     embed,
     shares,
 )
-from frisson_train.algorithms.distance_correlation import TargetDependence
-from frisson_train.algorithms.feature_selection import select_features
+from frisson_train.algorithms.feature_selection import FeatureSelector
 from frisson_train.algorithms.neural_gas import neural_gas
 from frisson_train.methods.base import BaseTrainer, Options, track_means
 from frisson_train.methods.composite import FIRST_SECOND, ONSET_S
@@ -164,17 +163,17 @@ class Trainer(BaseTrainer[VqOptions]):
         }
 
     def fit(self, windows: Sequence[Floats], targets: Targets, encoder: Histograms) -> ElmHead:
+        return next(self.fit_many(windows, [targets], encoder))
+
+    def fit_many(
+        self, windows: Sequence[Floats], versions: Sequence[Targets], encoder: Histograms
+    ) -> Iterator[ElmHead]:
         """The codewaves come from any band of the sensor that has the best single word."""
-        means, categorical = track_means(windows), bool(targets.classes)
-        width, sensor = means.shape[1] // len(self.layout.channels), 0
-        if width < means.shape[1]:
-            singly = TargetDependence(targets.values, categorical).of_columns(means)
-            sensor = int(singly.argmax()) // width
-        first = sensor * width
-        chosen = select_features(means[:, first : first + width], targets.values, categorical)
-        columns = [first + column for column in chosen]
-        head = fit_elm(windows, targets, columns, encoder.names, self.options.neurons)
-        sites = sorted({column // self.options.words for column in columns})
-        books = [encoder.books[site] for site in sites]
-        codebook = books[0] if len(books) == 1 else Codebooks(books=tuple(books))
-        return replace(head, codebook=codebook, sensors=[self.layout.channels[sensor]])
+        selector, sensors = FeatureSelector(track_means(windows)), len(self.layout.channels)
+        for targets in versions:
+            columns = selector.select(targets.values, bool(targets.classes), groups=sensors)
+            head = fit_elm(windows, targets, columns, encoder.names, self.options.neurons)
+            sites = sorted({column // self.options.words for column in columns})
+            books = [encoder.books[site] for site in sites]
+            codebook = books[0] if len(books) == 1 else Codebooks(books=tuple(books))
+            yield replace(head, codebook=codebook, sensors=[books[0].sensor])

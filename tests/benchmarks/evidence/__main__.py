@@ -5,7 +5,7 @@ import io
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import redirect_stderr
 from pathlib import Path
 from typing import NamedTuple
@@ -38,40 +38,55 @@ def held_out_figure(job):
 
 
 class Row(NamedTuple):
-    """One row: the job's settings, how its figure is found, and whether the order matters to it."""
+    """One row: the job's settings, how its figure is found, and whether it is tried reordered."""
 
     method: str
-    reference: str | None = None
+    options: Mapping[str, str] = {}
     figure: Callable[[Job], float] = held_out_figure
     minds_order: bool = False
 
 
+_SITTING = {"reference": "sitting"}
 ROWS = {
-    "auto": Row("auto", minds_order=True),
+    "auto": Row("auto"),
     "blend": Row("blend", minds_order=True),
     "power": Row("power"),
-    "power-sitting": Row("power", "sitting", minds_order=True),
+    "power-sitting": Row("power", _SITTING, minds_order=True),
     "covariance": Row("covariance"),
-    "covariance-sitting": Row("covariance", "sitting", minds_order=True),
+    "covariance-sitting": Row("covariance", _SITTING, minds_order=True),
     **{method: Row(method) for method in PAPERS},
+    # Its search over sizes would take longer than all the rest together.
+    "ar-hmm": Row("ar-hmm", {"states": "3", "gaussians": "2"}),
     "peer-power": Row("power", figure=peers.log_band_power),
     "peer-riemann": Row("power", figure=peers.recentred_covariances, minds_order=True),
 }
 
 
-def measure(studies, rows, seeds, scratch):
-    """Each (row, study)'s figures, by seed."""
-    figures = defaultdict(list)
+def measure_study(job, rows):
+    """Each row's label and figure."""
+    jobs = {
+        label: job.variant(method=row.method, options=row.options) for label, row in rows.items()
+    }
+    # Into the cache in one pass, which filters each track once for all of them.
+    spaces = [search_space_for(each) for each in jobs.values() if each.trials == job.trials]
+    trainers = {trainer.identity: trainer for space in spaces for trainer in space.trainers}
+    if trainers:
+        extract_all(job, list(trainers.values()))
+    for label, row in rows.items():
+        yield label, row.figure(jobs[label])
+
+
+def measure(studies, labels, seeds, scratch):
+    """Each (row, study)'s figures, by seed. They also go to stderr as they come."""
+    figures, progress = defaultdict(list), sys.stderr
     for name, study in ((name, STUDIES[name]) for name in studies):
+        rows = {k: ROWS[k] for k in labels if ROWS[k].minds_order or not study.is_reordered}
         for seed in range(seeds if study.is_seeded else 1):
             job = Job(study.table(scratch, seed), split=study.split, cache=scratch / "cache")
-            for label, row in ((label, ROWS[label]) for label in rows):
-                if row.minds_order or not study.is_reordered:
-                    options = {"reference": row.reference} if row.reference else {}
-                    with redirect_stderr(io.StringIO()):
-                        figure = row.figure(job.variant(method=row.method, options=options))
+            with redirect_stderr(io.StringIO()):
+                for label, figure in measure_study(job, rows):
                     figures[label, name].append(figure)
-                    print(f"{name}, seed {seed}, {label}: {figure:.4f}", file=sys.stderr)
+                    print(f"{name}, seed {seed}, {label}: {figure:.4f}", file=progress)
     return figures
 
 

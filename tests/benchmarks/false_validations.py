@@ -49,9 +49,11 @@ def measure(scratch):
     def history(days, method="power"):
         return UntouchedHistory(scratch / days, days, method)
 
-    for habit, (days, _) in HABITS.items():
-        seeds = SEEDS if habit in KINDS else FEWER_SEEDS
-        yield rate(history(days), habit, "power", seeds, round(MOST * SEEDS))
+    def with_power(habit, seeds):
+        return rate(history(HABITS[habit][0]), habit, "power", seeds, round(MOST * SEEDS))
+
+    yield from (with_power(kind, SEEDS) for kind in KINDS)
     yield rate(history("recorded", "auto"), "albums", "auto", AUTO_SEEDS, 2)
     yield from (planted(scratch, kind) for kind in KINDS)
+    yield from (with_power(habit, FEWER_SEEDS) for habit in HABITS if habit not in KINDS)
     yield refitted(history("recorded"), FEWER_SEEDS)

@@ -16,6 +16,7 @@ from frisson_train.job import Job
 from frisson_train.study.examples import collect
 from frisson_train.validation import assessment
 from frisson_train.validation.candidates import search_space_for
+from frisson_train.validation.criteria import SIGNIFICANCE
 from rigs.histories import KINDS, recording_days, tool
 
 PLAYS = 90
@@ -104,7 +105,7 @@ class UntouchedHistory:
         self.days = np.unique([trial.day for trial in job.trials], return_inverse=True)[1]
 
     def assessed(self, habit, seed, plays=PLAYS):
-        """The model of the first so many plays, without the thresholds, which decide nothing."""
+        """The model of the first so many plays. What cannot change its verdict is skipped."""
         songs, ratings = HABITS[habit][1](np.random.default_rng(seed), self.days)
         examples = self.extracted.examples
         played = [
@@ -116,4 +117,20 @@ class UntouchedHistory:
         played.sort(key=lambda pair: pair[0].order)
         study = replace(self.extracted, examples=collect(iter(played), lambda play: play))
         with patch.object(assessment, "_calibration", lambda *_: None):
-            return assessment.assess(self.space, study, "track", DEFAULT_PERMUTATIONS).quick
+            with (
+                patch.object(assessment, "null_distribution", lambda *_: np.empty(0)),
+                patch.object(assessment, "_other_splits", lambda *_: []),
+            ):
+                result = assessment.assess(self.space, study, "track", 0)
+            if _may_pass(result):
+                result = assessment.assess(self.space, study, "track", DEFAULT_PERMUTATIONS)
+        return result.quick
+
+
+def _may_pass(unshuffled):
+    """Whether the shuffles and the other splits could still change the verdict."""
+    quick, selector = unshuffled.quick, unshuffled.model_selection
+    if selector is None:
+        return False
+    has_slow_model = selector.select(quick_only=False).chosen != quick.candidate
+    return has_slow_model or quick.confounding.p_value <= SIGNIFICANCE

@@ -27,11 +27,11 @@ def most_validated(studies):
 
 
 def remembered(function):
-    """For a pure function of arrays. Every study has the same features, and so the same calls."""
+    """For a pure function. Every study has the same features, and so mostly the same calls."""
     results = {}
 
     def call(*arrays):
-        key = tuple((array.shape, array.tobytes()) for array in arrays)
+        key = tuple((array.shape, array.tobytes()) for array in map(np.asarray, arrays))
         if key not in results:
             results[key] = function(*arrays)
         return results[key]

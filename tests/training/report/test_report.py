@@ -4,13 +4,19 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+from frisson.eeg.layout import MUSE
+from frisson.music.play import Play
+from frisson.music.track import Track
+from frisson.recordings import bdf
 from frisson.sources.simulate import SimulatedListener
+from frisson.state.database import RecordingRow, open_database
 from frisson_train.cli import main
 from frisson_train.fit import fit_study
 from frisson_train.job import Job
 from frisson_train.report import write_report
 from rigs import program
 from rigs.signals import write_csv
+from rigs.state_folders import listener_folder
 from rigs.studies import MARKUP
 
 
@@ -86,3 +92,25 @@ def test_the_report_in_a_browser(width, report):
         assert (page.locator("img").count(), fetched) == (0, [url])
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         browser.close()
+
+
+def test_a_state_folders_report_keeps_the_case_of_titles_and_names(fit, tmp_path):
+    folder = listener_folder(tmp_path / "state", "Ada")
+    with open_database(folder) as database:
+        for n in range(11):
+            track = Track(str(n), title=f"Song No. {n}", artist="The BAND")
+            play, rating, seconds = (
+                Play("Ada", track, started=n, heard_s=20),
+                n % 5 + 1,
+                20 if n else 6,
+            )
+            database.save_play(play)
+            database.rate(play.id, rating)
+            database.add_recording(RecordingRow(f"{n}.bdf", "track", play.id, n, "day", True))
+            signal = SimulatedListener(n).listen(rating, seconds)
+            blocks = (signal.cut(256 * at, 256 * (at + 1)) for at in range(seconds))
+            bdf.write(folder.recordings / f"{n}.bdf", MUSE, n, blocks)
+    fit(tmp_path / "state", "--method", "power")
+    page = (tmp_path / "model" / "report.html").read_text()
+    assert "Listener: Ada." in page
+    assert all(f"<td>The BAND - Song No. {n}</td>" in page for n in range(11))

@@ -60,7 +60,12 @@ def test_a_model_that_knows_nothing_shows_as_chance():
     nulls = [measured(features(seed=seed), RATINGS, trainer=RIDGE) for seed in range(40)]
     assert abs(np.mean([figures.spearman for figures in nulls])) < 0.12
     intervals = [figures.intervals["spearman"] for figures in nulls]
-    assert sum(low < 0 < high for low, high in intervals) >= 36
+    assert sum(low < 0 <= high for low, high in intervals) >= 38
+
+
+def test_no_interval_lies_wholly_below_chance():
+    figures = measured(echoed(6 - RATINGS), RATINGS)
+    assert (figures.spearman, figures.intervals["spearman"][1]) == (-1, 0)
 
 
 def test_a_classifier_that_knows_nothing_gains_nothing_from_the_folds_means():

@@ -59,3 +59,10 @@ def test_a_favourite_is_tested_on_five_plays_from_its_first_to_its_last():
     songs = [0] * 9 + [1]
     plays = by_play(history(features(count=10), songs, [1] * 9 + [5], [0] * 10).examples)
     assert [trial.order for (trial,) in plays.trials] == [0, 2, 4, 6, 8, 9]
+
+
+@pytest.mark.parametrize(("disliked", "skips"), [(2, False), (3, True)])
+def test_a_skip_threshold_rests_on_three_songs_however_often_they_were_played(disliked, skips):
+    ratings = np.where(disliked > SONGS, 1, RATINGS[SONGS].clip(4, 5))
+    model = assessed_history(echoed(ratings), SONGS, ratings, DAYS, trainer=Echo()).quick
+    assert bool(model.calibration.skip_below) == skips

@@ -29,12 +29,12 @@ class Decomposition(NamedTuple):
     log_determinant: Floats
 
 
-def decompose(inputs: Floats, prior: Floats, penalties: Floats) -> Decomposition:
+def decompose(inputs: Floats, prior: Floats, penalties: Floats, freedom: int) -> Decomposition:
     is_root = prior.ndim == 2
     scaled = inputs @ prior if is_root else inputs * np.sqrt(prior)
     left, singular, right = np.linalg.svd(scaled, full_matrices=False)
     signal = np.square(singular)
-    noise = penalties[:, None] * max(signal.sum() / max(len(inputs) - 1, 1), 1e-12)
+    noise = penalties[:, None] * max(signal.sum() / freedom, 1e-12)
     return Decomposition(
         left.T,
         prior @ right.T if is_root else np.sqrt(prior)[:, None] * right.T,
@@ -56,10 +56,14 @@ def averaged_ridge(
     freedom, (_, versions, outputs) = max(len(inputs) - 1, 1), targets.shape
     flat = targets.reshape(len(targets), -1)
     squares = np.square(flat).sum(axis=0)
+    if len(inputs) > inputs.shape[1]:
+        # Every prior sees the rows only through this square factor, however many there are.
+        basis, inputs = np.linalg.qr(inputs)
+        flat = basis.T @ flat
     weights = np.zeros((inputs.shape[1], versions, outputs))
     total, best = np.zeros(versions), np.full(versions, -np.inf)
     for prior in priors:
-        parts = decompose(inputs, prior, penalties)
+        parts = decompose(inputs, prior, penalties, freedom)
         along = parts.left @ flat
         unexplained = squares - parts.fitted @ np.square(along)
         unexplained = unexplained.reshape(-1, versions, outputs).sum(axis=2)

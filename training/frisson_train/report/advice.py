@@ -39,6 +39,10 @@ _TITLES = {
     Doubt.WEAK: "The effect is real, but weak",
 }
 _MIX = "Mix liked and disliked tracks in every sitting."
+_NO_STRONG_EFFECT = (
+    "A strong effect would have shown by now, and this headset may not see your liking. A weak one "
+    "takes hundreds of tracks: `frisson learn on` keeps looking for it."
+)
 _RUNS = (
     "Like answers come in runs here, which count for less than separate tracks. Shuffle what you "
     "play, and list a table's rows as played."
@@ -49,6 +53,8 @@ def headline(fit: FitResult) -> tuple[str, str]:
     model, classes = fit.assessment.quick, fit.examples.targets.classes
     if model.doubt:
         why = _WHY_NOT[model.doubt].format(cause=model.confounding.suspect)
+        if model.doubt is Doubt.USELESS and (model.validation.spearman or 0) < 0:
+            why += " A figure below zero is luck too, and no reason to reverse its scores."
         title = _TITLES.get(model.doubt, "This model does not work yet")
         return title, f"{why} Frisson will not skip or like with it."
     words = (
@@ -135,7 +141,7 @@ def _to_improve(fit: FitResult) -> list[str]:
                     f"Rate more tracks that you {kind}: they are only {share:.0%} of these."
                 )
     if tracks >= _PLENTY_OF_TRACKS and model.doubt is Doubt.USELESS:
-        return [*steps, "More tracks are unlikely to help. This headset may not see your liking."]
+        return [*steps, _NO_STRONG_EFFECT]
     more = max(_ENOUGH_TRACKS - tracks, tracks // 2)
     outlook = "It may stay weak" if model.doubt is Doubt.WEAK else "It may never work for you"
     return [*steps, f"Rate about {more} more tracks, then fit again. {outlook}."]

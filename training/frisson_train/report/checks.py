@@ -11,8 +11,7 @@ _QUESTIONS = {
     NEW_DAY: "Does it work on another day?",
 }
 _ANSWERS = {Outcome.PASSED: "Yes", Outcome.FAILED: "No", Outcome.NOT_MADE: "Not checked"}
-# The measured share is in docs/validation.md.
-REFITTING = (
+_REFITTING = (
     "With no effect at all, one fit passes by luck at most 1 time in 100. Fitting again on more "
     "tracks, or with another method, is another chance each time: ten fits could pass up to 1 time "
     "in 10. If this is one pass after many failures, trust it only once it holds on new tracks."
@@ -28,7 +27,7 @@ def what_was_checked(fit: FitResult) -> Html:
 
 
 def fitting_again() -> Html:
-    return tag("p", f"{REFITTING} The backtest's evidence allows for any number of looks.")
+    return tag("p", f"{_REFITTING} The backtest's evidence allows for any number of looks.")
 
 
 def backtest(fit: FitResult) -> Html:

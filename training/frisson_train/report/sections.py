@@ -188,6 +188,8 @@ def _methods(fit: FitResult, selector: ModelSelection) -> Html:
         rows.append((name, bar(f"{value:.2f}", value), f"{share:.2f}", choices[candidate]))
     left_out = "; ".join(candidate.label for candidate in assessment.left_out)
     lost = "; ".join(candidate.label for candidate in assessment.screened_out)
+    # Two standard errors, with the variance doubled as it is for the intervals.
+    luck = min(2 * np.sqrt(2 / len(np.unique(selector.groups))), 1)
     slow = assessment.slow and f"The model for verdicts. {assessment.slow.validation.summary}"
     return joined(
         table(("Method", _metric_name(fit), "R²", "Folds won"), rows),
@@ -195,6 +197,7 @@ def _methods(fit: FitResult, selector: ModelSelection) -> Html:
         and tag(
             "p", "The best row is flattered by luck; the figures above allow for the choosing."
         ),
+        not targets.classes and tag("p", f"Luck alone can move Spearman by about ± {luck:.1f}."),
         bool(lost) and tag("p", f"These lost on the first {SCREENING_TRACKS} tracks: {lost}."),
         slow and tag("p", slow),
         bool(left_out) and tag("p", f"Too few tracks were long and clean enough for: {left_out}."),

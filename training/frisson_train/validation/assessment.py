@@ -209,8 +209,8 @@ def _calibration(
     # The tracks that its fallback would score say nothing of its own errors.
     rows, windows = np.flatnonzero(selector.scored_by(chosen)), selector.windows(chosen)
     scores = [windows[row] @ scale for row in rows.tolist()]
-    folds = [fold.within(rows) for fold in selector.folds]
-    whole = calibrate(scores, ratings[rows], hours[rows], [f for f in folds if len(f.train)])
+    folds = [part for fold in selector.folds if len((part := fold.within(rows)).train)]
+    whole = calibrate(scores, ratings[rows], hours[rows], folds, selector.targets.tracks[rows])
     if chosen.method != "power":
         return whole
     trainer, examples = selector.trainer_of(chosen), extracted.of(chosen.members[0])

@@ -33,7 +33,7 @@ def metrics_for(selector: ModelSelection, selection: Selection, split: Split) ->
         accuracy = balanced_accuracy(predicted, actual)
         values = {"balanced_accuracy": accuracy, "baseline_accuracy": 1 / len(targets.classes)}
         ends = resampler.interval(resampler.balanced_accuracy(predicted, actual), accuracy)
-        intervals = {"balanced_accuracy": ends.clip(0, 1)}
+        intervals = {"balanced_accuracy": _up_to(ends, values["baseline_accuracy"]).clip(0, 1)}
     else:
         centred = decisions(selection.centred)
         values = {
@@ -45,13 +45,22 @@ def metrics_for(selector: ModelSelection, selection: Selection, split: Split) ->
             _fisher(resampler.spearman(centred, actual)), _fisher(values["spearman"])
         )
         errors = resampler.interval(resampler.nrmse(predicted, actual), values["nrmse"])
-        intervals = {"spearman": np.tanh(fisher), "nrmse": errors.clip(0, 1)}
+        intervals = {"spearman": _up_to(np.tanh(fisher), 0), "nrmse": errors.clip(0, 1)}
     return Figures(
         **{name: round(value, 4) for name, value in values.items()},
         intervals={name: ends.round(4).tolist() for name, ends in intervals.items()},
         split=split,
         folds=len(selector.folds),
     )
+
+
+def _up_to(ends: Floats, chance: float) -> Floats:
+    """The interval, reaching chance at least.
+
+    Where a study as a whole shows no effect, any trend in a fold's training tracks is reversed in
+    its held-out ones. So a figure far below chance says nothing about new tracks.
+    """
+    return np.array([ends[0], max(ends[1], chance)])
 
 
 def _fisher(correlation: Floats | float) -> Floats:

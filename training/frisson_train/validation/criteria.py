@@ -124,7 +124,7 @@ class Evidence:
     def _luck(self) -> Check:
         if not _can_be_significant(Runs.of(self.plays)):
             return Check(LUCK, Outcome.NOT_MADE, "the ratings vary too little within any day")
-        return _made(LUCK, self.shuffled_p <= SIGNIFICANCE, f"p = {self.shuffled_p:.3f}")
+        return _made(LUCK, self.shuffled_p <= SIGNIFICANCE, _p_in_words(self.shuffled_p))
 
     def _causes(self) -> Check:
         _, suspect, inseparable, p = self.confounding
@@ -133,7 +133,7 @@ class Evidence:
         if inseparable:
             return _made(CAUSES, False, f"the ratings follow {suspect} too closely")
         allowed = f", allowing for {suspect}" if suspect else ""
-        return _made(CAUSES, p <= SIGNIFICANCE, f"p = {p:.3f} within days{allowed}")
+        return _made(CAUSES, p <= SIGNIFICANCE, f"{_p_in_words(p)} within days{allowed}")
 
     def _strength(self) -> Check:
         metrics = self.metrics
@@ -176,6 +176,10 @@ def _can_be_significant(runs: Runs) -> bool:
         for counts in ties
     )
     return log_shuffles >= -math.log(SIGNIFICANCE) - 1e-9
+
+
+def _p_in_words(p: float) -> str:
+    return f"p = {p:.3f}" if p >= 0.001 else "p < 0.001"
 
 
 def _in_words(metrics: Figures) -> str:

@@ -1,15 +1,19 @@
 """State folders: rows put straight into one, what it holds, and commands run on it."""
 
 import sqlite3
+import time
 from contextlib import closing
 
 import numpy as np
 
 from frisson.cli import main
+from frisson.eeg.layout import MUSE
 from frisson.learning.learner import Learner
 from frisson.methods.signals import SIGNAL_NAMES
 from frisson.music.play import Play
 from frisson.music.track import Track
+from frisson.recordings import bdf
+from frisson.sources.simulate import SimulatedListener
 from frisson.state.database import RecordingRow, open_database
 from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
@@ -89,6 +93,22 @@ def add_measured(folder, count, effect=1.0, first=0, ratings=None, left_out=(), 
             database.rate(play.id, (ratings or {}).get(n, liking))
             spans = np.tile(signals, (2, 1)), model, np.full(2, score)
             SignalTable(database).add(SignalRow(play.id, day, day, "", None, True, *spans))
+
+
+def add_recorded(folder, numbers, songs, seconds):
+    """Stores rated plays with a simulated listener's EEG, 25 a day, going round so many songs."""
+    with open_database(folder) as database:
+        for n in numbers:
+            song, started = n % songs, 86400 * (20_000 + n // 25) + 300 * (n % 25)
+            rating = int(np.random.default_rng(song).integers(1, 6))
+            play = Play(folder.name, Track(f"song {song}"), started=started, heard_s=seconds)
+            day = time.strftime("%Y-%m-%d", time.gmtime(started))
+            database.save_play(play)
+            database.rate(play.id, rating)
+            database.add_recording(RecordingRow(f"{n}.bdf", "track", play.id, started, day, True))
+            signal, rate = SimulatedListener(n).listen(rating, seconds), MUSE.rate_hz
+            blocks = (signal.cut(at * rate, (at + 1) * rate) for at in range(seconds))
+            bdf.write(folder.recordings / f"{n}.bdf", MUSE, started, blocks)
 
 
 def add_recording(folder, name, play=None, day="2026-01-01", started=0.0):

@@ -7,6 +7,7 @@ from frisson_train.export.writer import check_destination, write_bundle
 from frisson_train.features.extraction import extract_all
 from frisson_train.job import Job
 from frisson_train.report.result import FitResult
+from frisson_train.validation.affordable import affordable
 from frisson_train.validation.assessment import assess
 from frisson_train.validation.candidates import search_space_for
 from frisson_train.validation.criteria import Doubt
@@ -16,7 +17,7 @@ from frisson_train.validation.papers import reproduce
 def fit_study(job: Job, out: Path, permutations: int, with_papers: bool = False) -> FitResult:
     """Write the bundle to `out`, validated or not. `with_papers` adds the papers' own tests."""
     check_destination(out)
-    space = search_space_for(job)
+    space = affordable(search_space_for(job), job)
     extracted = extract_all(job, space.trainers)
     assessment = assess(space, extracted, job.split, permutations)
     if with_papers:

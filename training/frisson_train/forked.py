@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from frisson.errors import FrissonError
+from frisson.process.memory import return_free_memory
 
 T = TypeVar("T")
 
@@ -50,6 +51,8 @@ def forked_map(calls: Sequence[Callable[[], T]], forks: int) -> Iterator[T]:
     outcomes: dict[int, Any] = {}
     processes = []
     try:
+        if forks > 0:
+            return_free_memory()  # or each fork would hold it too
         for _ in range(forks):
             ours, theirs = context.Pipe(duplex=False)
             pipes.append(ours)

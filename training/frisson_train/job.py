@@ -1,6 +1,6 @@
 """A study and the settings to fit or explore it with, from which trainers are built."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -91,6 +91,11 @@ class Job:
         """The listener's rated plays that a state folder holds no EEG of."""
         return unrecorded_in_state(self.study, self._rows_and_listener[1])
 
+    @property
+    def reader(self) -> RecordingReader:
+        """It has kept some of the recordings."""
+        return self._surveyor.reader
+
     @cached_property
     def _surveyor(self) -> Surveyor:
         return self.shared_surveyor or Surveyor(RecordingReader(self.hints), self.cache)
@@ -128,10 +133,15 @@ class Job:
     def trainer(self, window_s: int | None = None, /, **options: str) -> BaseTrainer[Any]:
         return trainer_class(self.method)(self.spec(window_s, **options))
 
-    def tracks(self, *trainers: BaseTrainer[Any]) -> Iterator[tuple[Trial, PlaySignal]]:
-        """Each rated play's signal. The `noise` rows met on the way go to the trainers."""
-        surveyed = self.qualities
-        for trial, play in self._surveyor.read_plays(self.trials, self.layout):
+    def tracks(
+        self, *trainers: BaseTrainer[Any], only: Collection[Trial] | None = None
+    ) -> Iterator[tuple[Trial, PlaySignal]]:
+        """Each rated play's signal, or only these. The `noise` rows go to the trainers."""
+        surveyed, rows = self.qualities, self.trials
+        if only is not None:
+            sittings = {trial.sitting for trial in only}
+            rows = [t for t in rows if t in only or (t.kind == "rest" and t.sitting in sittings)]
+        for trial, play in self._surveyor.read_plays(rows, self.layout):
             if trial in surveyed:
                 yield trial, play
             elif trial.kind == "noise":

@@ -4,11 +4,13 @@ import json
 from argparse import Namespace
 
 from frisson_train.cli.arguments import hints_from
+from frisson_train.study.plays import RecordingReader
 from frisson_train.validation.backtest import backtest, observations_in
 
 
 def run(arguments: Namespace) -> None:
-    plays = observations_in(arguments.study, arguments.listener, hints_from(arguments))
+    reader = RecordingReader(hints_from(arguments))
+    plays = observations_in(arguments.study, arguments.listener, reader)
     result = backtest(plays)
     if arguments.json:
         print(json.dumps(result.document()))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,13 +15,21 @@ import frisson
 import frisson_train
 from frisson.bundle import sha256
 from frisson_train.parallel import batches, parallel_map
-from frisson_train.study.excerpts import PlaySignal
 
 MAX_BYTES = 2**30
 _SUFFIX = ".features"
 _LACKING = object()
 
+
+class Signal(Protocol):
+    """What the cache measures, such as a `PlaySignal`."""
+
+    def content(self) -> Iterable[bytes]:
+        """All of it that a result may depend on."""
+
+
 K = TypeVar("K")
+S = TypeVar("S", bound=Signal)
 T = TypeVar("T")
 
 
@@ -46,9 +54,9 @@ class FeatureCache:
 
     def map(
         self,
-        function: Callable[[PlaySignal], T],
+        function: Callable[[S], T],
         settings: str,
-        played: Iterable[tuple[K, PlaySignal]],
+        played: Iterable[tuple[K, S]],
     ) -> Iterator[tuple[K, T]]:
         """The function of each play, in order: from the cache, or else from a worker."""
         results = self.map_several(partial(_only, function), [settings], played)
@@ -56,9 +64,9 @@ class FeatureCache:
 
     def map_several(
         self,
-        function: Callable[[list[int], PlaySignal], list[T]],
+        function: Callable[[list[int], S], list[T]],
         settings: Sequence[str],
-        played: Iterable[tuple[K, PlaySignal]],
+        played: Iterable[tuple[K, S]],
     ) -> Iterator[tuple[K, list[T]]]:
         """As `map`, with a result for each of the settings, which is kept by itself.
 
@@ -79,13 +87,12 @@ class FeatureCache:
             yield from zip((key for key, _ in batch), known, strict=True)
         self._prune()
 
-    def _paths(self, play: PlaySignal, settings: Sequence[str]) -> Sequence[Path | None]:
+    def _paths(self, play: Signal, settings: Sequence[str]) -> Sequence[Path | None]:
         if self._folder is None:
             return [None] * len(settings)
         digest = hashlib.sha256(_code())
-        for excerpt in filter(None, (play.track, play.rest)):
-            digest.update(repr((excerpt.rate_hz, excerpt.signal.samples.shape)).encode())
-            digest.update(excerpt.signal.samples.tobytes() + excerpt.signal.valid.tobytes())
+        for part in play.content():
+            digest.update(part)
         names = (sha256(digest.digest() + text.encode()) for text in settings)
         return [self._folder / f"{name}{_SUFFIX}" for name in names]
 
@@ -116,5 +123,5 @@ class FeatureCache:
                     path.unlink()
 
 
-def _only(function: Callable[[PlaySignal], T], indices: list[int], play: PlaySignal) -> list[T]:
+def _only(function: Callable[[S], T], indices: list[int], play: S) -> list[T]:
     return [function(play)]

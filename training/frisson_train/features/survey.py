@@ -48,16 +48,16 @@ class Surveyor:
     """Reads a study's plays, and keeps each survey that it makes of them."""
 
     def __init__(self, reader: RecordingReader, cache: Path | None) -> None:
-        self._reader, self._cache = reader, cache
+        self.reader, self._cache = reader, cache
         self._surveys: dict[tuple[tuple[Trial, ...], Layout], Survey] = {}
 
     def common_layout(self, trials: Sequence[Trial]) -> Layout:
-        return common_layout(trials, self._reader)
+        return common_layout(trials, self.reader)
 
     def read_plays(
         self, trials: Sequence[Trial], layout: Layout
     ) -> Iterator[tuple[Trial, PlaySignal]]:
-        return read_plays(trials, layout.channels, self._reader)
+        return read_plays(trials, layout.channels, self.reader)
 
     def survey(self, trials: Sequence[Trial], layout: Layout) -> Survey:
         """Other channels need a new survey, since artifacts are judged across sensors."""
@@ -72,7 +72,7 @@ class Surveyor:
         played = read_plays(
             trials,
             layout.channels,
-            self._reader,
+            self.reader,
             left_out.append,
             lambda recording: columns.update(recording.left_out),
             doing="Contact",

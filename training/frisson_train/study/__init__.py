@@ -1,6 +1,7 @@
 """A study: rated stretches of EEG, from its table to the examples that a method learns from.
 
 `trials` reads the rows, `plays` cuts each row's signal from its recording as `excerpts`, and
-`examples` groups the plays by listener and track, with their `targets`. `left_out` explains the
-rows that could not be used, and `simulated` writes a made-up study.
+`examples` groups the plays by listener and track, with their `targets`. `part` chooses some of the
+rows, `left_out` explains those that could not be used, and `simulated` writes a made-up study.
+`shared_rhythms` filters a track once for all the methods.
 """

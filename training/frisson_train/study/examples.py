@@ -14,7 +14,7 @@ from frisson_train.study.part import WHOLE, Part, plays_in, track_count
 from frisson_train.study.targets import Targets
 from frisson_train.study.trials import Trial
 
-MAX_TRACKS = 2000
+MAX_TRACKS = 10_000
 MAX_CLASSES = 64
 _TRACKS_IN_A_SITTING = 3
 

@@ -69,6 +69,12 @@ class PlaySignal:
     def rows(self, rows: list[int]) -> "PlaySignal":
         return PlaySignal(self.track.rows(rows), self.rest and self.rest.rows(rows))
 
+    def content(self) -> Iterator[bytes]:
+        for excerpt in filter(None, (self.track, self.rest)):
+            yield repr((excerpt.rate_hz, excerpt.signal.samples.shape)).encode()
+            yield excerpt.signal.samples.tobytes()
+            yield excerpt.signal.valid.tobytes()
+
 
 @contextmanager
 def filtered_once(play: PlaySignal, filters: Sequence[Coefficients]) -> Iterator[PlaySignal]:

@@ -1,9 +1,15 @@
 """From a study's rows to the signal of each play, passing over what cannot be read."""
 
+import os
+import pickle
+import tempfile
+import weakref
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import IO, Self
 
 import numpy as np
 
@@ -19,29 +25,46 @@ from frisson_train.study.trials import SLACK_S, Trial
 
 # So that one odd file at the top of a table does not set the channels for all.
 _COMPARED_RECORDINGS = 3
-# The most samples kept in memory: 80 MB, which is four and a half hours of a Muse.
-_KEPT_VALUES = 2**24
+# Two days of a Muse.
+_KEPT_BYTES = 2**30
 
 
 class RecordingReader:
-    """Reads a study's recordings, and keeps the first few, since a fit passes over them twice."""
+    """Reads a study's recordings, of which a fit makes several passes.
+
+    What was slow to parse is kept in a temporary file with no name, and not in memory, where every
+    worker would hold it too.
+    """
 
     def __init__(self, hints: Hints = NO_HINTS) -> None:
         self._hints = hints
-        self._kept: dict[Path, Recording] = {}
-        self._free_values = _KEPT_VALUES
+        # Where each begins in the file.
+        self._kept: dict[Path, int] = {}
+
+    @cached_property
+    def _file(self) -> IO[bytes]:
+        file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        weakref.finalize(self, file.close)
+        return file
 
     def read(self, path: Path) -> Recording:
         if path in self._kept:
-            return self._kept[path]
+            self._file.seek(self._kept[path])
+            kept: Recording = pickle.load(self._file)
+            return kept
         try:
             recording = read_recording(path, self._hints)
         except OSError as error:
             raise FrissonError(f"{path}: {error.strerror or error}") from None
-        if recording.signal.samples.size <= self._free_values:
-            self._kept[path] = recording
-            self._free_values -= recording.signal.samples.size
+        if recording.format != "bdf":
+            with suppress(OSError):  # then it is parsed again
+                self._keep(path, pickle.dumps(recording, protocol=5))
         return recording
+
+    def _keep(self, path: Path, data: bytes) -> None:
+        start = self._file.seek(0, os.SEEK_END)
+        if start + len(data) <= _KEPT_BYTES and self._file.write(data) == len(data):
+            self._kept[path] = start
 
     def __reduce__(self) -> tuple[type[Self], tuple[Hints]]:
         """A worker is sent none of the recordings."""

@@ -31,6 +31,7 @@ from frisson_train.validation.replays import by_play
 from frisson_train.validation.screening import (
     by_trainer,
     covers,
+    screening_sample,
     shortlisted,
     with_enough_coverage,
 )
@@ -89,7 +90,7 @@ class Assessment:
 def assess(space: SearchSpace, extracted: Extracted, split: Split, permutations: int) -> Assessment:
     plays = replace(extracted, examples=by_play(extracted.examples))
     folds_for(split, plays.examples)  # an impossible split is refused, however few the tracks
-    examples = by_trainer(space, plays)
+    examples = by_trainer(space, screening_sample(plays))
     usable = with_enough_coverage(space, examples)
     left_out = tuple(candidate for candidate in space.candidates if not covers(candidate, examples))
     if (tracks := len(np.unique(plays.examples.targets.tracks))) < MIN_TRACKS:

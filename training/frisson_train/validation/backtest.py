@@ -11,20 +11,21 @@ import numpy as np
 from frisson.dsp.ranks import spearman
 from frisson.errors import FrissonError, counted, shown
 from frisson.learning.learner import Learner
-from frisson.learning.meter import SHORTEST_PLAY_S, PlayMeter, measure_recording
+from frisson.learning.meter import SHORTEST_PLAY_S
 from frisson.learning.observation import Observation
 from frisson.messages import LearningStatus
-from frisson.recordings import NO_HINTS, Hints
 from frisson.state.catch_up import unmeasured_plays
 from frisson.state.database import read_database
 from frisson.state.export import TABLE_NAME
 from frisson.state.folder import StateFolder
 from frisson.state.preferences import preferences_in
 from frisson.state.signal_table import SignalTable
+from frisson_train.features.cache import FeatureCache
+from frisson_train.features.observations import caught_up, table_observations
 from frisson_train.job import Job
-from frisson_train.progress import note, progress
+from frisson_train.progress import note
 from frisson_train.study.exported_signals import exported_observations, has_exported_signals
-from frisson_train.study.observations import table_observations
+from frisson_train.study.plays import RecordingReader
 from frisson_train.study.trials import is_state_folder
 
 _LEAST_GUESSES = 3
@@ -68,7 +69,9 @@ def backtest_of(job: Job) -> Backtest | str:
         return "the learner is for one listener, so fit with --listener"
     try:
         with redirect_stderr(StringIO()):
-            return backtest(observations_in(job.study, tracks[0].listener_name, job.hints))
+            return backtest(
+                observations_in(job.study, tracks[0].listener_name, job.reader, job.cache)
+            )
     except FrissonError as error:
         return str(error)
 
@@ -84,18 +87,23 @@ def backtest(plays: Sequence[Observation]) -> Backtest:
     return Backtest(status, correlation)
 
 
-def observations_in(path: Path, listener: str | None, hints: Hints = NO_HINTS) -> list[Observation]:
-    """One listener's plays. Nothing is written, so a state folder may be a running daemon's."""
+def observations_in(
+    path: Path,
+    listener: str | None,
+    reader: RecordingReader | None = None,
+    cache: Path | None = None,
+) -> list[Observation]:
+    """One listener's plays. The study is only read, so it may be a running daemon's folder."""
     if is_state_folder(path):
-        return _from_state(StateFolder(path), listener)
+        return _from_state(StateFolder(path), listener, FeatureCache(cache))
     if has_exported_signals(path):
         plays = exported_observations(path)
         note(f"Using the daemon's own measurements; give {TABLE_NAME} to measure the recordings.")
         return plays
-    return table_observations(path, listener, hints)
+    return table_observations(path, listener, reader or RecordingReader(), FeatureCache(cache))
 
 
-def _from_state(state: StateFolder, listener: str | None) -> list[Observation]:
+def _from_state(state: StateFolder, listener: str | None, cache: FeatureCache) -> list[Observation]:
     """The plays that the daemon measured, and those that it would catch up on."""
     preferences = preferences_in(state)
     folders = [folder for folder in state.listeners() if folder.database.exists()]
@@ -109,9 +117,7 @@ def _from_state(state: StateFolder, listener: str | None) -> list[Observation]:
         if latest and latest.rating is None and preferences.is_on("learn", folder.name):
             # It is under way, or was when the daemon died, so no published evidence counts it.
             unmeasured = [item for item in unmeasured if item.play != latest.id]
-        for item in progress(unmeasured, "Signals", "play"):
-            recorded = item.read()
-            table.add(item.row(measure_recording(*recorded) if recorded else PlayMeter()))
+        table.add_all(caught_up(unmeasured, cache))
         plays = [play.observation for play in table.plays()]
         rated = database.plays_where("rating NOT NULL")
         bare = sum(not database.has_signals(play.id) for play in rated)

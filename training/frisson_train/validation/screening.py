@@ -18,14 +18,28 @@ SCREENING_TRACKS = MOST_REFITTED // 2
 
 
 def by_trainer(space: SearchSpace, extracted: Extracted) -> list[Examples]:
-    return [extracted.of(number) for number in range(len(space.trainers))]
+    """Each trainer's examples. Those of a trainer that no candidate uses have no plays."""
+    used = {0}.union(*(each.members for each in (*space.candidates, space.fallback) if each))
+    extracted.complete(used)
+    unused = replace(extracted.examples, plays=[[] for _ in extracted.examples.plays])
+    return [extracted.of(n) if n in used else unused for n in range(len(space.trainers))]
+
+
+def screening_sample(plays: Extracted) -> Extracted:
+    """Of a large study, one play of each of its earliest tracks. Of any other, every play."""
+    if len(np.unique(plays.examples.targets.tracks)) <= MOST_REFITTED:
+        return plays
+    runs = Runs.of(plays.examples)
+    first_rows = np.unique(runs.numbers, return_index=True)[1]
+    rows = first_rows[np.concatenate(runs.sittings)[:SCREENING_TRACKS]]
+    return replace(plays, examples=only(plays.examples, rows))
 
 
 def covers(candidate: Candidate, examples: list[Examples]) -> bool:
     """Whether the candidate can score most plays, and one of every class."""
     for study in (examples[member] for member in candidate.members):
         scored = study.targets.values[[bool(plays) for plays in study.plays]]
-        lacks_a_class = len(set(scored.tolist())) < len(study.targets.classes)
+        lacks_a_class = study.targets.classes and set(scored) < set(study.targets.values)
         if len(scored) < _LEAST_COVERAGE * len(study.plays) or lacks_a_class:
             return False
     return True
@@ -50,17 +64,14 @@ def shortlisted(space: SearchSpace, plays: Extracted) -> tuple[SearchSpace, Extr
     All are tried on one play of the earliest tracks. If any beats the preferred ones there, those
     tracks have chosen it, and so take no part in validating it.
     """
-    runs, tracks = Runs.of(plays.examples), plays.examples.targets.tracks
-    if all(each.preferred for each in space.candidates) or len(np.unique(tracks)) <= MOST_REFITTED:
+    sample, tracks = screening_sample(plays), plays.examples.targets.tracks
+    if all(each.preferred for each in space.candidates) or sample is plays:
         return space, plays
-    first_rows = np.unique(runs.numbers, return_index=True)[1]
-    rows = first_rows[np.concatenate(runs.sittings)[:SCREENING_TRACKS]]
-    sample = replace(plays, examples=only(plays.examples, rows))
     folds, groups = folds_for("track", sample.examples), groups_for("track", sample.examples)
     trial = ModelSelection(space, by_trainer(space, sample), folds, groups, nested=False)
     winners = {trial.select(quick_only).chosen for quick_only in (True, False)}
     if not all(winner.preferred for winner in winners):
-        others = np.flatnonzero(~np.isin(tracks, tracks[rows]))
+        others = np.flatnonzero(~np.isin(tracks, sample.examples.targets.tracks))
         plays = replace(plays, examples=only(plays.examples, others))
     kept = [each for each in space.candidates if each.preferred or each in winners]
     return replace(space, candidates=kept), plays

@@ -1,7 +1,8 @@
-"""A study table's tracks as the learner takes them: measured, in order, and in sittings."""
+"""A study's tracks as the learner takes them: measured, in order, and in sittings."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
@@ -11,10 +12,13 @@ from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats
 from frisson.errors import FrissonError, counted, printable, shown
 from frisson.learning.evidence import BLOCK_PLAYS
-from frisson.learning.meter import SHORTEST_PLAY_S, measure_recording
+from frisson.learning.meter import SHORTEST_PLAY_S, PlayMeter, measure_recording
 from frisson.learning.observation import Observation
-from frisson.recordings import Hints
-from frisson_train.progress import note
+from frisson.state.catch_up import Unmeasured
+from frisson.state.signal_table import SignalRow
+from frisson_train.features.cache import FeatureCache
+from frisson_train.progress import note, progress
+from frisson_train.study.excerpts import Excerpt, PlaySignal
 from frisson_train.study.left_out import LeftOut, commonest, why_short
 from frisson_train.study.plays import RecordingReader, read_plays
 from frisson_train.study.trials import Trial, read_study
@@ -30,13 +34,51 @@ class _Measured(NamedTuple):
     layout: Layout
 
 
-def table_observations(path: Path, listener: str | None, hints: Hints) -> list[Observation]:
+class _Track(NamedTuple):
+    """A track's EEG, with every channel of its recording."""
+
+    layout: Layout
+    excerpt: Excerpt
+
+    def content(self) -> Iterator[bytes]:
+        yield repr(self.layout).encode()
+        yield from PlaySignal(self.excerpt).content()
+
+    def signals(self) -> Floats:
+        seconds = map(self.excerpt.second, range(self.excerpt.seconds))
+        return measure_recording(self.layout, seconds).spans()[0]
+
+
+class _RecordedPlay(NamedTuple):
+    """A state folder's play that the daemon recorded, but has not measured."""
+
+    play: Unmeasured
+
+    def content(self) -> Iterator[bytes]:
+        yield repr(self.play).encode()
+        with suppress(OSError):  # then it has no signals
+            yield self.play.path.read_bytes()
+
+    def row(self) -> SignalRow:
+        recorded = self.play.read()
+        return self.play.row(measure_recording(*recorded) if recorded else PlayMeter())
+
+
+def caught_up(plays: Sequence[Unmeasured], cache: FeatureCache) -> Iterator[SignalRow]:
+    """The rows that the daemon would store for these plays."""
+    recorded = ((None, _RecordedPlay(play)) for play in progress(plays, "Signals", "play"))
+    return (row for _, row in cache.map(_RecordedPlay.row, "learner", recorded))
+
+
+def table_observations(
+    path: Path, listener: str | None, reader: RecordingReader, cache: FeatureCache
+) -> list[Observation]:
     """One listener's tracks. Each depends only on its own row and those before it."""
     trials = read_study(path)
     if not any(trial.rating for trial in trials) and (unrecorded := unrecorded_in_export(path)):
         raise FrissonError(str(unrecorded))
     tracks = list(_in_order_of_play(_one_listeners_tracks(trials, listener)))
-    measured = _measure(tracks, RecordingReader(hints))
+    measured = _measure(tracks, reader, cache)
     observations = [
         Observation(
             sitting=str(sitting),
@@ -88,18 +130,21 @@ def _in_order_of_play(tracks: Sequence[Trial]) -> Iterator[Trial]:
     return (next(rows) for _, rows in groupby(ordered, attrgetter("track", "day", "rating")))
 
 
-def _measure(tracks: Sequence[Trial], reader: RecordingReader) -> dict[Trial, _Measured]:
+def _measure(
+    tracks: Sequence[Trial], reader: RecordingReader, cache: FeatureCache
+) -> dict[Trial, _Measured]:
     """The tracks that could be read. It says which cannot be tested, and fails if none can."""
     measured: dict[Trial, _Measured] = {}
     left_out: list[LeftOut] = []
     layouts: list[Layout] = []
-    for trial, signal in read_plays(
+    played = read_plays(
         tracks, None, reader, left_out.append, lambda read: layouts.append(read.layout), "Signals"
-    ):
-        seconds = map(signal.track.second, range(signal.track.seconds))
-        signals, _ = measure_recording(layouts[-1], seconds).spans()
-        measured[trial] = _Measured(signals, layouts[-1])
-        if signal.track.seconds < SHORTEST_PLAY_S:
+    )
+    named = ((trial, _Track(layouts[-1], signal.track)) for trial, signal in played)
+    keyed = (((trial, track.layout, track.excerpt.seconds), track) for trial, track in named)
+    for (trial, layout, seconds), signals in cache.map(_Track.signals, "learner", keyed):
+        measured[trial] = _Measured(signals, layout)
+        if seconds < SHORTEST_PLAY_S:
             left_out.append(LeftOut.of(trial, why_short(trial, SHORTEST_PLAY_S)))
         elif not len(signals):
             reason = "it has too little clean EEG; `frisson-train inspect` judges the sensors"

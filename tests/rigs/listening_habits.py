@@ -105,7 +105,7 @@ class UntouchedHistory:
         self.days = np.unique([trial.day for trial in job.trials], return_inverse=True)[1]
 
     def assessed(self, habit, seed, plays=PLAYS):
-        """The model of the first so many plays. What cannot change its verdict is skipped."""
+        """The model of the first so many plays."""
         songs, ratings = HABITS[habit][1](np.random.default_rng(seed), self.days)
         examples = self.extracted.examples
         played = [
@@ -116,15 +116,20 @@ class UntouchedHistory:
         ]
         played.sort(key=lambda pair: pair[0].order)
         study = replace(self.extracted, examples=collect(iter(played), lambda play: play))
-        with patch.object(assessment, "_calibration", lambda *_: None):
-            with (
-                patch.object(assessment, "null_distribution", lambda *_: np.empty(0)),
-                patch.object(assessment, "_other_splits", lambda *_: []),
-            ):
-                result = assessment.assess(self.space, study, "track", 0)
-            if _may_pass(result):
-                result = assessment.assess(self.space, study, "track", DEFAULT_PERMUTATIONS)
-        return result.quick
+        return judged(self.space, study)
+
+
+def judged(space, study):
+    """The quick model as `fit` would judge it, skipping whatever cannot change its verdict."""
+    with patch.object(assessment, "_calibration", lambda *_: None):
+        with (
+            patch.object(assessment, "null_distribution", lambda *_: np.empty(0)),
+            patch.object(assessment, "_other_splits", lambda *_: []),
+        ):
+            result = assessment.assess(space, study, "track", 0)
+        if _may_pass(result):
+            result = assessment.assess(space, study, "track", DEFAULT_PERMUTATIONS)
+    return result.quick
 
 
 def _may_pass(unshuffled):

@@ -7,11 +7,10 @@ import pytest
 from scipy.stats import binom
 
 from frisson_train.algorithms import bayesian_ridge
-from frisson_train.cli.arguments import DEFAULT_PERMUTATIONS
 from frisson_train.features.extraction import extract_all
 from frisson_train.job import Job
-from frisson_train.validation.assessment import assess
 from frisson_train.validation.candidates import search_space_for
+from rigs.listening_habits import UntouchedHistory, judged
 from rigs.processes import planted_study
 from rigs.studies import fit_json
 
@@ -41,8 +40,6 @@ def remembered(function):
 
 def test_power_validates_null_studies_no_more_often_than_claimed(null_study, monkeypatch):
     """The features are extracted once, and each study deals the ratings out anew."""
-    # Thresholds take half the time, and have no part in whether a model is validated.
-    monkeypatch.setattr("frisson_train.validation.assessment._calibration", lambda *_: None)
     monkeypatch.setattr(bayesian_ridge, "decompose", remembered(bayesian_ridge.decompose))
     limit = most_validated(STUDIES)
     assert binom.sf(limit, STUDIES, 0.05) > 0.95, "too few studies to catch a true rate of 5 %"
@@ -53,11 +50,19 @@ def test_power_validates_null_studies_no_more_often_than_claimed(null_study, mon
     for _ in range(STUDIES):
         targets = examples.targets.shuffled(random.permutation(len(examples.plays)))
         study = replace(extracted, examples=replace(examples, targets=targets))
-        models.append(assess(space, study, "track", DEFAULT_PERMUTATIONS).quick)
+        models.append(judged(space, study))
     validated = sum(model.doubt is None for model in models)
     print(f"\npower: {validated} of {STUDIES} null studies validated; the limit is {limit}")
     assert len({model.validation.spearman for model in models}) > STUDIES / 2
     assert validated <= limit
+
+
+def test_albums_of_untouched_eeg_are_not_validated_and_show_as_chance(tmp_path):
+    """Neighbours share both their rating and the headset's state."""
+    history = UntouchedHistory(tmp_path, "recorded", "power")
+    models = [history.assessed("albums", seed) for seed in range(40)]
+    assert sum(model.doubt is None for model in models) <= most_validated(len(models))
+    assert abs(np.mean([model.validation.spearman for model in models])) < 0.1
 
 
 def test_auto_validates_null_studies_no_more_often_than_claimed(null_study, tmp_path, thorough):

@@ -13,7 +13,7 @@ from rigs.stepped_daemon import SteppedDaemon
 def test_auto_finds_an_effect_that_band_power_cannot_see(fit, tmp_path):
     result = fit(write_study(tmp_path / "study", 15, 1, 1.5, "coupling"))
     assert (result["method"], result["validated"]) == ("cfc", True)
-    assert result["validation"]["candidates"] == 10
+    assert result["validation"]["candidates"] == 11
     with SteppedDaemon(model=tmp_path / "model") as daemon:
         for rating in (1, 5):
             daemon.announce(str(rating))

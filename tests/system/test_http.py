@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from frisson import web
-from frisson.api.checks import Checks
 from frisson.dsp.band_levels import BANDS_HZ
 from frisson.web.routes import MAX_PLAYS_A_PAGE
 from rigs import strict_json, wait_until
@@ -101,7 +100,7 @@ def test_the_findings_are_doctors(listened, capsys):
     daemon = listened[0]
     served = {row.pop("check"): row for row in daemon.client.get("/api/doctor")["findings"]}
     printed = strict_json(command(capsys, daemon.state, "doctor", "--json"))
-    assert list(served) == list(Checks.names)
+    assert list(served) == [row["check"] for row in printed if row["check"] != "settings"]
     for row in (row for row in printed if row["check"] in ("broker", "player", "model", "storing")):
         assert served[row.pop("check")] == row
 

@@ -1,4 +1,4 @@
-"""`frisson data`: list, export and erase what has been stored about a listener."""
+"""`frisson data`: list, export, move and erase what has been stored about a listener."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 from frisson.api.client import Unreachable
@@ -17,11 +18,12 @@ from frisson.cli.arguments import (
     add_json,
     bind,
 )
-from frisson.cli.lookup import bundle_in_use, listener_folder
+from frisson.cli.lookup import bundle_in_use, listener_folder, state_folder
 from frisson.errors import FrissonError, counted, printable, shown
 from frisson.music.play import Ending
 from frisson.process.files import new_folder
 from frisson.settings import Settings
+from frisson.state.archive import restore_archive, write_archive
 from frisson.state.database import open_database, read_database
 from frisson.state.erasure import erase_listener, erase_play, erase_unrated
 from frisson.state.export import export_study
@@ -40,6 +42,12 @@ def configure(parser: ArgumentParser) -> None:
     exporting = add_command(actions, "export", "copy it all out, as a study")
     bind(exporting, export, FOLDER_SETTINGS)
     exporting.add_argument("folder", type=Path, metavar="DIR", help="a new folder")
+    saving = add_command(actions, "backup", "save it all in one file, for another card")
+    bind(saving, backup, FOLDER_SETTINGS)
+    saving.add_argument("file", type=Path, metavar="FILE", help="a new zip file")
+    restoring = add_command(actions, "restore", "add the listener in a backup")
+    bind(restoring, restore, FOLDER_SETTINGS)
+    restoring.add_argument("file", type=Path, metavar="FILE", help="from `frisson data backup`")
     erasing = add_command(actions, "erase", "erase data for good")
     bind(erasing, erase, FOLDER_SETTINGS)
     what = erasing.add_mutually_exclusive_group(required=True)
@@ -88,10 +96,44 @@ def export(settings: Settings, arguments: Namespace) -> None:
         history, out = read_history(folder, with_scores=True), arguments.folder
     with new_folder(out):
         export_study(history, out)
-    if os.geteuid() == 0 and "SUDO_UID" in os.environ:
-        for path in (out, *out.rglob("*")):
-            os.chown(path, int(os.environ["SUDO_UID"]), int(os.environ.get("SUDO_GID", -1)))
+    _give_to_sudoer(out, *out.rglob("*"))
     print(f"Wrote {_in_words(len(history.plays), len(history.recordings))} to {out}")
+
+
+def backup(settings: Settings, arguments: Namespace) -> None:
+    (state, folder), out = listener_folder(settings, arguments.listener), arguments.file
+    if out.exists():
+        raise FrissonError(f"{out} exists; name a new file")
+    with open(out, "xb", opener=partial(os.open, mode=0o600)) as file:
+        try:
+            with state.as_owner():
+                write_archive(folder, file)
+            file.flush()
+            os.fsync(file.fileno())
+        except BaseException:
+            out.unlink()
+            raise
+    _give_to_sudoer(out)
+    print(printable(f"Wrote the plays, recordings and models of {folder.name} to {out}"))
+
+
+def restore(settings: Settings, arguments: Namespace) -> None:
+    state = state_folder(settings)
+    state.path.mkdir(0o700, parents=True, exist_ok=True)
+    with arguments.file.open("rb") as file, state.as_owner():
+        folder = restore_archive(state, file, arguments.listener)
+        history = read_history(folder)
+    stored = _in_words(len(history.plays), len(history.recordings))
+    print(printable(f"Restored {stored} of {folder.name}."))
+    print(
+        "Choose them with `frisson listener`, and set their switches, such as `frisson learn on`."
+    )
+
+
+def _give_to_sudoer(*paths: Path) -> None:
+    if os.geteuid() == 0 and "SUDO_UID" in os.environ:
+        for path in paths:
+            os.chown(path, int(os.environ["SUDO_UID"]), int(os.environ.get("SUDO_GID", -1)))
 
 
 def erase(settings: Settings, arguments: Namespace) -> None:

@@ -276,6 +276,8 @@ def _transaction(connection: sqlite3.Connection, folder: ListenerFolder) -> Iter
     if version > FORMAT_VERSION:
         raise NewerFormat(folder.database)
     if version == 0:
+        if folder.backups():  # so it is not new, but emptied or lost
+            raise _damaged(folder)
         connection.executescript(VERSION_1)
     connection.execute("BEGIN IMMEDIATE")
     for entry in read_later_ratings(folder):

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from frisson.errors import FrissonError, shown
+from frisson.state.backups import discard_backups
 from frisson.state.database import Database, PlayRow, RecordingRow
 from frisson.state.erasure_log import Scope, log_erasure
 from frisson.state.folder import ListenerFolder, StateFolder
@@ -34,7 +35,8 @@ def erase_unrated(database: Database, folder: ListenerFolder) -> Erased:
 def erase_listener(state: StateFolder, folder: ListenerFolder) -> None:
     with state.as_owner():
         log_erasure(folder, "all")
-    # First, since a running daemon that opened it would put the folders back.
+    # First, since a running daemon that opened them would put the folders back.
+    discard_backups(folder)
     folder.database.unlink(missing_ok=True)
     shutil.rmtree(folder.path)
 
@@ -46,6 +48,7 @@ def _erase(
     plays: list[PlayRow],
     recordings: list[RecordingRow],
 ) -> Erased:
+    discard_backups(folder)
     for recording in recordings:
         (folder.recordings / recording.file).unlink(missing_ok=True)
         database.erase_recording(recording.file)

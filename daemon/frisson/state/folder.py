@@ -44,6 +44,15 @@ class ListenerFolder:
     def models(self) -> Path:
         return self.path / "models"
 
+    @property
+    def backup_folder(self) -> Path:
+        return self.path / "backups"
+
+    def backups(self) -> list[Path]:
+        """The database's backups, newest first."""
+        numbered = (path for path in self.backup_folder.glob("*.db") if path.stem.isdecimal())
+        return sorted(numbered, key=lambda path: -int(path.stem))
+
     def make(self) -> None:
         for folder in (*reversed(self.path.parents[:2]), self.path, self.recordings, self.models):
             folder.mkdir(0o700, exist_ok=True)

@@ -1,17 +1,14 @@
 """What the running daemon needs to know from a listener's database."""
 
-import logging
 import struct
 from dataclasses import dataclass, field
 
 from frisson.learning.track_record import RECENT_ACTIONS, RECENT_TRACKS, track_record
 from frisson.messages import Action, TrackRecord
-from frisson.process.files import set_aside
+from frisson.state.backups import back_up_if_due, damage_in_words, replace_damaged
 from frisson.state.database import LABELLED, DamagedDatabase, Database, open_database
 from frisson.state.folder import ListenerFolder
 from frisson.state.trainable import count_trainable
-
-log = logging.getLogger(__name__)
 
 _OBJECTIONS = (None, *Action)
 
@@ -50,25 +47,31 @@ class RatingSummary:
 
 
 def summarise(folder: ListenerFolder, model: str | None, check: bool = False) -> RatingSummary:
-    """Summarise a listener's database. A damaged one is set aside whole, and a new one begins."""
-    if folder.database.exists():
-        try:
-            with open_database(folder) as database:
-                if check and not database.is_whole():
-                    raise DamagedDatabase
-                return _summary(database, model, _damage(folder))
-        except DamagedDatabase:
-            aside = set_aside(folder.database)
-            folder.database.with_name(f"{folder.database.name}-journal").unlink(missing_ok=True)
-            log.warning("the listening log was damaged, and is kept as %s", aside)
-    return RatingSummary(
-        track_record=track_record([], []) if model else None, problem=_damage(folder)
-    )
+    """Summarise a listener's database, after replacing a damaged one.
+
+    The first look at it is a `check`. A later one follows a change, which may be due a backup.
+    """
+    try:
+        return _read_summary(folder, model, check)
+    except DamagedDatabase:
+        replace_damaged(folder)
+        return _read_summary(folder, model, check)
 
 
-def _damage(folder: ListenerFolder) -> str | None:
-    aside = next(folder.path.glob(f"{folder.database.name}.damaged-*"), None)
-    return f"a damaged log is set aside as {aside.name}; recover or remove it" if aside else None
+def _read_summary(folder: ListenerFolder, model: str | None, check: bool) -> RatingSummary:
+    if not (folder.database.exists() or folder.backups()):
+        record = track_record([], []) if model else None
+        return RatingSummary(track_record=record, problem=damage_in_words(folder))
+    # A recording's row is written before its file, so this is no new database.
+    is_empty = folder.database.exists() and not folder.database.stat().st_size
+    if is_empty and any(folder.recordings.glob("*.bdf")):
+        raise DamagedDatabase
+    with open_database(folder) as database:
+        if not check:
+            back_up_if_due(database)
+        elif not database.is_whole():
+            raise DamagedDatabase
+        return _summary(database, model, damage_in_words(folder))
 
 
 def _summary(database: Database, model: str | None, problem: str | None) -> RatingSummary:

@@ -13,7 +13,8 @@ _DATE, _START = slice(98, 109), slice(168, 184)
 def read_folder(folder):
     """Each file's contents and each path's permissions, by relative path."""
     found = {}
-    for path in sorted(folder.rglob("*")):
+    # What a backup holds depends on when the daemon first saw a change.
+    for path in sorted(path for path in folder.rglob("*") if "backups" not in path.parts[-2:]):
         entry = found[path.relative_to(folder).as_posix()] = {}
         if folder.name == "state":
             entry["mode"] = f"{path.stat().st_mode & 0o777:o}"

@@ -68,7 +68,8 @@ def test_a_strong_listener_is_detected_and_then_validated_but_not_before_the_thi
     assert sql(listener_folder(state), "SELECT max(json_array_length(likings)) FROM scores") == [
         (27,)
     ]
-    assert len(every_byte(state)) < 70_000 + 1200 * len(states)
+    backed_up = sum(path.stat().st_size for path in listener_folder(state).backups())
+    assert len(every_byte(state)) - backed_up < 70_000 + 1200 * len(states)
 
 
 def test_a_validated_learner_skips_unsealed_and_takes_an_undo(validated, capsys):

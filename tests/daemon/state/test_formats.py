@@ -8,10 +8,11 @@ import pytest
 
 from frisson.errors import FrissonError
 from frisson.state import preferences, schema
+from frisson.state.backups import discard_backups
 from frisson_train.readers import read_recording
 from frisson_train.study.trials import read_study
 from rigs import ROOT
-from rigs.state_folders import fill_quota
+from rigs.state_folders import fill_quota, listener_folder
 from rigs.stepped_daemon import SteppedDaemon
 
 
@@ -24,6 +25,7 @@ from rigs.stepped_daemon import SteppedDaemon
 def test_a_damaged_file_is_kept_aside_and_the_daemon_goes_on(name, damage, state, model):
     fill_quota(state, free_bytes=30_000)
     before = set(state.rglob("*.bdf"))
+    discard_backups(listener_folder(state))
     (state / name).write_bytes(damage)
     with SteppedDaemon(state_dir=state, record=True, model=model, quota_mb=1) as daemon:
         assert daemon.status["recording"]["on"] is (name != "state.json")

@@ -4,6 +4,7 @@ Each set of sensors is judged on held-out tracks with all other sensors hidden. 
 nothing that is measured at one sensor depends on another.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -28,6 +29,8 @@ from frisson_train.validation.replays import Pooling, example_numbers
 _EVERY_SET_UP_TO = 5
 _SIZES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 _COMMON_SETS = 16
+# A thousand plays in all fix a margin well enough.
+_MOST_IN_A_FOLD = 100
 # An 80 % quantile of fewer tracks would be a guess.
 _LEAST_TRACKS = 5
 # Noise of the sample can make fewer sensors look as good as more. A margin grows at least by
@@ -135,7 +138,8 @@ def _held_out(
         ]
         encoder = trainer.encoder([windows for example in plays for windows in example])
         fitted, _ = fit_all(trainer, plays, pooling.targets(examples.targets), encoder)
-        for row in (row for row in fold.held_out.tolist() if examples.plays[row]):
+        tested = fold.held_out[:: math.ceil(len(fold.held_out) / _MOST_IN_A_FOLD)]
+        for row in (row for row in tested.tolist() if examples.plays[row]):
             windows = np.concatenate(examples.plays[row])
             for subset in subsets:
                 if len(left := with_only(windows, kept(subset, windows))):

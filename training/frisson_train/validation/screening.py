@@ -52,7 +52,7 @@ def with_enough_coverage(space: SearchSpace, examples: list[Examples]) -> Search
     """
     usable = [candidate for candidate in space.candidates if covers(candidate, examples)]
     if space.fallback is None or space.candidates[0] in usable:
-        return replace(space, candidates=usable or space.candidates[:1])
+        return replace(space, candidates=usable)
     preferred = space.fallback._replace(preferred=True)
     others = (candidate for candidate in usable if candidate != space.fallback)
     return SearchSpace(space.trainers, [preferred, *others], preferred)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from frisson.process.files import replace_file, set_aside
+from frisson.state.backups import discard_backups
 from frisson.state.database import DamagedDatabase, read_database
 from frisson.state.erasure_log import Erasures, set_sync_id, sync_id
 from frisson.state.folder import ListenerFolder
@@ -51,6 +52,7 @@ class Mirror:
 
     def update(self, is_on_device: bool = True) -> Outcome:
         folder, outcome = self._folder, Outcome()
+        discard_backups(folder)  # a copy made by hand has the device's, which erasures would miss
         if (own := sync_id(folder)) and own in self._erasures()["all"]:
             self._erase_all()
             outcome.erased_all = True

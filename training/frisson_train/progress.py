@@ -14,6 +14,7 @@ tqdm.monitor_interval = 0
 T = TypeVar("T")
 
 _noted: ContextVar[set[str]] = ContextVar("noted")
+_silent = ContextVar("silent", default=False)
 
 
 def progress(items: Iterable[T], doing: str, unit: str, total: int | None = None) -> Iterable[T]:
@@ -22,7 +23,7 @@ def progress(items: Iterable[T], doing: str, unit: str, total: int | None = None
 
 
 def note(text: str) -> None:
-    if text not in (noted := _noted.get(set())):
+    if not _silent.get() and text not in (noted := _noted.get(set())):
         noted.add(text)
         tqdm.write(text, file=sys.stderr)
 
@@ -35,3 +36,13 @@ def each_note_once() -> Iterator[None]:
         yield
     finally:
         _noted.reset(token)
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    """For a side task, whose notes would be taken for the main one's. Progress bars still show."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)

@@ -6,9 +6,11 @@ import shutil
 import pytest
 
 from frisson.api.sync.protocol import BLOCK_BYTES
+from frisson.state.backups import replace_damaged
 from frisson.state.database import open_database
 from frisson.state.folder import StateFolder
 from frisson.state.later_ratings import add_later_rating, read_later_ratings
+from frisson.state.summary import summarise
 from frisson_train.study.unrecorded import unrecorded_plays
 from rigs import ROOT
 from rigs.state_folders import (
@@ -177,6 +179,35 @@ def test_what_the_device_lost_stays_in_the_copy(pair, loss):
     assert ratings(pair.copy) == [("a", 3), ("b", None), ("c", 5)]
     assert recording_names(pair.here) == set("abc")
     assert sql(pair.here, "SELECT rating FROM replaced_ratings") == [(2,)]
+
+
+def test_a_database_restored_on_the_device_costs_the_copy_no_rated_eeg(pair, capsys):
+    early = add_play(pair.there, "early")
+    summarise(pair.there, None)  # as the daemon does, which makes a backup
+    add_recording(pair.there, "early", early)
+    command(capsys, pair.state, "rate", 2, "--play", early)
+    add_recording(pair.there, "rest")
+    add_play(pair.there, "late", 5, recorded=True)
+    pair.sync()
+    query = "SELECT file, kind, play FROM recordings ORDER BY number"
+    before = sql(pair.here, query)
+    pair.there.database.write_bytes(b"")
+    assert "is damaged" in pair.sync(status=2)
+    replace_damaged(pair.there)
+    assert "sent 1 rating" in pair.sync()
+    assert ratings(pair.state) == [("early", 2)]
+    assert (ratings(pair.copy), sql(pair.here, query)) == ([("early", 2), ("late", 5)], before)
+
+
+def test_an_erasure_reaches_the_backups_in_a_copy_made_by_hand(pair, capsys):
+    play = add_play(pair.there, "secret", 3)
+    summarise(pair.there, None)
+    shutil.copytree(pair.state, pair.copy)
+    pair.sync()
+    assert pair.here.backups()
+    erase(capsys, pair.state, "--play", play)
+    pair.sync()
+    assert b"secret" not in every_byte(pair.copy)
 
 
 def test_a_recording_that_the_quota_took_stays_to_be_rated(pair):

@@ -32,15 +32,20 @@ def merge(copy: Database, device: Database, erasures: Erasures) -> Merged:
     unrated = gone.intersection(erasures["unrated"])
     erased = gone.intersection(erasures["play"]) | (unrated - rated)
     staying = gone - erased
-    listed = {recording.file for recording in device.recordings()}
-    files = {row.file for row in recordings_needed_by(staying, copy.recordings())} - listed
-    if staying:
+    listed, ours = {row.file: row.kind for row in device.recordings()}, copy.recordings()
+    files = {row.file for row in recordings_needed_by(staying, ours)} - listed.keys()
+    # A database that was restored from a backup lists the later files, but not what they are of.
+    for row in ours:
+        if listed.get(row.file) == "unknown" != row.kind and row.play not in erased:
+            device.erase_recording(row.file)
+            files.add(row.file)
+    if staying or files:
         device.migrate(copy.version)
         _insert_in_order(copy, device, "plays", "id", staying)
         _insert_in_order(copy, device, "recordings", "file", files)
         for table in _TABLES_OF_PLAY:
             _insert(copy, device, table, "play", staying)
-    unlisted = {recording.file for recording in copy.recordings()} - listed - files
+    unlisted = {recording.file for recording in copy.recordings()} - listed.keys() - files
     return Merged(erased, staying & unrated, staying - unrated, unlisted)
 
 

@@ -90,8 +90,10 @@ class Mirror:
             with read_database(self._folder):
                 pass
         except DamagedDatabase:
-            aside = set_aside(self._folder.database)
-            note(f"The copy's database was damaged, and is kept as {aside}")
+            if self._folder.database.exists():
+                aside = set_aside(self._folder.database)
+                note(f"The copy's database was damaged, and is kept as {aside}")
+            discard_backups(self._folder)  # they came from the device, whose database is newer
 
     def _fetch_database(self) -> None:
         self._fetch(self._folder.database, "database")
@@ -133,6 +135,8 @@ class Mirror:
         for name in merged.unlisted:
             for place in (folder.recordings, self._incoming.path):
                 (place / name).unlink(missing_ok=True)
+        if merged.erased:
+            discard_backups(folder)  # a copy that was made by hand has the device's
         replace_file(folder.database, snapshot, 0o600)
         forget_later_ratings(folder, merged.erased)
         outcome.erased, outcome.lost = len(merged.erased), len(merged.lost)

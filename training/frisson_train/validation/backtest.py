@@ -1,8 +1,6 @@
 """Runs the daemon's own learner over a study or a state folder, in the order of play."""
 
 from collections.abc import Sequence
-from contextlib import redirect_stderr
-from io import StringIO
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,7 +21,7 @@ from frisson.state.signal_table import SignalTable
 from frisson_train.features.cache import FeatureCache
 from frisson_train.features.observations import caught_up, table_observations
 from frisson_train.job import Job
-from frisson_train.progress import note
+from frisson_train.progress import note, without_notes
 from frisson_train.study.exported_signals import exported_observations, has_exported_signals
 from frisson_train.study.plays import RecordingReader
 from frisson_train.study.trials import is_state_folder
@@ -68,7 +66,7 @@ def backtest_of(job: Job) -> Backtest | str:
     if len({trial.listener for trial in tracks}) > 1:
         return "the learner is for one listener, so fit with --listener"
     try:
-        with redirect_stderr(StringIO()):
+        with without_notes():
             return backtest(
                 observations_in(job.study, tracks[0].listener_name, job.reader, job.cache)
             )

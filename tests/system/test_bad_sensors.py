@@ -93,12 +93,12 @@ def test_a_planted_effect_is_found_with_sensors_ruined(ruined_study, tmp_path, t
     assert min(figures) >= 0.8
 
 
-def held_out_intervals(study, whole, folder, seed, parts=3):
+def held_out_intervals(study, whole, folder, seed):
     """By the number of sensors: for each unseen track and set of sensors, coverage and width."""
     with (study / "trials.csv").open() as file:
         tracks = [row for row in csv.DictReader(file) if row["rating"]]
     found, random = {2: [], 3: [], 4: []}, np.random.default_rng(seed)
-    for part in range(parts):
+    for part in range(3):
         seen = [row for number, row in enumerate(tracks) if number % 3 != part]
         with (study / "part.csv").open("w") as file:
             writer = csv.DictWriter(file, list(tracks[0]))
@@ -120,7 +120,7 @@ def held_out_intervals(study, whole, folder, seed, parts=3):
 def test_intervals_cover_unseen_tracks_and_widen_with_what_is_missing(
     ruined_study, tmp_path, thorough
 ):
-    results = [held_out_intervals(*ruined_study, tmp_path / "m", 0, 3 if thorough else 1)]
+    results = [held_out_intervals(*ruined_study, tmp_path / "m", 0)]
     for seed in range(1, 6) if thorough else ():
         whole = planted_study(tmp_path / f"whole-{seed}", 1, seed).parent
         ruin_study(study := shutil.copytree(whole, tmp_path / f"ruined-{seed}"), seed)

@@ -34,7 +34,7 @@ def studies(tmp_path_factory):
         ("vq", "power", ONE_SITE),
         ("tf", "power", {}),
         ("cfc", "coupling", {}),
-        ("ar-hmm", "dynamics", {}),
+        ("ar-hmm", "dynamics", {"states": "3", "gaussians": "2"}),
     ],
 )
 @pytest.mark.slow

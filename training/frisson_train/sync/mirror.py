@@ -52,7 +52,6 @@ class Mirror:
 
     def update(self, is_on_device: bool = True) -> Outcome:
         folder, outcome = self._folder, Outcome()
-        discard_backups(folder)  # a copy made by hand has the device's, which erasures would miss
         if (own := sync_id(folder)) and own in self._erasures()["all"]:
             self._erase_all()
             outcome.erased_all = True

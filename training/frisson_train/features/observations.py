@@ -1,6 +1,6 @@
 """A study's tracks as the learner takes them: measured, in order, and in sittings."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import groupby
@@ -21,7 +21,7 @@ from frisson_train.progress import note, progress
 from frisson_train.study.excerpts import Excerpt, PlaySignal
 from frisson_train.study.left_out import LeftOut, commonest, why_short
 from frisson_train.study.plays import RecordingReader, read_plays
-from frisson_train.study.trials import Trial, read_study
+from frisson_train.study.trials import Trial, in_order_of_play, read_study
 from frisson_train.study.unrecorded import unrecorded_in_export
 
 _NAMED_LEFT_OUT = 5
@@ -77,7 +77,7 @@ def table_observations(
     trials = read_study(path)
     if not any(trial.rating for trial in trials) and (unrecorded := unrecorded_in_export(path)):
         raise FrissonError(str(unrecorded))
-    tracks = list(_in_order_of_play(_one_listeners_tracks(trials, listener)))
+    tracks = list(_one_for_each_play(_one_listeners_tracks(trials, listener)))
     measured = _measure(tracks, reader, cache)
     observations = [
         Observation(
@@ -120,14 +120,10 @@ def _one_listeners_tracks(trials: Sequence[Trial], listener: str | None) -> list
     return tracks
 
 
-def _in_order_of_play(tracks: Sequence[Trial]) -> Iterator[Trial]:
-    """The rows in the table's order, but each recording's by time, and one row for each play."""
-    by_recording: dict[Path, list[Trial]] = defaultdict(list)
-    for trial in sorted(tracks, key=lambda trial: -trial.start):
-        by_recording[trial.recording].append(trial)
-    ordered = (by_recording[row.recording].pop() for row in tracks)
-    # A play that was paused has a row for each stretch.
-    return (next(rows) for _, rows in groupby(ordered, attrgetter("track", "day", "rating")))
+def _one_for_each_play(tracks: Sequence[Trial]) -> Iterator[Trial]:
+    """A play that was paused has a row for each stretch."""
+    plays = groupby(in_order_of_play(tracks), attrgetter("track", "day", "rating"))
+    return (next(rows) for _, rows in plays)
 
 
 def _measure(

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from frisson.methods.sitting import (
@@ -11,7 +10,7 @@ from frisson.methods.sitting import (
     SHORTEST_STRETCH_S,
 )
 from frisson_train.methods.linear import LinearTrainer, Stretch
-from frisson_train.study.trials import Trial
+from frisson_train.study.trials import Trial, in_order_of_play
 
 # With no days, a recording that holds this many tracks is a sitting of its own.
 _TRACKS_IN_A_SITTING = 3
@@ -46,7 +45,7 @@ def earlier_stretches(tracks: Sequence[Trial]) -> Iterator[tuple[Trial, list[Tri
     sizes = Counter(trial.recording for trial in tracks)
     recent: dict[Hashable, deque[Trial]] = defaultdict(lambda: deque(maxlen=REFERENCE_STRETCHES))
     latest: dict[Hashable, Trial] = {}
-    for trial in _in_order_of_play(tracks):
+    for trial in in_order_of_play(tracks):
         stands_alone = not trial.day and sizes[trial.recording] >= _TRACKS_IN_A_SITTING
         day = trial.recording if stands_alone else trial.day
         # Where the clock is known it decides, and a sitting may run past midnight.
@@ -57,15 +56,6 @@ def earlier_stretches(tracks: Sequence[Trial]) -> Iterator[tuple[Trial, list[Tri
         latest[sitting] = trial
         if trial.duration >= SHORTEST_STRETCH_S:
             recent[sitting].append(trial)
-
-
-def _in_order_of_play(tracks: Sequence[Trial]) -> list[Trial]:
-    """By the clock; or else in the table's order, but each recording's rows by their start."""
-    by_recording: dict[Path, list[Trial]] = defaultdict(list)
-    for trial in sorted(tracks, key=lambda trial: -trial.start):
-        by_recording[trial.recording].append(trial)
-    ordered = (by_recording[row.recording].pop() for row in tracks)
-    return sorted(ordered, key=lambda trial: trial.began or 0)
 
 
 def _silence_s(earlier: Trial, later: Trial) -> float:

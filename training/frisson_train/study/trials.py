@@ -4,6 +4,8 @@ import csv
 import math
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
@@ -250,3 +252,12 @@ def _refuse_overlaps(trials: list[Trial]) -> None:
                 f"{later.where}: overlaps {earlier.where} by {overlap:.4g} s in the same "
                 f"recording; {earlier.spreadsheet_time or 'correct start or duration'}"
             )
+
+
+def in_order_of_play(tracks: Sequence[Trial]) -> list[Trial]:
+    """By the clock; or else in the table's order, but each recording's rows by their start."""
+    by_recording: dict[Path, list[Trial]] = defaultdict(list)
+    for trial in sorted(tracks, key=lambda trial: -trial.start):
+        by_recording[trial.recording].append(trial)
+    ordered = (by_recording[row.recording].pop() for row in tracks)
+    return sorted(ordered, key=lambda trial: trial.began or 0)

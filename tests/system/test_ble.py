@@ -24,7 +24,6 @@ def count(*_):
 signal.signal(signal.SIGUSR1, count)
 sys.exit(main())
 """
-both = pytest.mark.parametrize("kind", ["classic", "athena"])
 
 
 @pytest.fixture
@@ -52,9 +51,14 @@ def wait_for_problem(daemon, text):
     wait_until(reported, text)
 
 
-@both
 @pytest.mark.parametrize(
-    "every_failure", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["a drop", "all"]
+    ("kind", "every_failure"),
+    [
+        ("classic", False),
+        ("athena", False),
+        pytest.param("athena", True, marks=pytest.mark.slow),
+        pytest.param("classic", True, marks=pytest.mark.only_thorough),
+    ],
 )
 def test_from_scan_to_mqtt_score_through_failures(bluez, broker, model, kind, every_failure):
     headset = BleHeadset(kind, present=False)
@@ -106,7 +110,9 @@ def test_from_scan_to_mqtt_score_through_failures(bluez, broker, model, kind, ev
 
 
 @pytest.mark.slow
-@both
+@pytest.mark.parametrize(
+    "kind", ["classic", pytest.param("athena", marks=pytest.mark.only_thorough)]
+)
 def test_200_reconnections_leak_nothing(bluez, kind):
     headset = BleHeadset(kind, speed=20)
     bluez.start(headset)
@@ -169,7 +175,7 @@ def test_athena_firmware_that_wants_the_classic_start(bluez):
 def test_repeated_failures_bring_a_hint_and_no_flood_of_log(bluez):
     headset = BleHeadset("classic", refusals=10**6)
     bluez.start(headset)
-    with hurried(bluez) as daemon:
+    with hurried(bluez, "--ble-device", headset.address) as daemon:
         wait_for_problem(daemon, "USB adapter")
         wait_until(lambda: headset.refusals < 10**6 - 30, "more attempts")
         headset.refusals = 0

@@ -65,6 +65,7 @@ def test_albums_of_untouched_eeg_are_not_validated_and_show_as_chance(tmp_path):
     assert abs(np.mean([model.validation.spearman for model in models])) < 0.1
 
 
+@pytest.mark.only_thorough
 def test_auto_validates_null_studies_no_more_often_than_claimed(null_study, tmp_path, thorough):
     flags = () if thorough else ("--permutations", 99)
     fits = [

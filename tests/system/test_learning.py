@@ -128,7 +128,11 @@ def keep_listening(daemon, remote, life, chance):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("flags", [(), ("--record",)], ids=["not recording", "recording"])
+@pytest.mark.parametrize(
+    "flags",
+    [pytest.param((), marks=pytest.mark.only_thorough), ("--record",)],
+    ids=["not recording", "recording"],
+)
 def test_after_kill_9_or_a_restart_the_evidence_is_a_fresh_computation(
     flags, broker, tmp_path, thorough
 ):

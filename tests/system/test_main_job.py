@@ -69,7 +69,10 @@ def send_a_datagram_per_row(recording, daemon):
 @each_method
 @pytest.mark.parametrize(
     ("rating", "send"),
-    [(1, send_with_replay), pytest.param(5, send_a_datagram_per_row, marks=pytest.mark.slow)],
+    [
+        (1, send_with_replay),
+        pytest.param(5, send_a_datagram_per_row, marks=pytest.mark.only_thorough),
+    ],
 )
 def test_the_broker_gets_the_scores_that_training_gives(
     study_with_effect, fitted, method, broker, rating, send
@@ -103,7 +106,7 @@ def background():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("loss", [0, 0.05])
+@pytest.mark.parametrize("loss", [pytest.param(0, marks=pytest.mark.only_thorough), 0.05])
 def test_ordinary_real_eeg_is_scored_even_with_packets_lost(fitted, model, background, loss):
     random = np.random.default_rng(0)
     models = [(fitted(method)[0], warm_up_s) for method, warm_up_s in WARM_UP_S.items()]

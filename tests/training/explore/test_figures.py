@@ -53,7 +53,7 @@ def study(tmp_path_factory):
 @pytest.mark.parametrize(
     "method",
     # The accuracy grid of `tf` is two thousand cross-validations.
-    [pytest.param(name, marks=[pytest.mark.slow] * (name == "tf")) for name in FIGURES],
+    [pytest.param(name, marks=[pytest.mark.only_thorough] * (name == "tf")) for name in FIGURES],
 )
 def test_every_figure_and_table_is_written_and_marked_simulated(study, tmp_path, capsys, method):
     small = [f"--set={name}={value}" for name, value in SMALLEST_HMM.items() if method == "ar-hmm"]

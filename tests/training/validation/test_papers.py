@@ -4,7 +4,7 @@ from frisson.bundle import load_bundle
 from rigs.processes import planted_study
 
 
-@pytest.mark.slow
+@pytest.mark.only_thorough
 def test_the_papers_protocol_finds_liking_in_random_ratings_and_ours_does_not(fit, tmp_path):
     result = fit(
         planted_study(tmp_path / "study", 0), "--method", "composite", "--protocol", "paper"

@@ -11,7 +11,7 @@ from frisson import __version__
 from frisson.api.checks import Advice, Checks, Finding
 from frisson.api.client import Unreachable
 from frisson.cli.arguments import ALL_SETTINGS, add_json, bind
-from frisson.cli.lookup import model_path, state_folder
+from frisson.cli.lookup import model_paths, state_folder
 from frisson.cli.remote import connect
 from frisson.errors import FrissonError, printable
 from frisson.settings import Settings
@@ -88,9 +88,9 @@ class ThoroughChecks(Checks):
         return await super().broker()
 
     async def model(self) -> str:
-        if (folder := model_path(self._settings, None)) is None:
+        if not (paths := model_paths(self._settings, None)):
             return await super().model()
-        manifest = models.checked(folder, self._preferences().layout).manifest
+        manifest = models.checked(paths[0], self._preferences().layout).manifest
         traits = {key: getattr(manifest, key) for key in ("method", "validated", "simulated")}
         return self._judge_bundle(traits)
 

@@ -31,11 +31,7 @@ def model_paths(settings: Settings, flag: str | None) -> list[Path]:
         return given
     name = listener_name_for(settings, flag)
     is_theirs = name == (settings.listener or DEFAULT_LISTENER)
-    return installed(state_folder(settings).listener(name)) + given * is_theirs
-
-
-def model_path(settings: Settings, flag: str | None) -> Path | None:
-    return next(iter(model_paths(settings, flag)), None)
+    return installed(state_folder(settings).listener(name)) + (given if is_theirs else [])
 
 
 def bundle_in_use(settings: Settings, flag: str | None) -> Bundle | None:

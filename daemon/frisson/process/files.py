@@ -1,13 +1,15 @@
 """Writing files so that a failure leaves nothing half done."""
 
+import json
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from frisson.errors import FrissonError
+from frisson.errors import FrissonError, NewerFormat
 
 # A path's inode and time of change, or None if it does not exist.
 FileVersion = tuple[int, int] | None
@@ -24,6 +26,14 @@ def replace_file(path: Path, data: bytes, mode: int = 0o666) -> None:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def load_versioned(text: str | bytes, newest: int, source: object) -> Any:
+    """A stored JSON object, unless its `format_version` is newer than this Frisson knows."""
+    document = json.loads(text)
+    if document["format_version"] > newest:
+        raise NewerFormat(source)
+    return document
 
 
 def append_line(path: Path, line: str) -> None:

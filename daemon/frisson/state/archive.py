@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from frisson.errors import FrissonError, NewerFormat, shown
+from frisson.errors import FrissonError, shown
 from frisson.music.listener import listener_name
-from frisson.process.files import replace_file
+from frisson.process.files import load_versioned, replace_file
 from frisson.state.database import read_database
 from frisson.state.folder import ListenerFolder, StateFolder, check_room_for_another
 from frisson.state.models import installed
@@ -61,9 +61,7 @@ def restore_archive(state: StateFolder, file: IO[bytes], name: str | None) -> Li
 
 def _listener_in(archive: zipfile.ZipFile) -> str:
     with archive.open(_MANIFEST) as file:
-        manifest = json.loads(file.read(_MAX_MANIFEST_BYTES))
-    if manifest["format_version"] > FORMAT_VERSION:
-        raise NewerFormat("that backup")
+        manifest = load_versioned(file.read(_MAX_MANIFEST_BYTES), FORMAT_VERSION, "that backup")
     return str(manifest["listener"])
 
 

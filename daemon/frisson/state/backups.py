@@ -62,9 +62,9 @@ def replace_damaged(folder: ListenerFolder) -> None:
         try:
             backed_up, restored = backup.stat().st_mtime, _whole_copy(backup, folder)
             break
-        except sqlite3.DatabaseError as error:
-            if isinstance(error, sqlite3.OperationalError):  # the disk, and not the backup
-                raise OSError(f"{backup} could not be restored: {error}") from None
+        except sqlite3.OperationalError as error:  # the disk, and not the backup
+            raise OSError(f"{backup} could not be restored: {error}") from None
+        except sqlite3.DatabaseError:
             backup.unlink()
     folder.database.touch(0o600)
     aside = set_aside(folder.database)

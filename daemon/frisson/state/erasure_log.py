@@ -10,8 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, get_args
 
-from frisson.errors import NewerFormat
-from frisson.process.files import append_line, replace_file
+from frisson.process.files import append_line, load_versioned, replace_file
 from frisson.state.folder import ListenerFolder
 
 FORMAT_VERSION = 1
@@ -29,9 +28,7 @@ def _log_path(folder: ListenerFolder) -> Path:
 def sync_id(folder: ListenerFolder) -> str | None:
     """The random name that a listener's folder shares with its copies. None if never synced."""
     try:
-        document = json.loads(folder.sync_id.read_bytes())
-        if document["format_version"] > FORMAT_VERSION:
-            raise NewerFormat(folder.sync_id)
+        document = load_versioned(folder.sync_id.read_bytes(), FORMAT_VERSION, folder.sync_id)
         return str(document["id"])
     except (FileNotFoundError, ValueError, LookupError, TypeError):
         return None
@@ -59,8 +56,6 @@ def read_erasures(folder: ListenerFolder) -> Erasures:
     path = _log_path(folder)
     for line in path.read_bytes().splitlines() if path.exists() else ():
         with suppress(ValueError, LookupError, TypeError):
-            entry = json.loads(line)
-            if entry["format_version"] > FORMAT_VERSION:
-                raise NewerFormat(path)
+            entry = load_versioned(line, FORMAT_VERSION, path)
             erasures[entry["scope"]] += map(str, entry["ids"])
     return erasures

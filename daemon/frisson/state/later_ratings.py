@@ -5,9 +5,8 @@ import time
 from collections.abc import Collection
 from typing import TYPE_CHECKING, NamedTuple
 
-from frisson.errors import NewerFormat
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
-from frisson.process.files import append_line, replace_file
+from frisson.process.files import append_line, load_versioned, replace_file
 from frisson.state.folder import ListenerFolder
 
 if TYPE_CHECKING:
@@ -45,9 +44,7 @@ def read_later_ratings(folder: ListenerFolder) -> list[LaterRating]:
     entries = []
     for line in folder.later_ratings.read_bytes().splitlines():
         try:
-            entry = json.loads(line)
-            if entry["format_version"] > FORMAT_VERSION:
-                raise NewerFormat(folder.later_ratings)
+            entry = load_versioned(line, FORMAT_VERSION, folder.later_ratings)
             play, rating, rated = str(entry["play"]), float(entry["rating"]), float(entry["rated"])
         except (ValueError, LookupError, TypeError):
             continue

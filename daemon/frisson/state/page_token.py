@@ -4,8 +4,7 @@ import json
 import os
 from base64 import urlsafe_b64encode
 
-from frisson.errors import NewerFormat
-from frisson.process.files import replace_file
+from frisson.process.files import load_versioned, replace_file
 from frisson.state.folder import StateFolder
 
 FORMAT_VERSION = 1
@@ -20,9 +19,7 @@ def stored_token(folder: StateFolder) -> str:
     """The folder's token. One that is missing or damaged is made anew."""
     try:
         with folder.page_token.open("rb") as file:
-            document = json.loads(file.read(_MAX_FILE_BYTES))
-        if document["format_version"] > FORMAT_VERSION:
-            raise NewerFormat(folder.page_token)
+            document = load_versioned(file.read(_MAX_FILE_BYTES), FORMAT_VERSION, folder.page_token)
         token = document["token"]
         if isinstance(token, str) and token.isascii() and len(token) >= _TOKEN_BYTES:
             return token

@@ -1,6 +1,5 @@
 """state.json: what was chosen while the daemon ran, kept for its next start."""
 
-import json
 import logging
 from collections.abc import Iterable
 from contextlib import suppress
@@ -12,7 +11,7 @@ from pydantic import AfterValidator, BaseModel
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, NewerFormat
 from frisson.music.listener import DEFAULT_LISTENER, listener_name
-from frisson.process.files import replace_file, set_aside
+from frisson.process.files import load_versioned, replace_file, set_aside
 from frisson.settings import Settings
 from frisson.state.folder import StateFolder
 
@@ -103,9 +102,7 @@ def _read(path: Path) -> Preferences | None:
     """None if the file is damaged."""
     try:
         with path.open("rb") as file:
-            document = json.loads(file.read(_MAX_BYTES))
-        if document["format_version"] > FORMAT_VERSION:
-            raise NewerFormat(path)
+            document = load_versioned(file.read(_MAX_BYTES), FORMAT_VERSION, path)
         return Preferences.model_validate(document)
     except FileNotFoundError:
         return Preferences()

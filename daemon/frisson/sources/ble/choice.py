@@ -3,10 +3,10 @@
 import json
 import logging
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 
-from frisson.process.files import replace_file
+from frisson.errors import NewerFormat
+from frisson.process.files import load_versioned, replace_file
 
 log = logging.getLogger(__name__)
 
@@ -49,11 +49,12 @@ class HeadsetChoice:
     def _read(self) -> str | None:
         if self._path is None:
             return None
-        errors = OSError, ValueError, LookupError, TypeError, RecursionError
-        with suppress(*errors), self._path.open("rb") as file:
-            document = json.loads(file.read(_MAX_FILE_BYTES))
-            if document["format_version"] > FORMAT_VERSION:
-                self._path = None  # left as it is, for the version that wrote it
-            elif isinstance(address := document["address"], str):
-                return address
+        try:
+            with self._path.open("rb") as file:
+                stored = load_versioned(file.read(_MAX_FILE_BYTES), FORMAT_VERSION, self._path)
+            return address if isinstance(address := stored["address"], str) else None
+        except NewerFormat:
+            self._path = None  # left as it is, for the version that wrote it
+        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+            pass
         return None

@@ -6,8 +6,9 @@ BIN := $(VENV)/bin
 PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 export ORT_DISABLE_TELEMETRY := 1
+export GUEST_CACHE ?= $(VENV)/guest
 
-.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm stored-models lint bench bench-training bench-validation bench-learning bench-picks evidence clean
+.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm test-vm guest stored-models lint bench bench-bluetooth bench-training bench-validation bench-learning bench-picks evidence clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
@@ -34,6 +35,12 @@ test-arm: $(VENV)/.dev
 	PYTHON=$(BIN)/python tests/outside/arm_sysroot.sh $(VENV)/arm64
 	ARM_SYSROOT=$(VENV)/arm64 $(BIN)/python -m pytest -s tests/outside/test_arm.py
 
+test-vm: guest
+	$(BIN)/python -m pytest -s tests/guest
+
+guest: $(VENV)/.dev
+	PYTHON=$(abspath $(BIN))/python tests/rigs/guest/build.sh $(GUEST_CACHE)
+
 # Only tests/fixtures/models. The examples of stored formats beside it are never made again.
 stored-models: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m rigs.stored_models
@@ -46,6 +53,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks
+
+bench-bluetooth: guest
+	PYTHONPATH=tests $(BIN)/python -m benchmarks bluetooth
 
 bench-training: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks training

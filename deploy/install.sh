@@ -109,6 +109,7 @@ build() {
     echo "Installing the libraries into $1. On a Pi this takes several minutes."
     "$python" -m venv --clear "$1" &&
         if $lsl; then install_with_lsl "$1"; else pip_into "$1" "$source"; fi &&
+        cp "$source"/systemd/frisson-* "$1" &&
         # The unit marks a finished build, so it must reach the card after all the rest.
         sync -f "$1" && cp "$source/systemd/frisson.service" "$1/unit.new" &&
         sync "$1/unit.new" && mv "$1/unit.new" "$1/frisson.service"
@@ -138,7 +139,7 @@ unblock_bluetooth() {
 
 switch_to() {
     ln -sfn "releases/$1" "$opt/current.new" && mv -T "$opt/current.new" "$opt/current" &&
-        install -m 644 "$opt/current/frisson.service" "$unit" &&
+        find "$opt/current/" -maxdepth 1 -name 'frisson[.-]*' -exec install -m 644 -t "${unit%/*}" {} + &&
         systemctl --root "$root/" --quiet enable frisson.service &&
         sync -f "$opt" "$etc" "$command" &&
         "$systemctl" daemon-reload &&
@@ -217,7 +218,7 @@ uninstall_frisson() {
         "$systemctl" stop frisson.service
         systemctl --root "$root/" --quiet disable frisson.service
     fi
-    rm -rf "$opt" "$unit" "$users" "$command"
+    rm -rf "$opt" "$unit" "${unit%/*}"/frisson-unblock.{path,service} "$users" "$command"
     "$systemctl" daemon-reload
     if $purge; then
         rm -rf "$etc" "$state"

@@ -2,7 +2,7 @@
 
 import os
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # onnxruntime reports home unless told otherwise before its first import. Every module of both
 # packages passes through here first.

@@ -68,6 +68,17 @@ class Shortfall(StrEnum):
     THRESHOLD = "threshold"
 
 
+class NotActing(StrEnum):
+    """Why there can be no like or skip."""
+
+    NO_MODEL = "no_model"
+    NOT_VALIDATED = "not_validated"
+    FAILING = "failing"
+    NO_THRESHOLDS = "no_thresholds"
+    MISSING_SENSORS = "missing_sensors"
+    SIMULATED = "simulated"
+
+
 class NotPicking(StrEnum):
     """Why no pick is queued, though `pick-next` is on."""
 
@@ -245,7 +256,7 @@ class ListeningStatus(TypedDict):
     rated_tracks: int
     trainable_tracks: int
     auto_skip: bool
-    not_acting: str | None
+    not_acting: NotActing | None
     model_problem: str | None
     track_record: TrackRecord | None
     learn: bool

@@ -6,6 +6,7 @@ import signal
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, aclosing, closing, suppress
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from frisson.api.context import Context
@@ -67,11 +68,14 @@ def build_core(
     listeners = Listeners(settings, storage, changes, clock, layout)
     learning = Learning(listeners, storage, changes, clock)
     actions = Actions(listeners, players, storage, changes, source.simulated)
+    bars_simulated = partial(_bars_simulated, settings, source)
     controller = Controller(
-        settings, listeners, learning, actions, storage, changes, source.simulated
+        settings, listeners, learning, actions, storage, changes, source.simulated, bars_simulated
     )
     queues = [*players, AnnouncedQueue(changes)]
-    picker = Picker(listeners, learning, controller.recent, queues, storage, changes, clock)
+    picker = Picker(
+        listeners, learning, controller.recent, queues, storage, changes, clock, bars_simulated
+    )
     status = StatusBuilder(
         settings.source, source.telemetry, lambda: broker.problem if broker else None
     )
@@ -84,6 +88,11 @@ def build_core(
         if isinstance(player, Collection):
             StarSharing(player, listeners, controller.recent, api.rate, changes)
     return Core(pipeline, api, context)
+
+
+def _bars_simulated(settings: Settings, source: Source) -> bool:
+    """Whether a simulated listener's model must not act, since the signal may be a person's."""
+    return source.telemetry.may_be_headset and not (source.simulated or settings.allow_simulated)
 
 
 def run(

@@ -46,9 +46,10 @@ class SteppedDaemon(AbstractContextManager):
     """The daemon's core with these settings. Its clock moves a second with each second fed.
 
     Given a `date`, in Unix time, the wall clock starts there and moves in step with the other.
+    With `as_headset`, the source does not say that it is simulated.
     """
 
-    def __init__(self, seed=7, players=(), layout=MUSE, date=None, **settings):
+    def __init__(self, seed=7, players=(), layout=MUSE, date=None, as_headset=False, **settings):
         self.messages, self.now, self._layout = [], 0.0, layout
         self._held = ExitStack()
         self._listener, self._position = SimulatedListener(seed, strength=1.5), 0
@@ -57,7 +58,7 @@ class SteppedDaemon(AbstractContextManager):
         self.changes.subscribe(Message, self.messages.append)
         folder = settings.state_dir and StateFolder(settings.state_dir)
         self.storage = folder and Storage(folder, settings.quota_mb)
-        source = stand_in_source(layout, simulated=True)
+        source = stand_in_source(layout, simulated=not as_headset)
         self._pipeline, self.api, self.context = build_core(
             settings, source, players, self.storage, self.changes, lambda: self.now
         )

@@ -42,6 +42,7 @@ PLACES = {
         messages.LastRating,
         messages.PicksStatus,
         messages.PickedSong,
+        messages.NotActing,
         messages.NotPicking,
         messages.RecordingStatus,
         messages.TrackRecord,

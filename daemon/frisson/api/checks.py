@@ -8,11 +8,16 @@ from collections.abc import AsyncIterator, Mapping
 from typing import Any, Literal, TypedDict
 
 from frisson.errors import FrissonError, counted
+from frisson.messages import NotActing
 from frisson.scoring.faults import advice
 from frisson.settings import Settings
 from frisson.state.recorder import MB, RESERVE_BYTES
 
 _PATIENCE_S = 5
+SIMULATED_MODEL = (
+    "the model comes from a simulated listener, so it does not act on a headset's signal; "
+    "use a new listener's name or a model of your own, or for a test set allow_simulated"
+)
 
 
 class Advice(Exception):
@@ -115,16 +120,22 @@ class Checks:
             )
         if learning["state"] != "validated":
             raise Advice(f"the learner's, which will not act. {learning['summary']}")
-        return "the learner's, validated" + " on a simulated listener" * bool(learning["simulated"])
+        return self._validated("the learner's", learning["simulated"])
 
     def _judge_bundle(self, model: Mapping[str, Any]) -> str:
         if not model["validated"]:
             raise Advice("it is not validated, so it will not act; its report says what to do")
-        if self._status.get("not_acting") == "failing":
+        if self._status.get("not_acting") == NotActing.FAILING:
             raise Advice("it no longer beats chance; fit it again on your newer ratings")
-        return f"{model['method']}, validated" + " on a simulated listener" * bool(
-            model["simulated"]
-        )
+        return self._validated(model["method"], model["simulated"])
+
+    def _validated(self, name: str, simulated: bool) -> str:
+        if simulated and self._bars_simulated():
+            raise Advice(SIMULATED_MODEL)
+        return f"{name}, validated" + " on a simulated listener" * simulated
+
+    def _bars_simulated(self) -> bool:
+        return self._status.get("not_acting") == NotActing.SIMULATED
 
     async def disk(self) -> str:
         if (path := self._settings.state_dir) is None:

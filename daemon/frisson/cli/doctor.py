@@ -11,7 +11,7 @@ from frisson import __version__
 from frisson.api.checks import Advice, Checks, Finding
 from frisson.api.client import Unreachable
 from frisson.cli.arguments import ALL_SETTINGS, add_json, bind
-from frisson.cli.lookup import model_paths, state_folder
+from frisson.cli.lookup import bars_simulated_from_start, model_paths, state_folder
 from frisson.cli.remote import connect
 from frisson.errors import FrissonError, printable
 from frisson.settings import Settings
@@ -93,6 +93,11 @@ class ThoroughChecks(Checks):
         manifest = models.checked(paths[0], self._preferences().layout).manifest
         traits = {key: getattr(manifest, key) for key in ("method", "validated", "simulated")}
         return self._judge_bundle(traits)
+
+    def _bars_simulated(self) -> bool:
+        if self._status:
+            return super()._bars_simulated()
+        return bars_simulated_from_start(self._settings)
 
     def _used_mb(self) -> int:
         """This also opens each database, to find any damage."""

@@ -48,3 +48,8 @@ def listener_name_for(settings: Settings, flag: str | None) -> str:
     if flag is None and state.preferences.exists():
         return preferences_in(state).listener
     return settings.listener or DEFAULT_LISTENER
+
+
+def bars_simulated_from_start(settings: Settings) -> bool:
+    """Whether the signal is known to be a headset's before any has come, as only Bluetooth's is."""
+    return settings.source == "ble" and not settings.allow_simulated

@@ -11,7 +11,7 @@ from typing import Any
 from frisson.api.local_client import LocalClient
 from frisson.api.payloads import DEFAULT_PICKS, MAX_PICKS
 from frisson.cli.arguments import DAEMON_SETTINGS, add_json, bind
-from frisson.cli.lookup import bundle_in_use, listener_folder
+from frisson.cli.lookup import bars_simulated_from_start, bundle_in_use, listener_folder
 from frisson.cli.remote import ask, track_in_words
 from frisson.errors import FrissonError, printable
 from frisson.learning.trust import trusted_models
@@ -80,7 +80,7 @@ async def _work_out(settings: Settings, arguments: Namespace) -> dict[str, Any]:
         learns = preferences.is_on("learn", folder.name)
         status = SignalTable(database).last_status() if learns else None
         record = bundle_record(database, bundle.id) if bundle else None
-        trusted = trusted_models(status, bundle, record)
+        trusted = trusted_models(status, bundle, record, bars_simulated_from_start(settings))
         situation = Situation(read, trusted, preferences.is_on("share_stars", folder.name))
         recommender = Recommender(collections)
         best = await recommender.best(situation, arguments.count)

@@ -6,6 +6,7 @@ from frisson.cli.arguments import DAEMON_SETTINGS, bind
 from frisson.cli.remote import ask, connect
 from frisson.cli.wording import NOT_ACTING, Payload, code_in_words
 from frisson.errors import printable
+from frisson.messages import NotActing
 from frisson.music.playback import PlayerState
 from frisson.settings import Settings
 
@@ -48,7 +49,7 @@ def obstacles_to_skipping(status: Payload, skips_nowhere: bool) -> list[str]:
     """What stands in the way, of the model and of the player."""
     model = code_in_words(status["not_acting"], NOT_ACTING)
     if (
-        status["not_acting"] == "not_validated"
+        status["not_acting"] == NotActing.NOT_VALIDATED
         and not status["model"]
         and (learning := status.get("learning"))
     ):

@@ -6,8 +6,9 @@ They may come from an older daemon, which lacks some keys, or a newer one, which
 from collections.abc import Mapping
 from typing import Any
 
+from frisson.api.checks import SIMULATED_MODEL
 from frisson.cli.remote import track_in_words
-from frisson.messages import NotPicking, Reason
+from frisson.messages import NotActing, NotPicking, Reason
 
 Payload = Mapping[str, Any]
 
@@ -26,12 +27,13 @@ NO_LIKING: dict[str, str] = {
     Reason.LABELS_ONLY: "the model's classes are not about liking",
     Reason.MODEL_FAILED: "the model's output is not a number; fit it again",
 }
-NOT_ACTING = {
-    "no_model": NO_LIKING[Reason.NO_MODEL],
-    "not_validated": "the model is not validated",
-    "failing": "the model no longer beats chance; fit it again",
-    "no_thresholds": "the model is not sure enough of any score",
-    "missing_sensors": "the model is not sure enough with the sensors that work",
+NOT_ACTING: dict[str, str] = {
+    NotActing.NO_MODEL: NO_LIKING[Reason.NO_MODEL],
+    NotActing.NOT_VALIDATED: "the model is not validated",
+    NotActing.FAILING: "the model no longer beats chance; fit it again",
+    NotActing.NO_THRESHOLDS: "the model is not sure enough of any score",
+    NotActing.MISSING_SENSORS: "the model is not sure enough with the sensors that work",
+    NotActing.SIMULATED: SIMULATED_MODEL,
 }
 NOT_PICKING: dict[str, str] = {
     NotPicking.NOT_PLAYING: "nothing is playing",

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 
 from frisson.changes import Changes, ListeningChanged, PlayerReported, ProfileChanged
 from frisson.eeg.layout import Layout
@@ -45,12 +45,13 @@ class Controller:
         storage: Storage | None,
         changes: Changes,
         simulated: bool,
+        bars_simulated: Callable[[], bool],
     ) -> None:
         self._listeners, self._learning, self._actions = listeners, learning, actions
         self._storage, self._changes = storage, changes
         overrides = Thresholds(settings.skip_below, settings.like_above)
         debouncer = Debouncer(settings.persistence, settings.cooldown)
-        self._policy = SkipPolicy(listeners, learning, overrides, debouncer)
+        self._policy = SkipPolicy(listeners, learning, overrides, debouncer, bars_simulated)
         self._ongoing = OngoingPlay(listeners, learning, actions, self._policy, overrides)
         self._playback = PlaybackTracker(settings.not_music)
         self._rest, self._measurer = RestScheduler(), Measurer(storage, simulated)

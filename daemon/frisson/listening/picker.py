@@ -41,9 +41,11 @@ class Picker:
         storage: Storage | None,
         changes: Changes,
         clock: Callable[[], float],
+        bars_simulated: Callable[[], bool],
     ) -> None:
         self._listeners, self._learning, self._recent = listeners, learning, recent
         self._storage, self._changes, self._clock = storage, changes, clock
+        self._bars_simulated = bars_simulated
         self._queues = {player.name: player for player in players if isinstance(player, Queue)}
         self._collections: dict[str, Collection] = {
             player.name: player for player in players if isinstance(player, Collection)
@@ -98,7 +100,9 @@ class Picker:
         self._read = self._read or partial(storage.revisit, listeners.current)
         return self._recommender, Situation(
             read=self._read,
-            trusted_models=trusted_models(self._learning.status, listeners.bundle, record),
+            trusted_models=trusted_models(
+                self._learning.status, listeners.bundle, record, self._bars_simulated()
+            ),
             reads_stars=listeners.is_on("share_stars"),
             latest=self._recent.back(0),
         )

@@ -1,9 +1,11 @@
 """Decides when a run of scores becomes a like or a skip. No I/O; time is counted in scores."""
 
+from collections.abc import Callable
+
 from frisson.listening.learning import Learning
 from frisson.listening.listeners import Listeners
 from frisson.listening.thresholds import Thresholds, has_thresholds, score_thresholds
-from frisson.messages import Action, LearningState, Standing
+from frisson.messages import Action, LearningState, NotActing, Standing
 from frisson.music.play import Play
 from frisson.scoring.second import ScoredSecond
 
@@ -43,16 +45,22 @@ class SkipPolicy:
     """The rules for a like or a skip: a trusted model, a lasting score, and no objection."""
 
     def __init__(
-        self, listeners: Listeners, learning: Learning, overrides: Thresholds, debouncer: Debouncer
+        self,
+        listeners: Listeners,
+        learning: Learning,
+        overrides: Thresholds,
+        debouncer: Debouncer,
+        bars_simulated: Callable[[], bool],
     ) -> None:
         self._listeners, self._learning = listeners, learning
         self._overrides, self._debouncer = overrides, debouncer
+        self._bars_simulated = bars_simulated
         self._play: Play | None = None
         # Why the latest score had no thresholds.
-        self._score_obstacle: str | None = None
+        self._score_obstacle: NotActing | None = None
 
     @property
-    def not_acting(self) -> str | None:
+    def not_acting(self) -> NotActing | None:
         """Why there can be no like or skip at present."""
         return self._model_obstacle() or self._score_obstacle
 
@@ -73,7 +81,9 @@ class SkipPolicy:
         thresholds = score_thresholds(estimate, self._overrides)
         self._score_obstacle = None
         if estimate and not any(thresholds):
-            self._score_obstacle = "missing_sensors" if estimate.lacks_sensors else "no_thresholds"
+            self._score_obstacle = (
+                NotActing.MISSING_SENSORS if estimate.lacks_sensors else NotActing.NO_THRESHOLDS
+            )
         proposed = thresholds.action_for(estimate.liking) if estimate and estimate.liking else None
         allowed = proposed and play and self.allows(proposed, play)
         action = self._debouncer.push(proposed if allowed else None, scored.clean)
@@ -83,17 +93,19 @@ class SkipPolicy:
             self._debouncer.start_cooldown()
         return action
 
-    def _model_obstacle(self) -> str | None:
+    def _model_obstacle(self) -> NotActing | None:
         """Why the model may not act, whichever sensors work."""
         bundle, record = self._listeners.bundle, self._listeners.summary.track_record
-        if bundle is None and self._listeners.is_on("learn"):
-            learned = self._learning.model
-            return None if learned and learned.validated else "not_validated"
+        if bundle is None and not self._listeners.is_on("learn"):
+            return NotActing.NO_MODEL
+        model = bundle.manifest if bundle else self._learning.model
+        if not (model and model.validated):
+            return NotActing.NOT_VALIDATED
+        if model.simulated and self._bars_simulated():
+            return NotActing.SIMULATED
         if bundle is None:
-            return "no_model"
-        if not bundle.manifest.validated:
-            return "not_validated"
+            return None
         failed_test = self._learning.bundle_state == LearningState.NOT_FOUND
         if failed_test or (record and record["standing"] is Standing.FAILING):
-            return "failing"
-        return None if has_thresholds(bundle.manifest, self._overrides) else "no_thresholds"
+            return NotActing.FAILING
+        return None if has_thresholds(bundle.manifest, self._overrides) else NotActing.NO_THRESHOLDS

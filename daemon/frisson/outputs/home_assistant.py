@@ -3,7 +3,7 @@
 import json
 
 from frisson import __version__
-from frisson.messages import EVENT_TYPES, LearningState, encode
+from frisson.messages import EVENT_TYPES, LearningState, NotActing, encode
 from frisson.mqtt.broker import Broker, Received
 from frisson.settings import Settings
 
@@ -145,14 +145,7 @@ def discovery(settings: Settings, listeners: list[str]) -> dict[str, object]:
             "Model",
             "{{ value_json.not_acting or 'validated' }}",
             device_class="enum",
-            options=[
-                "validated",
-                "no_model",
-                "not_validated",
-                "failing",
-                "no_thresholds",
-                "missing_sensors",
-            ],
+            options=["validated", *NotActing],
             **attributes("{{ (value_json.track_record or {}) | tojson }}"),
         ),
         "learning": shows(

@@ -148,6 +148,9 @@ class Settings(BaseSettings):
         10, ge=1, le=600, description="clean seconds past a threshold before a like or skip"
     )
     cooldown: int = Field(60, ge=0, le=86400, description="seconds after a skip with no other")
+    allow_simulated: bool = Field(
+        False, description="for tests: let a simulated listener's model act on a headset's signal"
+    )
 
     web_port: Port | None = Field(None, description="serve the listener's page on this port")
     web_host: str = Field(LOOPBACK, description="address to serve it on; 0.0.0.0 admits a phone")

@@ -31,6 +31,8 @@ class Telemetry:
     delivered_hz: float | None = None
     battery_percent: float | None = None
     motion_dps: float | None = None
+    # False for a recording that is played back, and for a network stream until its pace is known.
+    may_be_headset: bool = True
 
 
 class Source(Protocol):

@@ -21,7 +21,7 @@ class PacedSource:
     simulated: bool = False
     live: bool = False
     layout_is_fixed: bool = True
-    telemetry: Telemetry = field(default_factory=Telemetry)
+    telemetry: Telemetry = field(default_factory=lambda: Telemetry(may_be_headset=False))
 
     async def read(self) -> AsyncGenerator[StreamItem]:
         loop = asyncio.get_running_loop()

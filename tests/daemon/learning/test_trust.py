@@ -31,3 +31,11 @@ def test_a_bundle_counts_if_it_has_passed_either_test(validated, tested, standin
     bundle = SimpleNamespace(id="b", manifest=SimpleNamespace(validated=validated))
     status = tested and {"state": "learning", "bundle": {"id": tested[0], "state": tested[1]}}
     assert trusted_models(status, bundle, {"standing": standing}) == ({"b"} if counts else set())
+
+
+@pytest.mark.parametrize(("tested", "trusted"), [("learning", set()), ("detected", {"b"})])
+def test_on_a_headset_what_a_simulated_listener_showed_does_not_count(tested, trusted):
+    bundle = SimpleNamespace(id="b", manifest=SimpleNamespace(validated=True, simulated=True))
+    status = {"state": "validated", "simulated": True, "bundle": {"id": "b", "state": tested}}
+    assert trusted_models(status, bundle, None) == {"b", LEARNER}
+    assert trusted_models(status, bundle, None, bars_simulated=True) == trusted

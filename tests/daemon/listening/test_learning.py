@@ -99,6 +99,14 @@ def test_a_validated_learner_skips_unsealed_and_takes_an_undo(validated, capsys)
     assert (skipped.ending, skipped.undone) == ("auto_skipped", True)
 
 
+def test_a_learner_that_was_validated_on_a_simulated_listener_spares_a_person(validated):
+    with later(validated[0], as_headset=True, persistence=1) as daemon:
+        daemon.play("first", 5, 27)
+        score = daemon.play("awful", LOATHED, 27)[-1]
+        assert score["liking"] < daemon.learning.model.calibration.skip_below
+        assert (daemon.status["not_acting"], daemon.actions()) == ("simulated", [])
+
+
 def test_a_validated_learner_does_not_skip_with_sensors_that_it_has_not_tried(validated):
     with later(validated[0], persistence=1) as daemon:
         daemon.play("first", 5, 27)

@@ -108,7 +108,9 @@ def test_low_scores_of_one_play_do_not_count_towards_a_skip_of_the_next(model):
     bundle = load_bundle(model)
     listeners = SimpleNamespace(bundle=bundle, summary=RatingSummary())
     learning, manifest = SimpleNamespace(bundle_state=None), bundle.manifest
-    policy = SkipPolicy(listeners, learning, Thresholds(), Debouncer(persistence_s=3, cooldown_s=0))
+    policy = SkipPolicy(
+        listeners, learning, Thresholds(), Debouncer(persistence_s=3, cooldown_s=0), lambda: False
+    )
     estimate = Estimate(
         manifest, np.ones(1), manifest.used_sensors, [], 1, manifest.calibration, False, False
     )

@@ -35,7 +35,7 @@ class LslStream:
     def __init__(self, names: Sequence[str] | None) -> None:
         self._names = names
         self._counters = {"gaps": 0, "connections": 0}
-        self.telemetry = Telemetry(self._counters, state=HeadsetState.SCANNING)
+        self.telemetry = Telemetry(self._counters, HeadsetState.SCANNING, may_be_headset=False)
         self.layout = Layout(tuple(names), MUSE.rate_hz) if names else MUSE
         self._timeline = Timeline(self.layout, self._counters)
         self._opened: Opened | None = None
@@ -131,6 +131,8 @@ class LslStream:
         pieces = list(placer.push(chunk.values, chunk.stamps))
         rate_check.count(len(chunk.stamps), placer.progress, chunk.received_at)
         telemetry.delivered_hz = rate_check.delivered_hz
+        if telemetry.delivered_hz is not None:
+            telemetry.may_be_headset = not rate_check.faster_than_real_time
         telemetry.state = telemetry.problem = None
         if rate_check.wrong:
             telemetry.state = HeadsetState.WRONG_RATE

@@ -16,7 +16,7 @@ from frisson.sources.osc.losses import RestoringTimeline
 from frisson.sources.osc.packet import MalformedOsc, leading_numbers, split_messages, type_tags
 from frisson.sources.osc.rate_problems import similar_rate_problem, wrong_rate_problem
 from frisson.sources.osc.unread import UnreadCause, UnreadTraffic, cause_for
-from frisson.sources.rate_meter import RateMeter
+from frisson.sources.rate_meter import TOLERANCE, RateMeter
 from frisson.sources.timeline import Row
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class OscStream:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._counters = dict.fromkeys(_COUNTERS, 0)
-        self.telemetry = Telemetry(self._counters)
+        self.telemetry = Telemetry(self._counters, may_be_headset=False)
         self.layout = self._configured(MUSE)
         self._timeline = RestoringTimeline(self.layout, self._counters)
         self._unread = UnreadTraffic()
@@ -54,7 +54,7 @@ class OscStream:
     def _forget_stream(self) -> None:
         self._dialect: Dialect | None = None
         self._declared: Layout | None = None
-        self._replaying = False
+        self._replaying = self._was_fast = False
         self._meter = RateMeter()
         self._timeline.forget_losses()
         # Which of its dialect's rates the stream has been measured to have.
@@ -214,6 +214,11 @@ class OscStream:
         local = self._sender is not None and _address(self._sender).is_loopback
         fast = local and not self._settings.osc_rate and (delivered or 0) > _FAST_FORWARD_HZ
         replaying = self._replaying or fast
+        if delivered is not None:
+            # A replay that comes in bursts is still one when a pause has lowered its mean.
+            slowed = self._was_fast and abs(delivered / expected - 1) > TOLERANCE
+            self._was_fast = fast or slowed
+            telemetry.may_be_headset = not (replaying or slowed)
         was_wrong, telemetry.delivered_hz, telemetry.state = telemetry.state, delivered, None
         if delivered is not None and meter.differs_from(expected) and not replaying:
             telemetry.state = HeadsetState.WRONG_RATE

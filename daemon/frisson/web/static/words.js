@@ -49,6 +49,7 @@ export const NOT_ACTING = {
   failing: "Nothing is skipped, since the model no longer beats chance.",
   no_thresholds: "Nothing is skipped, since the model is not sure enough of any score.",
   missing_sensors: "Nothing is skipped with the sensors that work just now.",
+  simulated: "Nothing is skipped, since this model comes from a simulated listener and not from you.",
 };
 
 export const NOT_PICKING = {

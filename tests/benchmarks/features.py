@@ -10,6 +10,7 @@ from scipy.cluster.vq import vq
 
 from frisson.bundle import load_bundle
 from frisson.eeg.layout import MUSE
+from frisson.methods.composite import CompositeFeatures
 from frisson.scoring.scorer import Scorer
 from frisson.scoring.second import Conditions
 from frisson.sources.simulate import SimulatedListener
@@ -32,6 +33,21 @@ def streaming(bundle, signal):
         return signal.shape[1] // RATE
 
     work()  # fills the windows
+    return work
+
+
+def every_descriptor(bundle, signal):
+    """The most that any `composite` model could read. The bundle's own reads three descriptors."""
+    features = CompositeFeatures(bundle.manifest.coefficients, MUSE, COMPOSITE_S)
+
+    def work():
+        for second in seconds_of(signal, MUSE):
+            features.push(second)
+            inputs = features.model_inputs()
+        assert len(inputs) == 168
+        return signal.shape[1] // RATE
+
+    work()
     return work
 
 
@@ -73,6 +89,7 @@ def measure(scratch):
     jobs = {
         "both": streaming(bundle, signal),
         "composite": streaming(bundle.slow, signal),
+        "every": every_descriptor(bundle.slow, signal),
         "scipy": each_window(signal, with_scipy),
         "envelopes": each_window(signal, envelopes),
         "brainflow": each_window(signal, with_brainflow(True)),
@@ -83,10 +100,11 @@ def measure(scratch):
     ms = {name: statistics.median(each[name] for each in rounds) for name in jobs}
     yield f"composite and vq, with inference: {ms['both']:.2f} ms per second of signal", None
     for peer, ours, what, target in (
-        ("scipy", "both", "SciPy recomputing both windows", 40),
-        ("brainflow", "both", "BrainFlow's band powers", 10),
+        ("scipy", "both", "SciPy recomputing both windows", 100),
+        ("brainflow", "both", "BrainFlow's band powers", 15),
         ("unfiltered", "both", "BrainFlow's band powers with its filters off", None),
         ("envelopes", "composite", "SciPy's band envelopes, against composite alone", 30),
+        ("scipy", "every", "SciPy's windows, against all 168 descriptors alone", None),
     ):
         ratio = ms[peer] / ms[ours]
         text = f"{what}: {ms[peer]:.1f} ms, {ratio:.1f} times ours"

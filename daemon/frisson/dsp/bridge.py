@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from frisson.dsp.coefficients import TAP_FRACTION_BITS
-from frisson.dsp.quality import Contact, raw_faults
-from frisson.eeg.samples import SAMPLE_LIMIT, Block, Integers, Mask
+from frisson.dsp.quality import GOOD, LOST, raw_faults
+from frisson.eeg.samples import SAMPLE_LIMIT, Block, Integers, Mask, all_set
 
 
 class GapBridge:
@@ -16,10 +16,10 @@ class GapBridge:
         self._forecast = np.array(forecast, np.int64)
         self._longest, self._context = self._forecast.shape
         self._signal = np.zeros((channels, self._context + rate_hz), np.int64)
-        self._whole = np.zeros(channels, np.bool_)
-        self._open_gap = np.zeros(channels, np.int64)
+        self._whole = [False] * channels
+        self._open_gap = [0] * channels
 
-    def push(self, second: Block) -> tuple[Integers, Integers]:
+    def push(self, second: Block) -> tuple[Integers, list[int]]:
         """The filled second as (channels, rate), and each channel's fault: GOOD if it has none.
 
         A channel is LOST when it has a gap too long, or too early, to forecast.
@@ -27,21 +27,27 @@ class GapBridge:
         self._signal[:, : self._context] = self._signal[:, -self._context :]
         filled = self._signal[:, self._context :]
         np.maximum(np.minimum(second.samples, SAMPLE_LIMIT), -SAMPLE_LIMIT, out=filled)
-        complete = second.valid.all(axis=1)
-        self._open_gap[complete] = 0
-        with_gaps = np.flatnonzero(~complete).tolist()
-        lost = [channel for channel in with_gaps if not self._fill(channel, second.valid[channel])]
-        faults = raw_faults(filled)
-        faults[lost] = Contact.LOST
-        self._whole = faults == Contact.GOOD.value
-        filled[~self._whole] = 0
+        if all_set(second.valid):
+            self._open_gap, lost = [0] * len(filled), []
+        else:
+            lost = [row for row, valid in enumerate(second.valid) if not self._fill(row, valid)]
+        faults = raw_faults(filled) if len(lost) < len(filled) else [LOST] * len(filled)
+        for row in lost:
+            faults[row] = LOST
+        self._whole = [fault == GOOD for fault in faults]
+        for row, whole in enumerate(self._whole):
+            if not whole:
+                filled[row] = 0
         return filled, faults
 
     def _fill(self, channel: int, valid: Mask) -> bool:
         """Fills one channel's gaps in place. False if one of them cannot be forecast."""
+        carried, self._open_gap[channel] = self._open_gap[channel], 0
+        missing = len(valid) - np.count_nonzero(valid)
+        if not missing or missing == len(valid) > self._longest:
+            return not missing
         signal = self._signal[channel]
         edges = np.flatnonzero(np.diff(valid, prepend=True, append=True))
-        carried, self._open_gap[channel] = int(self._open_gap[channel]), 0
         for first, stop in edges.reshape(-1, 2).tolist():
             length = stop - first
             if length + (carried if first == 0 else 0) > self._longest:

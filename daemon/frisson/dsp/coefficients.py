@@ -45,7 +45,6 @@ class Limits(BaseModel):
 
     # The limit on each sample of the first band is this many times the second's mean in the first
     # fast band, so that gain does not move it. It stays between the next two.
-    # so that gain does not move it, but within bounds.
     slow_ratio: int = Field(40, gt=0, lt=2**16)
     slow_least: int = Field(48 << RHYTHM_FRACTION_BITS, gt=0, lt=2**32)
     slow_most: int = Field(250 << RHYTHM_FRACTION_BITS, gt=0, lt=2**32)
@@ -86,6 +85,11 @@ class Coefficients(BaseModel):
     def all_bands(self) -> tuple[Band, ...]:
         """The model's bands, and then any that only judge contact."""
         return (*self.bands, *(band for band in self.contact_bands if band not in self.bands))
+
+    def extends(self, other: "Coefficients") -> bool:
+        """Whether these give all that `other` gives, bit for bit, and then perhaps more bands."""
+        shortened = self.model_copy(update={"bands": self.bands[: len(other.bands)]})
+        return self.per_sensor and shortened == other
 
     def fits(self, rate_hz: int, channels: int) -> bool:
         """Whether every shape is one that the core can run for this signal."""

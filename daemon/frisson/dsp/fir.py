@@ -13,7 +13,7 @@ from frisson.eeg.samples import Floats, Integers
 
 # Outputs per row of the matrix product. Each row copies a filter's length of history, so longer
 # rows copy less, while their matrices hold more zeros.
-_ROW = 16
+ROW = 16
 
 
 def saturate(values: Floats, limit: int) -> Floats:
@@ -21,41 +21,44 @@ def saturate(values: Floats, limit: int) -> Floats:
     return np.maximum(np.minimum(values, limit, out=values), -limit, out=values)
 
 
-class FirBank:
-    """Centred filters over whole seconds. Each output is the second before the one pushed."""
+class FirInput:
+    """The last three seconds of a signal, of which a centred filter gives the middle one."""
 
-    def __init__(
-        self, filters: Sequence[Sequence[int]], shift: int, channels: int, rate_hz: int
-    ) -> None:
+    def __init__(self, channels: int, rate_hz: int) -> None:
+        # A second is this many rows of outputs, of which the last may run over.
+        self.rows = -(-rate_hz // ROW)
+        history = np.zeros((channels, 2 * rate_hz + self.rows * ROW))
+        self._oldest, self._middle, self._newest = (
+            history[:, second * rate_hz : (second + 1) * rate_hz] for second in range(3)
+        )
+        self._windows = sliding_window_view(history, 2 * rate_hz + ROW, axis=1)[:, ::ROW]
+
+    def push(self, second: Floats | Integers) -> None:
+        """Takes a second, shaped (channels, rate)."""
+        self._oldest[:] = self._middle
+        self._middle[:] = self._newest
+        self._newest[:] = second
+
+    def windows(self) -> Floats:
+        """The samples in reach of each row of outputs, shaped (channels, rows, samples)."""
+        return self._windows.copy()
+
+
+class Fir:
+    """Centred filters of one length, run as a single matrix product."""
+
+    def __init__(self, filters: Sequence[Sequence[int]], shift: int, rate_hz: int) -> None:
         """Each output is its sum of products over 2**shift, rounded half to even."""
-        self._rate = rate_hz
-        rows = -(-rate_hz // _ROW)
-        self._history = np.zeros((channels, 2 * rate_hz + rows * _ROW))
-        self._windows = sliding_window_view(self._history, 2 * rate_hz + _ROW, axis=1)[:, ::_ROW]
-        self._outputs = np.empty((len(filters), channels, rows * _ROW))
-        self._products = [
-            (
-                slice(rate_hz - len(taps) // 2, rate_hz + len(taps) // 2 + _ROW),
-                _toeplitz(taps) / 2**shift,
-                output.reshape(-1, _ROW),
-            )
-            for taps, output in zip(filters, self._outputs, strict=True)
-        ]
+        taps = np.array(filters)[:, ::-1].T / 2**shift
+        length = len(taps)
+        toeplitz = np.zeros((length + ROW - 1, len(filters), ROW))
+        for column in range(ROW):
+            toeplitz[column : column + length, :, column] = taps
+        self._matrix = toeplitz.reshape(len(toeplitz), -1)
+        self._reach = slice(rate_hz - length // 2, rate_hz + length // 2 + ROW)
 
-    def push(self, second: Floats | Integers) -> Floats:
-        """(channels, rate) in, (filters, channels, rate) out; the next push reuses the result."""
-        rate = self._rate
-        self._history[:, : 2 * rate] = self._history[:, rate : 3 * rate]
-        self._history[:, 2 * rate : 3 * rate] = second
-        rows = np.ascontiguousarray(self._windows).reshape(-1, self._windows.shape[-1])
-        for reach, matrix, output in self._products:
-            np.matmul(rows[:, reach], matrix, out=output)
-        np.rint(self._outputs, out=self._outputs)
-        return self._outputs[:, :, :rate]
-
-
-def _toeplitz(taps: Sequence[int]) -> Floats:
-    matrix = np.zeros((len(taps) + _ROW - 1, _ROW))
-    for column in range(_ROW):
-        matrix[column : column + len(taps), column] = taps[::-1]
-    return matrix
+    def __call__(self, windows: Floats) -> Floats:
+        """From a `FirInput`'s windows to outputs, shaped (channels, rows, filters, ROW)."""
+        channels, rows, samples = windows.shape
+        outputs = windows.reshape(-1, samples)[:, self._reach] @ self._matrix
+        return np.rint(outputs, out=outputs).reshape(channels, rows, -1, ROW)

@@ -13,9 +13,9 @@ _UPPER_HALF = (np.arange(-_SCALE, _SCALE + 1)[:, None] < _BIN_EDGES).sum(axis=1)
 _BIN_TABLE = np.concatenate([_UPPER_HALF, PHASE_BINS - 1 - _UPPER_HALF])
 
 
-def envelope(real: Floats, imag: Floats) -> Floats:
+def envelope(real: Floats, imag: Floats, out: Floats | None = None) -> Floats:
     """The integer square root of real² + imag², exact while that sum is below 2**52."""
-    squares = real * real
+    squares = np.multiply(real, real, out=out)
     squares += imag * imag
     return np.floor(np.sqrt(squares, out=squares), out=squares)
 

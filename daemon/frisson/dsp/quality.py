@@ -4,12 +4,14 @@ The limits come from real recordings: see docs/signal-quality.md.
 """
 
 from enum import IntEnum
+from itertools import compress, pairwise
+from operator import gt
 from typing import NamedTuple
 
 import numpy as np
 
 from frisson.dsp.coefficients import Coefficients
-from frisson.eeg.samples import SAMPLE_FRACTION_BITS, Floats, Integers, Mask
+from frisson.eeg.samples import SAMPLE_FRACTION_BITS, Floats, Integers, Mask, as_index
 
 # Coarse steps make ties in a quiet signal, so a pile-up counts only across this much range.
 _RAIL_RANGE = 200 << SAMPLE_FRACTION_BITS
@@ -26,6 +28,10 @@ class Contact(IntEnum):
     RAILED = 4
     FLAT = 5
     LOST = 6
+
+
+# As plain integers, which are several times quicker to look up and to put in an array.
+GOOD, FAIR, SETTLING, POOR, RAILED, FLAT, LOST = map(int, Contact)
 
 
 class Artifact(IntEnum):
@@ -46,26 +52,32 @@ class Quality(NamedTuple):
     @property
     def artifact(self) -> Artifact:
         """What the wearer did. A burst on just one of several sensors is no clench of the jaw."""
-        seen = [Artifact(code) for code in self.artifacts.tolist() if code]
+        seen = [code for code in self.artifacts.tolist() if code]
+        if not seen:
+            return Artifact.NONE
         for kind in (Artifact.MOVEMENT, Artifact.BLINK):
             if kind in seen:
                 return kind
-        shared = len(seen) > 1 or (seen and np.count_nonzero(self.contact < Contact.SETTLING) == 1)
+        shared = len(seen) > 1 or np.count_nonzero(self.contact < SETTLING) == 1
         return Artifact.JAW if shared else Artifact.NONE
 
 
-def raw_faults(second: Integers) -> Integers:
+def raw_faults(second: Integers) -> list[int]:
     """GOOD, RAILED or FLAT for each channel of a second shaped (channels, rate).
 
     The same headset has different rails through different apps, so none is assumed.
     """
-    rate = second.shape[1]
-    low, high = second.min(axis=1, keepdims=True), second.max(axis=1, keepdims=True)
-    at_extremes = ((second == low) | (second == high)).sum(axis=1)
-    changes = (second[:, 1:] != second[:, :-1]).sum(axis=1)
-    faults = np.zeros(len(second), np.int64)
-    faults[changes < rate // 5] = Contact.FLAT
-    faults[(at_extremes > rate // 12) & ((high - low)[:, 0] > _RAIL_RANGE)] = Contact.RAILED
+    channels, rate = second.shape
+    faults, repeats = [GOOD] * channels, second[:, 1:] == second[:, :-1]
+    most_repeats = rate - 1 - rate // 5
+    if np.count_nonzero(repeats) > most_repeats:
+        faults = [FLAT if np.count_nonzero(row) > most_repeats else GOOD for row in repeats]
+    lows, highs = np.minimum.reduce(second, 1).tolist(), np.maximum.reduce(second, 1).tolist()
+    for row, (low, high) in enumerate(zip(lows, highs, strict=True)):
+        if high - low > _RAIL_RANGE:
+            signal = second[row]
+            if np.count_nonzero(signal == low) + np.count_nonzero(signal == high) > rate // 12:
+                faults[row] = RAILED
     return faults
 
 
@@ -75,45 +87,65 @@ class ArtifactGate:
     Eyes and movement raise the slowest band's envelope; muscle and a loose sensor the fast ones'.
     """
 
-    def __init__(self, coefficients: Coefficients, rate_hz: int) -> None:
-        self._limits, self._per_sensor = coefficients.limits, coefficients.per_sensor
-        self.fast_rows = np.array(
-            [coefficients.all_bands.index(b) for b in coefficients.fast_bands]
-        )
-        edges = rate_hz * np.arange(_QUARTERS + 1) // _QUARTERS
-        self._starts, self._lengths = edges[:-1], np.diff(edges)
-        self._fast_sum_limit = self._limits.fast * self._lengths
+    def __init__(self, coefficients: Coefficients, channels: int, rate_hz: int) -> None:
+        self._limits, self._rate = coefficients.limits, rate_hz
+        self.fast_rows = as_index([*map(coefficients.all_bands.index, coefficients.fast_bands)])
+        edges = [rate_hz * quarter // _QUARTERS for quarter in range(_QUARTERS + 1)]
+        self._starts, self._quarters = np.array(edges[:-1]), list(pairwise(edges))
+        self._fast_sum_limits = [self._limits.fast * (stop - at) for at, stop in self._quarters]
+        self._per_sensor = coefficients.per_sensor
+        self._all_clear = np.ones((channels, rate_hz), np.bool_)
+        self._all_clear.flags.writeable = False
 
-    def judge(self, envelopes: Floats, settled: Mask) -> tuple[Quality, Mask]:
-        """The second's quality, and its usable samples, from (bands, channels, rate) envelopes."""
-        quarters = np.add.reduceat(envelopes[self.fast_rows], self._starts, axis=2)
-        fast = quarters.max(axis=0)
-        loud = fast > self._fast_sum_limit
-        contact = np.where(settled, Contact.GOOD.value, Contact.SETTLING.value)
-        contact[settled & (2 * fast > self._fast_sum_limit).all(axis=1)] = Contact.FAIR
-        contact[settled & loud.all(axis=1)] = Contact.POOR
-        in_use = contact < Contact.SETTLING.value
-        slow, level, rate = envelopes[0], quarters[0].sum(axis=1), envelopes.shape[2]
-        if self._per_sensor:
-            slow_limit = self._slow_limit(level, rate)[:, None]
-        else:
+    def judge(self, envelopes: Floats, settled: list[bool]) -> tuple[list[int], list[int], Mask]:
+        """Each channel's contact and artifact, and its usable samples.
+
+        The envelopes are shaped (bands, channels, rate).
+        """
+        sums = np.add.reduceat(envelopes[self.fast_rows], self._starts, axis=2)
+        loudest, limits = np.maximum.reduce(sums).tolist(), self._fast_sum_limits
+        loud = [list(map(gt, quarters, limits)) for quarters in loudest]
+        contacts = [
+            self._contact(quarters) if is_settled else SETTLING
+            for quarters, is_settled in zip(loudest, settled, strict=True)
+        ]
+        slow, levels = envelopes[0], list(map(sum, sums[0].tolist()))
+        in_use = [row for row, contact in enumerate(contacts) if contact < SETTLING]
+        if not self._per_sensor and in_use:
             # Bundle format 1 cuts an artifact on any channel from all of them.
-            samples = max(1, np.count_nonzero(in_use) * rate)
-            slow_limit = self._slow_limit(level[in_use].sum(keepdims=True), samples)
-            slow = slow[in_use].max(axis=0, initial=0, keepdims=True)
-            loud = loud[in_use].any(axis=0, keepdims=True)
-        over_limit = (slow > slow_limit).sum(axis=1)
-        artifacts, clear = np.zeros(len(contact), np.int64), in_use[:, None].repeat(rate, axis=1)
-        if loud.any():
-            artifacts[in_use & loud.any(axis=1)] = Artifact.JAW
-            clear &= ~loud.repeat(self._lengths, axis=1)
-        if over_limit.any():
-            artifacts[in_use & (over_limit > 0)] = Artifact.BLINK
-            artifacts[in_use & (4 * over_limit > 3 * rate)] = Artifact.MOVEMENT
-            clear &= (over_limit == 0)[:, None] | (4 * slow <= slow_limit)  # its flanks go too
-        return Quality(contact, artifacts), clear
+            slow = np.broadcast_to(slow[in_use].max(axis=0), slow.shape)
+            loud = [list(map(any, zip(*(loud[row] for row in in_use), strict=True)))] * len(loud)
+            slow_limits = [self._slow_limit([levels[row] for row in in_use])] * len(loud)
+        else:
+            slow_limits = [self._slow_limit([level]) for level in levels]
+        swollen = list(map(gt, np.maximum.reduce(slow, 1).tolist(), slow_limits))
+        artifacts = [0] * len(contacts)
+        if len(in_use) == len(contacts) and not any(swollen) and not any(map(any, loud)):
+            return contacts, artifacts, self._all_clear
+        clear = np.zeros_like(self._all_clear)
+        for row in in_use:
+            clear[row] = True
+            if swollen[row]:
+                clear[row] = 4 * slow[row] <= slow_limits[row]  # its flanks go too
+                lasts = 4 * np.count_nonzero(slow[row] > slow_limits[row]) > 3 * self._rate
+                artifacts[row] = Artifact.MOVEMENT if lasts else Artifact.BLINK
+            for first, stop in compress(self._quarters, loud[row]):
+                clear[row, first:stop] = False
+                artifacts[row] = artifacts[row] or Artifact.JAW
+        return contacts, artifacts, clear
 
-    def _slow_limit(self, fast_sums: Floats, samples: int) -> Floats:
+    def _contact(self, quarters: list[float]) -> int:
+        """From the greatest sum of a fast band's envelope in each quarter of the second."""
+        contact = POOR
+        for total, limit in zip(quarters, self._fast_sum_limits, strict=True):
+            if 2 * total <= limit:
+                return GOOD
+            if total <= limit:
+                contact = FAIR
+        return contact
+
+    def _slow_limit(self, fast_sums: list[float]) -> int:
+        """From the first fast band's sum at each of the channels that are judged together."""
         limits = self._limits
-        level = limits.slow_ratio * fast_sums // samples
-        return np.minimum(np.maximum(level, limits.slow_least), limits.slow_most)
+        level = limits.slow_ratio * int(sum(fast_sums)) // (len(fast_sums) * self._rate)
+        return min(max(level, limits.slow_least), limits.slow_most)

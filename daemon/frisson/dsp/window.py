@@ -22,11 +22,12 @@ class RollingSum:
 
     def push(self, vector: Integers | None) -> None:
         """Move on by one second; None stands for a second with nothing in it."""
-        if vector is not None and np.abs(vector).max() > _INT32_MAX:
+        if vector is not None and np.maximum.reduce(np.abs(vector)) > _INT32_MAX:
             # No EEG comes near this, so the ring is half the size until something does.
             self._ring = self._ring.astype(np.int64, copy=False)
         slot = self._ring[self._oldest]
         self.total -= slot
         slot[:] = 0 if vector is None else vector
-        self.total += slot
+        if vector is not None:
+            self.total += vector
         self._oldest = (self._oldest + 1) % len(self._ring)

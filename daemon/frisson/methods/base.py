@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from frisson.bundle import Bundle, mismatch
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.quality import Quality
-from frisson.dsp.rhythms import DELAY_S, RhythmFilter, Rhythms, SharedFilters
+from frisson.dsp.rhythms import DELAY_S, RhythmFilter, Rhythms, Selection, SharedFilters
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block, Floats, Mask
 from frisson.errors import first_problem, shown
@@ -83,7 +83,12 @@ class Features(ABC):
         self._coefficients = coefficients
         self._delayed_resting = [False] * DELAY_S
         self._filters = filters = filters or SharedFilters(layout)
-        self._rows = None if filters.layout == layout else filters.layout.rows_for(layout.channels)
+        rows = (
+            range(len(layout.channels))
+            if filters.layout == layout
+            else filters.layout.rows_for(layout.channels)
+        )
+        self._selection = Selection(len(self.bands), tuple(rows))
 
     @property
     def coefficients(self) -> Coefficients:
@@ -100,9 +105,7 @@ class Features(ABC):
 
     def push(self, second: Block, resting: bool = False) -> None:
         self._delayed_resting.append(resting)
-        rhythms = self.rhythm_filter.push(second)
-        if rhythms and self._rows:
-            rhythms = rhythms.rows(self._rows)
+        rhythms = self.rhythm_filter.push(second, self._selection)
         self._take(rhythms, self._delayed_resting.pop(0))
 
     def mark_onset(self, position_s: float = 0) -> None:
@@ -187,6 +190,6 @@ def through_onnx(
 
     def estimate() -> Floats | None:
         inputs = read()
-        return None if inputs is None else model.run(inputs[None, columns])[0]
+        return None if inputs is None else model.run(inputs.take(columns)[None])[0]
 
     return estimate

@@ -87,12 +87,22 @@ def phase_sums(
 ) -> Integers | None:
     """One sensor's envelope sums and sample counts, (2, pairs, bins); None if mostly spoiled."""
     valid = rhythms.valid[row]
-    if 2 * np.count_nonzero(valid) < len(valid):
+    counted = np.count_nonzero(valid)
+    if 2 * counted < len(valid):
         return None
-    bins = phase_bin(rhythms.real[phases, row], rhythms.imag[phases, row])[:, valid]
-    bins += PHASE_BINS * np.arange(len(bins))[:, None]
-    envelopes = rhythms.envelopes[amplitudes, row][:, valid]
-    size = len(bins) * PHASE_BINS
+    real, imag, envelopes = (
+        part[:, row].take(bands, axis=0)
+        for part, bands in (
+            (rhythms.real, phases),
+            (rhythms.imag, phases),
+            (rhythms.envelopes, amplitudes),
+        )
+    )
+    bins, size = phase_bin(real, imag), len(phases) * PHASE_BINS
+    if len(bins) > 1:
+        bins += PHASE_BINS * np.arange(len(bins))[:, None]
+    if counted < len(valid):
+        bins, envelopes = bins[:, valid], envelopes[:, valid]
     sums = [np.bincount(bins.ravel(), weights, size) for weights in (envelopes.ravel(), None)]
     return np.array(sums, np.int64).reshape(2, -1, PHASE_BINS)
 

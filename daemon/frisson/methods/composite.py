@@ -1,5 +1,8 @@
 """NeuroPicks (Kalaganis, Adamos and Laskaris): chosen descriptors of a window, fed to an ELM."""
 
+from collections.abc import Collection
+from itertools import accumulate, combinations
+
 import numpy as np
 
 from frisson.bundle import Bundle
@@ -36,17 +39,26 @@ class CompositeFeatures(Features):
         layout: Layout,
         window_s: int,
         filters: SharedFilters | None = None,
+        wanted: Collection[str] | None = None,
     ) -> None:
+        """Given a model's `wanted` descriptors, it leaves out the couplings of other bands."""
         super().__init__(coefficients, layout, window_s, filters)
         channels, bands = layout.channels, self.bands
-        self._packer = SumPacker(len(bands), len(channels))
+        pairs = {
+            f"{bands[slow]}-{bands[fast]}": (slow, fast)
+            for slow, fast in combinations(range(len(bands)), 2)
+        }
+        band_pairs = [
+            name
+            for name in pairs
+            if wanted is None or any(f"pac:{name}:{channel}" in wanted for channel in channels)
+        ]
+        self._packer = SumPacker(len(bands), len(channels), [pairs[name] for name in band_pairs])
         self._window = RollingSum(window_s, self._packer.size)
         self._totals = self._packer.unpack(self._window.total)
         self._least_samples = MIN_COVERAGE * window_s * layout.rate_hz
-        self._slow_bands = np.array([slow for slow, _ in self._packer.pairs], np.intp)
         mirrored = mirror_pairs(channels)
         self._left, self._right = np.array(mirrored, np.intp).reshape(-1, 2).T
-        band_pairs = [f"{bands[slow]}-{bands[fast]}" for slow, fast in self._packer.pairs]
         single_sites = [(name,) for name in channels]
         paired_sites = [(channels[left], channels[right]) for left, right in mirrored]
         descriptors = [
@@ -64,12 +76,20 @@ class CompositeFeatures(Features):
         self.names = [f"{kind}:{rhythm}:{'-'.join(site)}" for kind, rhythm, site in descriptors]
         # The sensors that each descriptor needs.
         self.sensors: list[tuple[str, ...]] = [site for *_, site in descriptors]
-        kinds = np.array([name.partition(":")[0] for name in self.names])
-        self._strengths = kinds == "strength"
-        self._in_microvolts = np.isin(kinds, ["strength", "asymmetry"])
-        alone = [(row, row) for row in range(len(channels))]
-        self._levelled_by = np.array(alone * len(bands) + mirrored * len(bands))
-        self._skewed = np.isin(kinds, ["strength", "relative", "pac"])
+        single, paired = len(bands) * len(channels), len(bands) * len(mirrored)
+        self._ends = list(accumulate([single, single, paired, paired]))
+        self._values = np.empty(len(self.names))
+        # Views of each kind in turn, as (rhythms, sites).
+        self._kinds = [
+            part.reshape(rhythms, sites)
+            for part, (rhythms, sites) in zip(
+                np.split(self._values, self._ends),
+                [(len(bands), len(channels))] * 2
+                + [(len(bands), len(mirrored))] * 2
+                + [(len(band_pairs), len(channels))],
+                strict=True,
+            )
+        ]
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         self._window.push(self._packer.measure(rhythms) if rhythms and not resting else None)
@@ -81,23 +101,24 @@ class CompositeFeatures(Features):
 
     def descriptors(self) -> Floats | None:
         """The paper's descriptors in the order of `names`, or None with too little signal."""
+        return self._values.copy() if self._describe() else None
+
+    def _describe(self) -> bool:
+        """Fills `_values` with the descriptors, if there is enough signal."""
         sums = self._totals
-        if sums.samples.min() < self._least_samples:
-            return None
-        strength = sums.envelopes / (sums.samples << RHYTHM_FRACTION_BITS)
+        if min(sums.samples.tolist()) < self._least_samples:
+            return False
+        strength, relative, asymmetry, normalised, coupling = self._kinds
+        np.divide(sums.envelopes, sums.samples << RHYTHM_FRACTION_BITS, out=strength)
         np.maximum(strength, MIN_STRENGTH_UV, out=strength)
-        left, right = strength[:, self._left], strength[:, self._right]
-        coupling = modulation_index(sums.bin_envelopes, sums.bin_samples[self._slow_bands])
-        return np.concatenate(
-            [
-                strength,
-                strength / strength.sum(axis=0),
-                left - right,
-                (left - right) / (left + right),
-                coupling,
-            ],
-            axis=None,
-        )
+        np.divide(strength, np.add.reduce(strength), out=relative)
+        if asymmetry.size:
+            left, right = strength.take(self._left, axis=1), strength.take(self._right, axis=1)
+            np.divide(np.subtract(left, right, out=asymmetry), left + right, out=normalised)
+        if coupling.size:
+            samples = sums.bin_samples.take(self._packer.phase_rows, axis=0)
+            coupling[:] = modulation_index(sums.bin_envelopes, samples)
+        return True
 
     def model_inputs(self) -> Floats | None:
         """The descriptors as a model sees them: free of gain, and the skewed ones as logarithms.
@@ -106,21 +127,25 @@ class CompositeFeatures(Features):
         against a level: the geometric mean of the strengths at the descriptor's own sensors, or
         in bundle format 1 at all sensors.
         """
-        values = self.descriptors()
-        if values is None:
+        if not self._describe():
             return None
-        logs = np.log(values[self._strengths])
+        strength, _, asymmetry, _, coupling = self._kinds
+        logs = np.log(strength)
         if self._coefficients.per_sensor:
-            levels = logs.reshape(len(self.bands), -1).mean(axis=0)
-            values[self._in_microvolts] /= np.exp(levels[self._levelled_by].mean(axis=1))
+            levels = np.add.reduce(logs) / len(logs)
         else:
-            values[self._in_microvolts] /= np.exp(logs.mean())
-        values[self._skewed] = np.log(np.maximum(values[self._skewed], LOG_FLOOR))
-        return values
+            levels = np.full(logs.shape[1], logs.mean())
+        strength /= np.exp(levels)
+        if asymmetry.size:
+            asymmetry /= np.exp((levels.take(self._left) + levels.take(self._right)) / 2)
+        for skewed in (self._values[: self._ends[1]], coupling):
+            np.log(np.maximum(skewed, LOG_FLOOR), out=skewed)
+        return self._values.copy()
 
 
 def load(
     bundle: Bundle, layout: Layout, coefficients: Coefficients, filters: SharedFilters
 ) -> Method:
-    features = CompositeFeatures(coefficients, layout, bundle.manifest.window_s, filters)
+    window_s, wanted = bundle.manifest.window_s, set(bundle.manifest.features)
+    features = CompositeFeatures(coefficients, layout, window_s, filters, wanted)
     return Method(features, through_onnx(bundle, features.names, features.model_inputs))

@@ -20,8 +20,8 @@ def log_envelopes(rhythms: Rhythms) -> tuple[Integers, Mask]:
 
     The others are too spoiled, and have 0.
     """
-    counts = rhythms.valid.sum(axis=1)
-    sums = np.einsum("bct,ct->bc", rhythms.envelopes, rhythms.valid)
+    counts = np.add.reduce(rhythms.valid, axis=1)
+    sums = np.vecdot(rhythms.envelopes, rhythms.valid)
     logs = np.log(np.maximum(sums / np.maximum(counts, 1), 1))
     # Seconds weigh the same however much is clean, since gain moves the edges of an artifact.
     counted = 4 * counts >= rhythms.valid.shape[1]

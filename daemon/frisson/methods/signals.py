@@ -13,8 +13,8 @@ from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.coupling import modulation_index
 from frisson.dsp.design import design
 from frisson.dsp.polar import PHASE_BINS
-from frisson.dsp.quality import Artifact, Contact
-from frisson.dsp.rhythms import Rhythms, SharedFilters
+from frisson.dsp.quality import SETTLING, Artifact
+from frisson.dsp.rhythms import Rhythms, Selection, SharedFilters
 from frisson.eeg.electrodes import electrode_in
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Floats, Integers, Mask
@@ -53,9 +53,12 @@ class SignalFeatures(Features):
         super().__init__(signal_filters(layout.rate_hz), layout, shortest_s, filters)
         # (channels, regions). A slow headset lacks the last of the bands.
         self.regions = np.array([_regions_of(*named) for named in enumerate(layout.channels)])
-        self._measured_bands = sum(name in self.bands for name in BAND_NAMES)
+        self._selection = Selection(
+            sum(name in self.bands for name in BAND_NAMES), self._selection.rows
+        )
         site = published_site(layout)
-        self._coupling_row = self.channel(site.sensor) if site else None
+        # The coupling's bands come last, and are wanted at one sensor alone.
+        self._coupling = site and Selection(len(self.bands), (self.channel(site.sensor),))
         self._coupled = [self.band(PUBLISHED_PHASE.name)], [self.band(PUBLISHED_AMPLITUDE.name)]
         # Of the second that the latest rhythms are of, with the sensors that counted in it.
         self.sums: Integers = np.zeros(SUMS_SIZE, np.int64)
@@ -63,18 +66,18 @@ class SignalFeatures(Features):
 
     def _take(self, rhythms: Rhythms | None, resting: bool) -> None:
         self.sums = sums = np.zeros(SUMS_SIZE, np.int64)
-        self.counted = np.zeros_like(self.counted)
+        self.counted = np.zeros(len(self.counted), np.bool_)
         quality = self.quality
-        if quality.contact.min() < Contact.SETTLING:
+        if min(quality.contact.tolist()) < SETTLING:
             artifact = quality.artifact
             sums[_BLINKS : _JUDGED + 1] = artifact is Artifact.BLINK, artifact is Artifact.JAW, 1
         if rhythms is None:
             return
         logs, self.counted = log_envelopes(rhythms)
-        pooled = logs[: self._measured_bands] @ self.regions
+        pooled = logs @ self.regions
         sums[: pooled.size], sums[_COUNTED] = pooled.ravel(), self.counted @ self.regions
-        if (row := self._coupling_row) is not None:
-            binned = phase_sums(rhythms, row, *self._coupled)
+        if self._coupling and (coupled := self.rhythm_filter.rhythms(self._coupling)):
+            binned = phase_sums(coupled, 0, *self._coupled)
             sums[_BINS] = 0 if binned is None else binned.ravel()
 
 

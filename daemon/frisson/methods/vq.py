@@ -1,7 +1,8 @@
 """NeuroPicks-VQ: how often a rhythm's waveform is nearest to each word of its codebook."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Annotated, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from frisson.dsp.resample import Resampler
 from frisson.dsp.rhythms import Rhythms, SharedFilters
 from frisson.dsp.window import RollingSum
 from frisson.eeg.layout import Layout
-from frisson.eeg.samples import Floats, Integers
+from frisson.eeg.samples import Floats, Integers, Mask, all_set, as_index
 from frisson.methods.base import MIN_COVERAGE, Features, Method, Stored, stored, through_onnx
 
 # A wave is in steps of 1/256 of its sensor's level, and saturates at 64 times that level.
@@ -93,16 +94,18 @@ class Quantiser:
         `wave` has `reach` samples of the past and then the seconds. NaN marks unusable samples.
         """
         holes, usable = np.isnan(wave), None
-        if holes.any():
+        if np.count_nonzero(holes):
             spoiled = np.cumsum(np.concatenate([[0], holes]))
             usable = spoiled[self.reach + 1 :] == spoiled[: -self.reach - 1]
             wave = np.where(holes, 0, wave)
-        vectors, nearest = embed(wave, self._dimension, self._delay), []
+        vectors = embed(wave, self._dimension, self._delay)
+        slots = np.empty(len(vectors), np.int64)
         for first in range(0, len(vectors), _BATCH):
             batch = vectors[first : first + _BATCH]
             self._batch[:-1, : len(batch)] = batch.T
-            nearest.append((self._terms @ self._batch[:, : len(batch)]).min(axis=0))
-        slots = np.concatenate(nearest).astype(np.int64) & (MAX_WORDS - 1)
+            distances = self._terms @ self._batch[:, : len(batch)]
+            slots[first : first + _BATCH] = np.minimum.reduce(distances)
+        slots &= MAX_WORDS - 1
         if seconds > 1:
             slots += self.size * np.arange(seconds).repeat(len(slots) // seconds)
         slots = slots if usable is None else slots[usable]
@@ -111,7 +114,7 @@ class Quantiser:
 
 def shares(counts: Integers) -> Floats:
     """The square root of each word's share of the counts. The root evens out their noise."""
-    roots: Floats = np.sqrt(counts / counts.sum(axis=-1, keepdims=True))
+    roots: Floats = np.sqrt(counts / np.add.reduce(counts, axis=-1, keepdims=True))
     return roots
 
 
@@ -133,7 +136,9 @@ class Waves(Features):
         super().__init__(coefficients, layout, window_s, filters)
         self._sensors = np.array([self.channel(sensor) for sensor, _ in sites])
         self._bands = np.array([self.band(band) for _, band in sites])
-        self._level_bands = np.array([band.low_hz >= _LEVEL_FROM_HZ for band in coefficients.bands])
+        self._level_bands = as_index(
+            [row for row, band in enumerate(coefficients.bands) if band.low_hz >= _LEVEL_FROM_HZ]
+        )
         self._resampler = Resampler(layout.rate_hz, rate_hz)
         self._nearest = np.arange(rate_hz) * layout.rate_hz // rate_hz
         # (sites, rate): the latest second, with NaN where it is unusable.
@@ -145,24 +150,22 @@ class Waves(Features):
             self._resampler.forget()
             self.latest = np.full(self.latest.shape, np.nan)
             return
-        sums = np.einsum("bct,ct->bc", rhythms.envelopes[self._level_bands], rhythms.clear)
-        sums, counts = sums.astype(np.int64), rhythms.clear.sum(axis=1).tolist()
+        clear = rhythms.clear
+        sums = np.vecdot(rhythms.envelopes[self._level_bands], clear).T.tolist()
         if per_sensor:
-            levels = [
-                _level(sensor_sums, count)
-                for sensor_sums, count in zip(sums.T, counts, strict=True)
-            ]
+            levels = [_level(*sensor) for sensor in zip(sums, clear, strict=True)]
         else:
             # In bundle format 1, all channels are clear at the same moments and share one level.
-            levels = [_level(sums, counts[0])] * len(counts)
+            levels = [_level(chain(*sums), clear[0])] * len(sums)
         waves = self._resampler.push(rhythms.real[self._bands, self._sensors])
-        level = np.array(levels)[self._sensors, None]
-        self.latest = saturate(np.floor(waves * 2**_LEVEL_BITS / level), WAVE_LIMIT)
-        self.latest[~rhythms.clear[self._sensors][:, self._nearest]] = np.nan
+        waves /= [[levels[row] / 2**_LEVEL_BITS] for row in self._sensors.tolist()]
+        self.latest = saturate(np.floor(waves, out=waves), WAVE_LIMIT)
+        if not all_set(clear):
+            self.latest[~clear[self._sensors][:, self._nearest]] = np.nan
 
 
-def _level(sums: Integers, samples: int) -> int:
-    return max(1, _geometric_mean(sums.ravel().tolist()) // max(samples, 1))
+def _level(sums: Iterable[float], clear: Mask) -> int:
+    return max(1, _geometric_mean(list(map(int, sums))) // max(int(np.count_nonzero(clear)), 1))
 
 
 def _geometric_mean(values: list[int]) -> int:
@@ -201,7 +204,7 @@ class VqFeatures(Waves):
     def model_inputs(self) -> Floats | None:
         """Each codebook's `shares` in turn, or None with too little clean signal."""
         least = MIN_COVERAGE * self.window_s * self.latest.shape[1]
-        if any(window.total.sum() < least for window in self._windows):
+        if any(sum(window.total.tolist()) < least for window in self._windows):
             return None
         return np.concatenate([shares(window.total) for window in self._windows])
 

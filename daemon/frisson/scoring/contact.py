@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from frisson.dsp.quality import Contact
+from frisson.dsp.quality import FLAT, POOR, RAILED, SETTLING
 
 # The window would go on giving scores for a headset on the table. This is longer than a yawn.
 _BAD_CONTACT_S = 3
-_BAD_CONTACTS = {Contact.POOR.value, Contact.RAILED.value, Contact.FLAT.value}
-SETTLING = Contact.SETTLING.value
+_BAD_CONTACTS = {POOR, RAILED, FLAT}
 
 
 class SensorContact:

@@ -8,7 +8,7 @@ import numpy as np
 from frisson.bundle import Bounds, Bundle
 from frisson.dsp.design import at_rate
 from frisson.dsp.rhythms import SharedFilters
-from frisson.eeg.samples import Floats, Mask
+from frisson.eeg.samples import Floats, Mask, all_set
 from frisson.methods import load_method
 from frisson.methods.base import suffices
 from frisson.music.rating import HIGHEST_RATING, LOWEST_RATING
@@ -60,10 +60,11 @@ class Model:
             bundle, coefficients, filters
         )
         self._rows = np.array(manifest.layout.rows_for(manifest.used_sensors))
+        self._ratings = ratings_of(manifest.classes)
 
     def can_run(self, in_contact: Mask) -> bool:
         used = in_contact[self._rows]
-        return suffices(used) if self._estimate_with else bool(used.all())
+        return suffices(used) if self._estimate_with else all_set(used)
 
     def estimate(self, in_contact: Mask) -> Estimate | None:
         sensors, rows, outputs = self.manifest.used_sensors, self._rows, None
@@ -81,7 +82,7 @@ class Model:
             outputs=outputs,
             sensors=sensors,
             rows=rows.tolist(),
-            liking=_liking(outputs, manifest.classes),
+            liking=_liking(outputs, self._ratings),
             bounds=calibration.with_only(sensors) if calibration and is_partial else calibration,
             is_partial=is_partial,
             lacks_sensors=len(sensors) < len(manifest.channels),
@@ -94,9 +95,9 @@ def ratings_of(classes: tuple[str, ...]) -> list[float] | None:
     return [_RATING_OF_CLASS[name.lower()] for name in classes] if known else None
 
 
-def _liking(outputs: Floats, classes: tuple[str, ...]) -> float | None:
-    weights = ratings_of(classes)
-    if weights is None or not np.isfinite(outputs).all():
+def _liking(outputs: Floats, ratings: list[float] | None) -> float | None:
+    """`ratings` are those of the model's classes, and empty if its output is a rating."""
+    if ratings is None or not all_set(np.isfinite(outputs)):
         return None
-    liking = outputs @ weights if classes else outputs[0]
+    liking = outputs @ ratings if ratings else outputs[0]
     return round(min(max(float(liking), LOWEST_RATING), HIGHEST_RATING), 3)

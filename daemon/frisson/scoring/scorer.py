@@ -4,17 +4,17 @@ import numpy as np
 
 from frisson.bundle import Bundle, Manifest, interval
 from frisson.dsp.design import check_rate
-from frisson.dsp.quality import Quality
+from frisson.dsp.quality import SETTLING, Quality
 from frisson.dsp.rhythms import SharedFilters
 from frisson.eeg.layout import Layout
-from frisson.eeg.samples import Block, Mask
+from frisson.eeg.samples import Block, Mask, all_set
 from frisson.errors import FrissonError
 from frisson.learning.model import LEARNER, LearnedModel
 from frisson.messages import Fault, Reason, Score
 from frisson.methods import features_without_model
 from frisson.methods.base import suffices
 from frisson.methods.signals import SignalFeatures, signal_filters
-from frisson.scoring.contact import SETTLING, SensorContact
+from frisson.scoring.contact import SensorContact
 from frisson.scoring.faults import ContactLog, fault
 from frisson.scoring.learned import LearnerWindow
 from frisson.scoring.model import Estimate, Model, ModelTraits
@@ -50,19 +50,22 @@ class Scorer:
         # `mismatch` says why the model cannot run on this signal. Every score is then null.
         self._refusal, self.mismatch = _refusal(manifest, layout)
         quick = fallback = slow = None
+        self._bundle_id = bundle.id if bundle else None
+        filters = SharedFilters(layout)
         if bundle:
             # A broken bundle must be refused now, and not when the right signal comes.
             rate_hz = bundle.manifest.rate_hz if self.mismatch else layout.rate_hz
-            filters = SharedFilters(Layout(bundle.manifest.channels, rate_hz))
+            own = Layout(bundle.manifest.channels, rate_hz)
+            # On the signal as it comes, they can use the learner's filter, which is pushed first.
+            theirs = filters if own == layout else SharedFilters(own)
             parts = bundle, bundle.fallback, bundle.slow
-            quick, fallback, slow = (Model(part, filters) if part else None for part in parts)
+            quick, fallback, slow = (Model(part, theirs) if part else None for part in parts)
         self._has_biomarker = quick is None or quick.features.has_biomarker
         if self.mismatch:
             quick = fallback = slow = None
         self._slow = slow
         # Tried in order: the quick model, then the fallback.
         self._models = [model for model in (quick, fallback) if model]
-        filters = SharedFilters(layout)
         shared = signal_filters(layout.rate_hz) if learns else None
         self._features = quick.features if quick else features_without_model(filters, shared)
         self._signals = SignalFeatures(layout, filters) if learns else None
@@ -106,7 +109,7 @@ class Scorer:
         if self._picks_rows:
             second = second.rows(self._rows)
         # The window may still be full after the headset has gone, but its score is stale.
-        live = bool(second.valid[:, -self.layout.rate_hz // 4 :].any())
+        live = bool(np.count_nonzero(second.valid[:, -self.layout.rate_hz // 4 :]))
         resting = self._count_seconds(live, conditions)
         boundary = self._sitting.before(conditions.music and not resting, conditions.onset)
         for features in self._all_features:
@@ -134,9 +137,8 @@ class Scorer:
             score["biomarker"] = None if biomarker is None else round(biomarker, 4)
         slow = self._slow_liking() if conditions.wants_slow and worn and not obstacle else None
         clean = live and self._is_clean(estimate, contacts)
-        bundle = self.bundle.id if self.bundle else None
         sums = self._signals.sums if self._signals else None
-        return ScoredSecond(score, estimate, slow, resting, worn, clean, bundle, sums)
+        return ScoredSecond(score, estimate, slow, resting, worn, clean, self._bundle_id, sums)
 
     def withheld(self, reason: Reason) -> Score:
         """A null score, at the time of the last second."""
@@ -199,7 +201,7 @@ class Scorer:
             return Reason.NO_REST
         for model in self._models:
             if estimate := self._estimate_if_warm(model):
-                return estimate if np.isfinite(estimate.outputs).all() else Reason.MODEL_FAILED
+                return estimate if all_set(np.isfinite(estimate.outputs)) else Reason.MODEL_FAILED
         return Reason.TOO_LITTLE_SIGNAL
 
     def _slow_liking(self) -> float | None:

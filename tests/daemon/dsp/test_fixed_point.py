@@ -11,15 +11,16 @@ from pydantic import ValidationError
 
 from frisson.dsp.coefficients import TAP_FRACTION_BITS, TAP_SUM_LIMIT, Band, Coefficients
 from frisson.dsp.design import design
-from frisson.dsp.fir import FirBank
+from frisson.dsp.fir import Fir, FirInput
 from frisson.dsp.framing import Framer
 from frisson.dsp.polar import envelope, phase_bin
-from frisson.dsp.rhythms import CLEAN_LIMIT
+from frisson.dsp.rhythms import CLEAN_LIMIT, RhythmFilter, Selection, SharedFilters
 from frisson.dsp.window import MAX_WINDOW_S, RollingSum
 from frisson.eeg.layout import MAX_RATE_HZ, MIN_RATE_HZ, MUSE, Layout
 from frisson.eeg.samples import SAMPLE_LIMIT, Block
 from frisson.methods.composite import BANDS, CompositeFeatures
 from rigs import integer_reference
+from rigs.faulty_sensors import eventful
 from rigs.signals import NO_LIMITS, features_after, noise, real_eeg, seconds_of
 
 rates = st.integers(MIN_RATE_HZ, MAX_RATE_HZ)
@@ -160,10 +161,12 @@ def test_a_filter_equals_integer_convolution(rate, reach, seed):
     taps = random.integers(-limit, limit, 2 * reach + 1).tolist()
     signal = random.integers(-SAMPLE_LIMIT, SAMPLE_LIMIT, 3 * rate)
     # A shift of 1 makes half of all outputs ties.
-    bank = FirBank([taps], 1, 1, rate)
-    *_, output = (bank.push(second[None]) for second in signal.reshape(3, rate))
+    history = FirInput(1, rate)
+    for second in signal.reshape(3, rate):
+        history.push(second[None])
+    output = Fir([taps], 1, rate)(history.windows()).ravel()[:rate]
     expected = [integer_reference.fir(taps, signal.tolist(), n, 1) for n in range(rate, 2 * rate)]
-    assert output[0, 0].tolist() == expected
+    assert output.tolist() == expected
 
 
 @settings(max_examples=500)
@@ -218,3 +221,61 @@ def test_values_that_are_not_eeg_become_missing():
     block = Block.from_microvolts(0, [[1.5, np.nan, np.inf, -np.inf, 1e300, 262144, -187500.02]])
     assert block.valid.tolist() == [[True, False, False, False, False, False, True]]
     assert block.samples[0, 0] == 48
+
+
+def copied(rhythms):
+    return rhythms and [part.tolist() for part in rhythms]
+
+
+@settings(max_examples=10)
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 8), st.integers(1, 6), st.permutations(range(4)), st.integers(1, 4)
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_a_selection_is_that_part_of_all_the_rhythms_from_the_second_it_is_asked_for(readers):
+    layout = Layout(MUSE.channels, 130)
+    whole, partial = (RhythmFilter(design(130, BANDS), 4, 130) for _ in range(2))
+    for number, second in enumerate(seconds_of(eventful(layout, 10), layout)):
+        everything = whole.push(second)
+        partial.push(second, Selection(1, (0,)))
+        for first_s, bands, order, count in readers:
+            rows = list(order[:count])
+            if everything and number >= first_s:
+                expected = [part[:bands, rows] for part in everything[:3]]
+                expected += [mask[rows] for mask in everything[3:]]
+                assert copied(partial.rhythms(Selection(bands, tuple(rows)))) == copied(expected)
+    assert everything
+
+
+def test_filters_are_shared_only_where_every_bit_would_be_the_same():
+    filters, longer = SharedFilters(MUSE), design(256, BANDS)
+    shared = filters.get(longer)
+    assert filters.get(design(256, BANDS[:3])) is shared
+    format_1 = longer.model_copy(update={"contact_bands": ()})
+    others = [
+        design(256, BANDS[::2]),
+        design(256, BANDS[:3], NO_LIMITS),
+        longer.model_copy(update={"unmixing": ((2**18,) * 4,) * 4}),
+        format_1,
+        # Its own last band would judge contact no longer.
+        format_1.model_copy(update={"bands": longer.bands[:-1]}),
+    ]
+    assert len({shared, *map(filters.get, others)}) == 1 + len(others)
+
+
+def test_leaving_out_couplings_changes_no_other_descriptor():
+    wanted = {"pac:alpha-gamma_low:AF8", "pac:delta-theta:TP9", "strength:alpha:AF7"}
+    signal, coefficients = eventful(MUSE, 16), design(256, BANDS)
+    every, few = (CompositeFeatures(coefficients, MUSE, 10, None, w) for w in (None, wanted))
+    for second in seconds_of(signal, MUSE):
+        every.push(second)
+        few.push(second)
+    expected = dict(zip(every.names, every.model_inputs(), strict=True))
+    assert wanted < set(few.names)
+    assert len(few.names) == 168 - 19 * 4
+    assert few.model_inputs().tolist() == [expected[name] for name in few.names]

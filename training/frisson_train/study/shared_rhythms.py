@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from frisson.dsp.coefficients import Coefficients
 from frisson.dsp.quality import Contact, Quality
-from frisson.dsp.rhythms import DELAY_S, RhythmFilter, Rhythms
+from frisson.dsp.rhythms import DELAY_S, RhythmFilter, Rhythms, Selection
 from frisson.eeg.samples import Block, Integers, Mask
 
 # Seven minutes of a Muse. For a longer track, each method runs its own filter.
@@ -97,7 +97,8 @@ class _Share(RhythmFilter):
         self._cells: Any = (slice(None), *np.ix_(bands, rows))
         self.quality = Quality(np.full(len(rows), Contact.LOST.value), np.zeros(len(rows), int))
 
-    def push(self, second: Block) -> Rhythms | None:
+    def push(self, second: Block, selection: Selection | None = None) -> Rhythms | None:
+        """The selection is all of its bands and rows, since it was made for that reader."""
         number = self._first_s + self._pushed
         rhythms, (contact, artifacts) = self._shared.second(
             number, self._rows[0], second.samples[0]

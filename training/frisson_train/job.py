@@ -11,6 +11,7 @@ from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
 from frisson.methods import PAPERS
 from frisson.recordings import NO_HINTS, Hints
+from frisson.state.folder import ListenerFolder
 from frisson_train.features.extraction import extract_all
 from frisson_train.features.quality import SignalQuality
 from frisson_train.features.survey import Survey, Surveyor
@@ -18,12 +19,13 @@ from frisson_train.methods import trainer_class
 from frisson_train.methods.base import BaseTrainer, TrainerSpec
 from frisson_train.methods.linear import LinearTrainer
 from frisson_train.progress import note
+from frisson_train.study.damage import damage_in, listener_folders, note_damage
 from frisson_train.study.examples import Examples, chosen_trials, collect
 from frisson_train.study.excerpts import PlaySignal
 from frisson_train.study.part import WHOLE, Part
 from frisson_train.study.plays import RecordingReader
 from frisson_train.study.trials import Trial, listener_by_default, read_study
-from frisson_train.study.unrecorded import Unrecorded, unrecorded_in_export, unrecorded_in_state
+from frisson_train.study.unrecorded import Unrecorded, unrecorded_in_export, unrecorded_plays
 
 T = TypeVar("T")
 
@@ -51,6 +53,8 @@ class Job:
     cache: Path | None = None
     # Whether a method may pass over the channels that are too often unusable.
     drops_sensors: bool = True
+    # Whether a classifier is tested on the ratings, and so on tracks rated 3 too.
+    keeps_ratings: bool = False
     # Set by `variant`, so that recordings are not read and surveyed again.
     shared_surveyor: Surveyor | None = field(default=None, compare=False, repr=False)
 
@@ -60,16 +64,30 @@ class Job:
 
     @cached_property
     def trials(self) -> list[Trial]:
-        classifies = self.method in PAPERS and trainer_class(self.method).classifies
         trials, listener = self._rows_and_listener
         theirs = (t for t in trials if listener is None or t.listener == listener.casefold())
         if not any(trial.rating or trial.label for trial in theirs):
             exported = None if any(t.rating for t in trials) else unrecorded_in_export(self.study)
+            if self.damage:
+                raise FrissonError(f"no rated play has a recording. {self.damage}")
             if unrecorded := self.unrecorded or exported:
                 raise FrissonError(str(unrecorded))
         elif self.unrecorded:
             note(f"{self.unrecorded}.")
-        return chosen_trials(trials, listener, self.target, classifies, self.part)
+        note_damage(self._folders)
+        return chosen_trials(trials, listener, self.target, self._as_classes, self.part)
+
+    @property
+    def _as_classes(self) -> bool:
+        classifies = self.method in PAPERS and trainer_class(self.method).classifies
+        return classifies and not self.keeps_ratings
+
+    def with_ratings(self) -> Self | None:
+        """The same job on the ratings themselves, if this one has made like and dislike of them."""
+        if not self._as_classes or self.target == "label":
+            return None
+        rated = self.variant(keeps_ratings=True, channels=self.layout.channels)
+        return rated if any(trial.rating for trial in rated.heard) else None
 
     @cached_property
     def heard(self) -> list[Trial]:
@@ -89,7 +107,16 @@ class Job:
     @cached_property
     def unrecorded(self) -> Unrecorded | None:
         """The listener's rated plays that a state folder holds no EEG of."""
-        return unrecorded_in_state(self.study, self._rows_and_listener[1])
+        return unrecorded_plays(self._folders)
+
+    @property
+    def damage(self) -> str | None:
+        """What became of the listener's database, if a damaged one was set aside."""
+        return damage_in(self._folders)
+
+    @property
+    def _folders(self) -> list[ListenerFolder]:
+        return listener_folders(self.study, self._rows_and_listener[1])
 
     @property
     def reader(self) -> RecordingReader:

@@ -18,7 +18,7 @@ from frisson.cli.arguments import (
     add_json,
     bind,
 )
-from frisson.cli.lookup import bundle_in_use, listener_folder, state_folder
+from frisson.cli.lookup import bundle_in_use, listener_folder, state_folder, warn_of_damage
 from frisson.errors import FrissonError, counted, printable, shown
 from frisson.music.play import Ending
 from frisson.process.files import new_folder
@@ -59,6 +59,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def list_(settings: Settings, arguments: Namespace) -> None:
     state, folder = listener_folder(settings, arguments.listener)
+    warn_of_damage(state, folder)
     bundle = bundle_in_use(settings, arguments.listener)
     learns = preferences_in(state).is_on("learn", folder.name)
     with state.as_owner(), read_database(folder) as database:
@@ -92,6 +93,7 @@ def _columns(play: ListedPlay) -> str:
 
 def export(settings: Settings, arguments: Namespace) -> None:
     state, folder = listener_folder(settings, arguments.listener)
+    warn_of_damage(state, folder)
     with state.as_owner():
         history, out = read_history(folder, with_scores=True), arguments.folder
     with new_folder(out):
@@ -104,6 +106,7 @@ def backup(settings: Settings, arguments: Namespace) -> None:
     (state, folder), out = listener_folder(settings, arguments.listener), arguments.file
     if out.exists():
         raise FrissonError(f"{out} exists; name a new file")
+    warn_of_damage(state, folder)
     with open(out, "xb", opener=partial(os.open, mode=0o600)) as file:
         try:
             with state.as_owner():

@@ -1,12 +1,14 @@
 """Which state folder and which listener a command means."""
 
+import sys
 from contextlib import suppress
 from pathlib import Path
 
 from frisson.bundle import Bundle, load_bundle
-from frisson.errors import FrissonError
+from frisson.errors import FrissonError, printable
 from frisson.music.listener import DEFAULT_LISTENER
 from frisson.settings import Settings
+from frisson.state.backups import damage_in_words
 from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.models import installed
 from frisson.state.preferences import preferences_in
@@ -48,6 +50,13 @@ def listener_name_for(settings: Settings, flag: str | None) -> str:
     if flag is None and state.preferences.exists():
         return preferences_in(state).listener
     return settings.listener or DEFAULT_LISTENER
+
+
+def warn_of_damage(state: StateFolder, folder: ListenerFolder) -> None:
+    """For a command that reads the listener's plays, some of which may have been lost."""
+    with state.as_owner():
+        if damage := damage_in_words(folder):
+            print(printable(f"Some plays may be missing: {damage}."), file=sys.stderr)
 
 
 def bars_simulated_from_start(settings: Settings) -> bool:

@@ -1,12 +1,18 @@
 """Ratings with too little EEG: what the daemon counts, and what training says. All simulated."""
 
+import html
+
 import pytest
 
+from frisson import cli
 from frisson.errors import FrissonError
+from frisson.state.backups import back_up_if_due, damage_in_words, discard_backups, replace_damaged
+from frisson.state.database import open_database
 from frisson_train.cli import main
 from frisson_train.job import Job
+from rigs import strict_json
 from rigs.processes import refusal
-from rigs.state_folders import command
+from rigs.state_folders import command, listener_folder
 from rigs.stepped_daemon import SteppedDaemon
 
 ASKS_FOR_RATINGS = ("Rate about", "Rate 10", "Rate more", "add some")
@@ -86,3 +92,32 @@ def test_rate_says_why_it_has_nothing_to_ask(tmp_path, capsys):
     with SteppedDaemon(state_dir=tmp_path, learn=True) as daemon:
         daemon.play("a", 3)
     assert "1 unrated play has no recorded EEG: only `learn`" in said(capsys, "rate", tmp_path)
+
+
+@pytest.mark.parametrize("backed_up", [False, True])
+def test_each_command_says_what_a_damaged_database_lost(tmp_path, capsys, backed_up):
+    rate_tracks(state := tmp_path / "state", "ab", record=True)
+    folder = listener_folder(state)
+    discard_backups(folder)
+    if backed_up:
+        with open_database(folder) as database:
+            back_up_if_due(database)
+    folder.database.write_bytes(b"x" * 5000)
+    replace_damaged(folder)
+    damage = damage_in_words(folder)
+    fit = ["fit", state, "--out", tmp_path / "model", "--method", "power", "--json"]
+    capsys.readouterr()
+    if backed_up:
+        assert main(list(map(str, fit))) == 0
+        output = capsys.readouterr()
+        assert damage in output.err
+        assert damage in strict_json(output.out)["damage"]
+        assert damage in html.unescape((tmp_path / "model" / "report.html").read_text())
+    else:
+        assert damage in refusal(main, fit, capsys)
+    for verb in ("backtest", "rate"):
+        assert main([verb, str(state)]) == 0
+        assert damage in capsys.readouterr().err
+    for words in (["list"], ["export", tmp_path / "export"], ["backup", tmp_path / "all.zip"]):
+        assert cli.main(list(map(str, ["data", *words, "--state-dir", state]))) == 0
+        assert damage in capsys.readouterr().err

@@ -1,4 +1,6 @@
-"""What `tf`'s published preset scores in the daemon, with a player."""
+"""What `tf`'s published preset scores in the daemon, and how its skips are judged."""
+
+import shutil
 
 import numpy as np
 import pytest
@@ -54,3 +56,16 @@ def test_the_published_reference_is_the_last_two_seconds_of_rest(short_study):
     quiet = reference((0, 0))
     assert reference((10, 18)) == pytest.approx(quiet, rel=0.02)
     assert (reference((18, 20)) > 1.2 * quiet).all()
+
+
+def test_tracks_rated_3_count_among_a_classifiers_wrong_skips(short_study, tmp_path):
+    shutil.copytree(short_study, tmp_path, dirs_exist_ok=True)
+    table = tmp_path / "trials.csv"
+    whole = fit_study(Job(table, "tf"), tmp_path / "m", 99).manifest
+    table.write_text(table.read_text().replace(",3,simulated", ",,simulated"))
+    without = fit_study(Job(table, "tf"), tmp_path / "m", 99).manifest
+    assert whole.validation == without.validation
+    assert (whole.calibration.hours, without.calibration.hours) == (0.104, 0.083)
+    # It scores some of them as low as the disliked ones.
+    assert whole.calibration.skip_below is None
+    assert without.calibration.skip_below

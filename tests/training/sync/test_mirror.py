@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from frisson.api.sync.protocol import BLOCK_BYTES
-from frisson.state.backups import replace_damaged
+from frisson.state.backups import damage_in_words, replace_damaged
 from frisson.state.database import open_database
 from frisson.state.folder import StateFolder
 from frisson.state.later_ratings import add_later_rating, read_later_ratings
@@ -229,6 +229,8 @@ def test_damage_on_either_side_costs_no_rating(pair):
     pair.there.database.write_bytes(b"x" * 5000)
     assert "is damaged" in pair.sync(status=2)
     assert (ratings(pair.copy), recording_names(pair.here)) == ([("a", 4)], {"a"})
+    replace_damaged(pair.there)
+    assert f"on pi, {damage_in_words(pair.there)}" in pair.sync()
 
 
 @pytest.mark.parametrize("version", ["v1", "v2", "v3"])

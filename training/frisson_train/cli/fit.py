@@ -53,6 +53,7 @@ def _document(result: FitResult) -> dict[str, object]:
         "papers": [asdict(paper) for paper in result.papers] or None,
         "left_out": [row._asdict() for row in result.examples.left_out],
         "unrecorded_plays": result.unrecorded.plays if result.unrecorded else 0,
+        "damage": result.job.damage,
         "left_out_columns": result.other_columns,
     }
     return {**(quick or {}), **more}

@@ -9,6 +9,7 @@ from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.history import History, read_history
 from frisson.state.later_ratings import add_later_rating
 from frisson.state.trainable import is_trainable
+from frisson_train.study.damage import note_damage
 from frisson_train.study.unrecorded import unrecorded_plays
 
 _RATINGS = ("1", "2", "3", "4", "5")
@@ -23,6 +24,7 @@ def run(arguments: Namespace) -> None:
     if len(listeners) > 1:
         names = ", ".join(known.name for known in listeners)
         raise FrissonError(f"whose tracks? Pass --listener with one of: {names}")
+    note_damage(listeners)
     songs = unrated_songs(read_history(listeners[0]), arguments.again)
     # With nothing to ask about, the unrated plays that were passed over explain why.
     if lacking := unrecorded_plays(listeners) or (not songs and unrecorded_plays(listeners, False)):

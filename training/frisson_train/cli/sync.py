@@ -91,6 +91,8 @@ def _in_words(outcome: Outcome, host: str, is_there: bool, size: int) -> Iterato
         plays, files = counted(outcome.new, "new play"), counted(outcome.recordings, "recording")
         sent = counted(outcome.sent, "rating")
         yield f"fetched {plays} and {files} ({size / 1e6:.1f} MB), and sent {sent}."
+    if outcome.damage:
+        yield f"on {host}, {outcome.damage}."
     if count := outcome.overruled:
         yield f"{counted(count, 'rating')} made here gave way to a later change on {host}."
     if count := outcome.erased:

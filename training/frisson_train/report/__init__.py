@@ -61,6 +61,7 @@ def write_report(fit: FitResult, folder: Path) -> Path:
         tag("p", tag("small", _about(fit))),
         tag("p", explanation),
         manifest.simulated and tag("p", "The listener is simulated: this is about no one's brain."),
+        fit.job.damage and tag("p", f"Some plays may be missing. {fit.job.damage}."),
         tag("h2", "What to do next"),
         tag("ol", *(tag("li", with_code(step)) for step in next_steps(fit))),
         class_="works" if manifest.validated else "doubtful",

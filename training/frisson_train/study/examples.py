@@ -99,7 +99,7 @@ def _as_classes(rated: list[Trial]) -> list[Trial]:
         raise FrissonError("this method learns like against dislike, and every rating is 3")
     if len(classed) < len(rated):
         neutral = counted(len(rated) - len(classed), "track")
-        note(f"Left out {neutral} rated 3, as neither like nor dislike.")
+        note(f"Left out {neutral} rated 3 from the training, as neither like nor dislike.")
     return classed
 
 

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 import unicodedata
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
@@ -255,9 +255,12 @@ def _refuse_overlaps(trials: list[Trial]) -> None:
 
 
 def in_order_of_play(tracks: Sequence[Trial]) -> list[Trial]:
-    """By the clock; or else in the table's order, but each recording's rows by their start."""
-    by_recording: dict[Path, list[Trial]] = defaultdict(list)
-    for trial in sorted(tracks, key=lambda trial: -trial.start):
-        by_recording[trial.recording].append(trial)
-    ordered = (by_recording[row.recording].pop() for row in tracks)
+    """By the clock, or else by the table. In a sitting, a recording's rows follow by start."""
+    places: dict[object, int] = {}
+    for trial in tracks:
+        places.setdefault((trial.recording, trial.sitting), len(places))
+    by_sitting: dict[tuple[str, str], deque[Trial]] = defaultdict(deque)
+    for trial in sorted(tracks, key=lambda t: (places[t.recording, t.sitting], t.start)):
+        by_sitting[trial.sitting].append(trial)
+    ordered = (by_sitting[row.sitting].popleft() for row in tracks)
     return sorted(ordered, key=lambda trial: trial.began or 0)

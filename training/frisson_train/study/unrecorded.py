@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from frisson.errors import counted
 from frisson.state.database import read_database
-from frisson.state.folder import ListenerFolder, StateFolder
+from frisson.state.folder import ListenerFolder
 from frisson.state.later_ratings import read_later_ratings
 from frisson_train.study.exported_signals import exported_ratings, has_exported_signals
-from frisson_train.study.trials import is_state_folder
 
 RECORDING_OFF = "recording was off, or the headset was not worn; run `frisson record on`"
 ONLY_LEARNED = (
@@ -33,13 +32,6 @@ class Unrecorded(NamedTuple):
     def __str__(self) -> str:
         plays = counted(self.plays, "rated play" if self.rated else "unrated play")
         return f"{plays} {'has' if self.plays == 1 else 'have'} no recorded EEG: {self.cause}"
-
-
-def unrecorded_in_state(path: Path, listener: str | None) -> Unrecorded | None:
-    """The rated plays of one listener, or of all. None too if this is no state folder."""
-    folders = StateFolder(path).listeners() if is_state_folder(path) else []
-    wanted = [f for f in folders if listener is None or f.name.casefold() == listener.casefold()]
-    return unrecorded_plays(wanted)
 
 
 def unrecorded_plays(folders: list[ListenerFolder], rated: bool = True) -> Unrecorded | None:

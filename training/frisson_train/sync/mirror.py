@@ -40,6 +40,8 @@ class Outcome:
     lost: int = 0
     # The id of the newest model on the device.
     installed: str | None = None
+    # What became of a damaged database there.
+    damage: str | None = None
 
 
 class Mirror:
@@ -68,7 +70,7 @@ class Mirror:
         self._send_ratings(outcome)
         listed = self._replace_database(outcome)
         described = self._device.ask("describe", listener=folder.name)
-        outcome.installed = described["model"]
+        outcome.installed, outcome.damage = described["model"], described.get("damage")
         outcome.recordings = self._fetch_recordings(listed, described["recordings"])
         shutil.rmtree(self._incoming.path)
         return outcome

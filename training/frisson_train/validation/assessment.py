@@ -114,6 +114,20 @@ def assess(space: SearchSpace, extracted: Extracted, split: Split, permutations:
     return Assessment(quick, slow, judge.selector, left_out, fallback, screened_out)
 
 
+def recalibrated(
+    assessment: Assessment, space: SearchSpace, rated: Extracted, split: Split
+) -> Assessment:
+    """With the interval and thresholds of a like/dislike classifier set against the ratings.
+
+    Its classes leave out the tracks rated 3, which it is the likeliest to skip wrongly.
+    """
+    plays = replace(rated, examples=by_play(rated.examples))
+    selector = _cross_validated(space, by_trainer(space, plays), split)
+    quick, ratings = assessment.quick, plays.examples.targets.values
+    calibration = _calibration(selector, quick.candidate, plays, ratings, [1.0])
+    return replace(assessment, quick=replace(quick, calibration=calibration))
+
+
 def _untested(space: SearchSpace, tracks: int) -> Assessment:
     few = "1 track is" if tracks == 1 else f"{tracks} tracks are"
     words = f"Not validated: {few} too few to tell. {Doubt.TOO_FEW}."

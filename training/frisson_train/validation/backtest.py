@@ -22,6 +22,7 @@ from frisson_train.features.cache import FeatureCache
 from frisson_train.features.observations import caught_up, table_observations
 from frisson_train.job import Job
 from frisson_train.progress import note, without_notes
+from frisson_train.study.damage import note_damage
 from frisson_train.study.exported_signals import exported_observations, has_exported_signals
 from frisson_train.study.plays import RecordingReader
 from frisson_train.study.trials import is_state_folder
@@ -109,6 +110,7 @@ def _from_state(state: StateFolder, listener: str | None, cache: FeatureCache) -
     folder = state.known_listener(listener or only or preferences.listener)
     if listener is None and len(folders) > 1:
         note(f"Testing {shown(folder.name)}, who was listening last; --listener picks another.")
+    note_damage([folder])
     with read_database(folder) as database:
         table, unmeasured = SignalTable(database), list(unmeasured_plays(database, folder))
         latest = database.latest_play()

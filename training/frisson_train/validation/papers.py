@@ -29,7 +29,7 @@ from frisson_train.parallel import parallel_map
 from frisson_train.progress import each_note_once
 from frisson_train.study.examples import Examples, collect
 from frisson_train.study.targets import Targets
-from frisson_train.validation.held_out import cross_validate, decisions, predict_fold
+from frisson_train.validation.held_out import baselines, cross_validate, decisions, predict_fold
 from frisson_train.validation.metrics import nrmse
 from frisson_train.validation.splits import folds_by_track, groups_for
 
@@ -63,7 +63,7 @@ def reproduce(job: Job) -> list[Reproduction]:
             examples = extract_all(as_published, [trainer]).of(0)
             paper = run(as_published, trainer, examples)
             held_out = cross_validate(trainer, examples, folds_by_track(examples.targets.tracks))
-            by_track = _metrics(held_out, examples.targets)
+            by_track = _metrics_by_track(held_out, examples.targets)
             if run is _random_extracts:
                 by_track |= _svm_by_track(trainer, examples)
             results.append(replace(result, paper=paper, by_track=by_track))
@@ -78,6 +78,15 @@ def _metrics(predicted: Floats, targets: Targets) -> Metrics:
         majority = np.bincount(actual.astype(int)).max() / len(actual)
         return {"accuracy": float(np.mean(predicted == actual)), "majority_class": float(majority)}
     return {"spearman": spearman(predicted, actual), "nrmse": nrmse(predicted, actual)}
+
+
+def _metrics_by_track(predicted: Floats, targets: Targets) -> Metrics:
+    """As in `fit`, each fold's mean training rating is taken off before predictions are ranked."""
+    metrics = _metrics(predicted, targets)
+    if not targets.classes:
+        means = baselines([targets], folds_by_track(targets.tracks))[0, :, 0]
+        metrics["spearman"] = spearman(predicted - means, targets.values)
+    return metrics
 
 
 def _mean(runs: list[Metrics]) -> Metrics:
@@ -149,7 +158,7 @@ def _svm_by_track(trainer: BaseTrainer[Any], examples: Examples) -> Metrics:
         )
         tested = encode(encoder, [examples.plays[row] for row in held_out])
         predicted[held_out] = [svm.predict(rows[:, fitted.columns]).mean() for rows in tested]
-    return _of_svm(_metrics(predicted, targets))
+    return _of_svm(_metrics_by_track(predicted, targets))
 
 
 def _plain_correlation(job: Job, trainer: Any, _examples: Examples) -> Metrics:

@@ -6,6 +6,7 @@ then the EEG predicts a rating from its neighbour's, and a plain shuffle takes t
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from frisson.eeg.samples import Floats
 from frisson_train.algorithms.folds import Rows
 from frisson_train.study.examples import Examples
 from frisson_train.study.targets import Targets
-from frisson_train.study.trials import Trial
+from frisson_train.study.trials import in_order_of_play
 from frisson_train.validation.replays import example_numbers, means_by
 
 _RUN_LENGTHS = np.array([2, 3, 4, 6, 8, 12, 16, 24, 32])
@@ -27,21 +28,12 @@ _LEAST_PIECES = 4
 
 
 def rows_by_sitting(examples: Examples) -> list[Rows]:
-    """Each sitting's rows in the order of play. A row that pools plays counts as its first.
-
-    That is the table's order, except that a recording's tracks stay together, by their start.
-    """
-    trials = [min(group, key=lambda trial: trial.order) for group in examples.trials]
-    first: dict[object, int] = {}
-    for trial in sorted(trials, key=lambda trial: trial.order):
-        first.setdefault((trial.recording, trial.sitting), trial.order)
-
-    def time(trial: Trial) -> tuple[int, float, int]:
-        return first[trial.recording, trial.sitting], trial.start, trial.order
-
+    """Each sitting's rows in the order of play. A row that pools plays counts as its first."""
+    by_table = attrgetter("order")
+    rows = {min(group, key=by_table): row for row, group in enumerate(examples.trials)}
     sittings: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for row in sorted(range(len(trials)), key=lambda row: time(trials[row])):
-        sittings[trials[row].sitting].append(row)
+    for trial in in_order_of_play(sorted(rows, key=by_table)):
+        sittings[trial.sitting].append(rows[trial])
     return [np.array(rows) for rows in sittings.values()]
 
 

@@ -16,6 +16,7 @@ from frisson.api.sync.protocol import GREETING, VERSION, Cut, block_hash, blocks
 from frisson.bundle import load_bundle
 from frisson.errors import FrissonError, first_problem, shown
 from frisson.state import models
+from frisson.state.backups import damage_in_words
 from frisson.state.database import is_recording_name, read_database, reopen_database
 from frisson.state.erasure_log import read_erasures, set_sync_id, sync_id
 from frisson.state.folder import StateFolder
@@ -75,7 +76,7 @@ class SyncServer:
 
     @validate_call
     def _describe(self, listener: str) -> Answer:
-        """The listener's sync id, their model, and each recording's size and time of change."""
+        """The listener's sync id, model and any damage, and each recording's size and time."""
         with self._state.as_owner():
             folder, recordings, model = self._state.known_listener(listener), {}, None
             for path in folder.recordings.glob("*.bdf"):
@@ -85,7 +86,8 @@ class SyncServer:
             with suppress(FrissonError, IndexError):
                 model = load_bundle(models.installed(folder)[0]).id
             own = sync_id(folder) or set_sync_id(folder)
-            return {"id": own, "model": model, "recordings": recordings}
+            damage = damage_in_words(folder)
+            return {"id": own, "model": model, "recordings": recordings, "damage": damage}
 
     @validate_call
     def _database(self, listener: str, have: list[str]) -> Answer:

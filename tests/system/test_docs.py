@@ -97,7 +97,7 @@ def test_every_payload_and_enumeration_has_a_place_in_the_reference():
         kind
         for kind in vars(messages).values()
         if (is_typeddict(kind) or isinstance(kind, EnumType))
-        and kind.__module__ == messages.__name__
+        and kind.__module__.startswith(messages.__name__)
     }
     assert published == {kind for kinds in PLACES.values() for kind in kinds}
 

@@ -60,7 +60,7 @@ def pytest_collection_modifyitems(items):
     """
     if "PYTEST_XDIST_WORKER" in os.environ:
         files = list(dict.fromkeys(item.path for item in items))
-        system = [path for path in files if path.parent.name == "system"]
+        system = [path for path in files if "system" in path.parts[-3:-1]]
         others = [path for path in files if path not in system]
         position = {path: number for number, path in enumerate(others)}
         position |= {path: 4 * number - 0.5 for number, path in enumerate(system)}

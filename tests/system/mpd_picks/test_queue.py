@@ -11,7 +11,6 @@ from frisson.players.mpd.picking import TRIES
 from frisson.players.mpd.random_mode import SAMPLE
 from frisson.players.queues import Collection, Queue
 from rigs import wait_until
-from rigs.mpd import Mpd
 from rigs.mpd_player import (
     ALBUM,
     PICKS,
@@ -21,37 +20,11 @@ from rigs.mpd_player import (
     play_next,
     priorities,
     queue_and_play,
-    stock,
     switch_on,
 )
 from rigs.radio import Station
 
 MODES = ["", "random", "consume", "repeat", "random consume", "random repeat", "consume repeat"]
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with stock(Mpd(tmp_path_factory.mktemp("mpd"))) as server:
-        server.add_song("gone.wav", 1)
-        server.add_cue_sheet("shows/live", ["One", "Two", "Three"])
-        server.add_cue_sheet("top", ["One"])
-        server.start()
-        (server.folder / "music/gone.wav").unlink()
-        yield server
-
-
-@pytest.fixture
-def person(server):
-    server.client.clear()
-    for option in ("random", "consume", "repeat", "single"):
-        getattr(server.client, option)(0)
-    return server.client
-
-
-@pytest.fixture
-def frisson(server, person):
-    with DrivenPlayer(server, PICKS) as driven:
-        yield driven
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -105,59 +78,6 @@ def test_a_song_queued_during_the_choice_is_not_overtaken(person, frisson):
     assert files(person) == ["a.wav", "b.wav"]
 
 
-@pytest.mark.parametrize("mode", ["random", "random consume", "random repeat"])
-def test_in_random_mode_a_persons_songs_each_play_once_before_the_library(mode, person, frisson):
-    switch_on(person, mode)
-    queue_and_play(person, *(f"{letter}.wav" for letter in "abcde"))
-    for song in ["e.wav", "d.wav", "c.wav", "b.wav", PICKS[0]]:
-        assert frisson.keep() == song == play_next(person)
-    assert [len(ids or ()) for ids in frisson.offers] == [4, 3, 2, 1, 0]
-
-
-def test_in_random_mode_withdrawing_puts_the_priority_back(person, frisson):
-    person.random(1)
-    songs = ["a.wav", "b.wav", "c.wav"]
-    queue_and_play(person, *songs)
-    assert frisson.keep() == "c.wav"
-    frisson.call(frisson.player.withdraw_pick())
-    assert (files(person), priorities(person)) == (songs, {})
-    frisson.keep()
-    person.random(0)
-    assert frisson.keep() == NotPicking.OWN_CHOICE
-    assert (files(person), priorities(person)) == (songs, {})
-
-
-@pytest.mark.parametrize(
-    ("song", "priority"), [("b.wav", 255), ("e.wav", 255), *[("b.wav", 1)] * 5]
-)
-def test_in_random_mode_a_persons_priority_wins(song, priority, person, frisson):
-    person.random(1)
-    songs = [f"{letter}.wav" for letter in "abcde"]
-    ids = queue_and_play(person, *songs)
-    assert frisson.keep() == "e.wav"
-    person.prioid(priority, ids[songs.index(song)])
-    assert frisson.keep() == NotPicking.OWN_CHOICE
-    frisson.call(frisson.player.withdraw_pick())
-    assert priorities(person) == {song: priority}
-    assert play_next(person) == song
-
-
-def test_a_long_shuffled_queue_is_sampled_and_an_added_song_plays_next(person, frisson):
-    person.random(1)
-    queue_and_play(person, "a.wav")
-    fill(person)
-    assert frisson.keep() == ALBUM[-1]
-    assert len(frisson.offers[0]) <= SAMPLE + 1
-    added = [person.addid("b.wav", 7), person.addid("c.wav")]
-    heard = []
-    for _ in added:
-        assert frisson.keep() == NotPicking.OWN_CHOICE
-        play_next(person)
-        heard.append(person.status()["songid"])
-    assert sorted(heard) == sorted(added)
-    assert frisson.keep() == ALBUM[-1]
-
-
 @pytest.mark.parametrize("mode", ["", "consume", "random", "repeat", "random repeat"])
 def test_an_album_is_played_through(mode, person, frisson):
     switch_on(person, mode)
@@ -166,27 +86,6 @@ def test_an_album_is_played_through(mode, person, frisson):
         assert frisson.keep() == NotPicking.ALBUM
         assert play_next(person) in ALBUM
     assert frisson.keep() == (NotPicking.ALBUM if "repeat" in mode else PICKS[0])
-
-
-def test_after_a_stop_a_shuffled_queue_is_played_again(person, frisson):
-    switch_on(person, "random repeat")
-    ids = queue_and_play(person, "a.wav", "b.wav")
-    assert frisson.keep() == "b.wav" == play_next(person)
-    assert frisson.keep() == PICKS[0]
-    person.stop()
-    frisson.keep()
-    person.playid(ids[0])
-    assert frisson.keep() == "b.wav"
-
-
-def test_adding_at_the_end_of_a_shuffled_lap_leaves_the_current_song(person, frisson):
-    switch_on(person, "random repeat")
-    for _ in range(10):  # MPD mixes the two up only sometimes
-        person.clear()
-        queue_and_play(person, "a.wav")
-        for _ in range(2):
-            playing, pick = person.status()["songid"], frisson.keep()
-            assert (person.status()["songid"], play_next(person)) == (playing, pick)
 
 
 def test_radio_gets_no_pick(person, frisson):
@@ -262,18 +161,6 @@ def test_undo_goes_back_and_leaves_one_pick(mode, person, frisson):
     assert list(priorities(person)) == [pick]
     assert "random" in mode or files(person) == ["a.wav", PICKS[0]]
     assert play_next(person) == pick
-
-
-@pytest.mark.parametrize("mode", ["random", "random consume"])
-def test_a_persons_song_that_an_undo_cut_short_plays_next(mode, person, frisson):
-    switch_on(person, mode)
-    queue_and_play(person, "a.wav", "b.wav", "c.wav", "d.wav")
-    frisson.keep()
-    skipped = frisson.act(Action.SKIP)
-    assert frisson.keep() == "c.wav"
-    frisson.undo(skipped)
-    frisson.keep()
-    assert play_next(person) == "d.wav"
 
 
 @pytest.mark.slow

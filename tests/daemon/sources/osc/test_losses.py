@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from frisson.eeg.layout import MUSE, Layout
+from frisson.eeg.layout import MUSE
 from frisson.errors import FrissonError
 from frisson.sources.osc.losses import LossRestorer
 from frisson_train.readers import read_recording
-from rigs import LOOPBACK, shared
+from rigs import shared
+from rigs.lost_datagrams import arriving, inserted_before, send
 from rigs.osc import Receiver, message, sample_messages
-from rigs.pipeline import osc_daemon
 from rigs.signals import real_eeg
 
 
@@ -22,23 +22,6 @@ def humming(rate_hz, hum_hz, seconds, seed=0):
     random, times = np.random.default_rng(seed), np.arange(seconds * rate_hz)[:, None] / rate_hz
     hum = [80, 2, 2, 30] * np.sin(2 * np.pi * hum_hz * times + random.uniform(0, 6, 4))
     return 800 + hum + random.normal(0, 2, hum.shape) + random.normal(0, 1, hum.shape).cumsum(0)
-
-
-def arriving(samples, share, seed=0):
-    return np.random.default_rng([seed, 1]).random(samples) >= share
-
-
-def inserted_before(rows, rate_hz=256, together=64):
-    """How many missing rows come out before each row, which must all come out, in order."""
-    counters, rows = {"inferred_losses": 0}, list(map(tuple, rows.tolist()))
-    restorer = LossRestorer(Layout(tuple(map(str, range(len(rows[0])))), rate_hz), counters)
-    groups = (rows[first : first + together] for first in range(0, len(rows), together))
-    out = [row for group in groups for row in restorer.push(group)] + restorer.flush()
-    given_rows = set(map(id, rows))
-    places = [place for place, row in enumerate(out) if id(row) in given_rows]
-    assert [id(out[place]) for place in places] == list(map(id, rows))
-    assert counters["inferred_losses"] == len(out) - len(rows)
-    return np.diff(places, prepend=-1) - 1
 
 
 def share_placed(signal, kept, rate_hz=256):
@@ -160,19 +143,11 @@ def test_losses_that_the_sender_reports_are_not_put_back_twice():
     np.testing.assert_array_equal(np.isnan(receiver.rows()[:, 0]), ~kept)
 
 
-def send(model, rows, share, seed, speed=1):
-    receiver, scores, statuses = osc_daemon(model)
-    datagrams = sample_messages(rows)
-    for number in np.flatnonzero(arriving(len(rows), share, seed)).tolist():
-        receiver.receive(datagrams[number], number / 256 / speed, LOOPBACK)
-    return scores, statuses[-1]
-
-
 def test_real_eeg_is_scored_with_5_percent_of_datagrams_lost(model, thorough):
     scored = []
     for number in range(1, 31):
         rows = real_eeg(number).T[: (120 if thorough else 22) * 256]
-        scores, _ = send(model, rows, 0.05, seed=number)
+        scores, _ = send(model, rows, arriving(len(rows), 0.05, number))
         scored += [score["liking"] is not None for score in scores[13:]]
     print(f"\nscored {np.mean(scored):.3f}")
     assert np.mean(scored) >= 0.9
@@ -180,11 +155,11 @@ def test_real_eeg_is_scored_with_5_percent_of_datagrams_lost(model, thorough):
 
 def test_status_shows_the_losses_and_what_really_arrived_and_the_pace_changes_nothing(model):
     rows = real_eeg(21).T[: 30 * 256]
-    scores, status = send(model, rows, 0.05, seed=0)
+    scores, status = send(model, rows, arriving(len(rows), 0.05, 0))
     assert scores[-1]["liking"]
-    assert send(model, rows, 0.05, seed=0, speed=20)[0] == scores
+    assert send(model, rows, arriving(len(rows), 0.05, 0), speed=20)[0] == scores
     assert (status["headset"], status["problem"]) == ("streaming", None)
     assert status["packet_loss"] == pytest.approx(0.05, abs=0.01)
     assert status["delivered_hz"] == pytest.approx(0.95 * 256, abs=3)
     assert status["counters"]["inferred_losses"] == pytest.approx(0.05 * 26 * 256, rel=0.15)
-    assert send(model, rows, 0.15, seed=0)[1]["headset"] == "wrong_rate"
+    assert send(model, rows, arriving(len(rows), 0.15, 0))[1]["headset"] == "wrong_rate"

@@ -2,12 +2,13 @@
 
 import sys
 
-from frisson.process import memory
+from frisson.process import imports, memory
 
 
 def main() -> int:
     if sys.argv[1:2] == ["run"]:
         memory.begin_starting()
+        imports.defer_what_is_seldom_used()
     from frisson import cli
 
     return cli.main()

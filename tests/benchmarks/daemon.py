@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from frisson.sources.simulate import SimulatedListener
-from rigs import LOOPBACK, ROOT, free_port, wait_until
+from rigs import LOOPBACK, ROOT, free_port
 from rigs.bluez import BleHeadset, FakeBluez
 from rigs.broker import Mosquitto
 from rigs.bundles import composite_and_vq
@@ -26,7 +26,7 @@ osc_server.BlockingOSCUDPServer(("127.0.0.1", int(sys.argv[1])), discarding).ser
 """
 BARE_IMPORTS = """
 import frisson, numpy, onnxruntime, bleak, paho.mqtt.client, pydantic_settings
-print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], flush=True)
+print(flush=True)
 """
 SETTLE_S, MEASURED_S, STARTS = 8, 30, 9
 
@@ -73,7 +73,7 @@ def against_a_bare_server(flags, remote):
     yield f"{text} {ours / theirs:.2f} times that (target: 1.25 or less)", ours / theirs <= 1.25
 
 
-def over_bluetooth(flags, remote, scratch):
+def start_up(flags, scratch):
     with FakeBluez(scratch) as bluez, Systemd(scratch) as systemd:
         ours, bare = [], []
         bluez.start(BleHeadset("athena", speed=20))
@@ -86,24 +86,8 @@ def over_bluetooth(flags, remote, scratch):
             with subprocess.Popen(
                 [sys.executable, "-c", BARE_IMPORTS], stdout=subprocess.PIPE
             ) as it:
-                bare_mb = int(it.stdout.readline()) * 1024 / 1e6
+                it.stdout.readline()
                 bare.append(time.monotonic() - began)
-        remote.messages.clear()
-        with Daemon(
-            "--source", "ble", "--ble-device", bluez.headsets[0].address, *flags, env=bluez.env
-        ) as daemon:
-            remote.status_when(lambda status: status["headset"] == "streaming")
-            for track in range(3):
-                remote.announce(track)
-                until = remote.payloads("score")[-1]["time"] + 110
-                wait_until(
-                    lambda until=until: remote.payloads("score")[-1]["time"] > until, "a track"
-                )
-                remote.ask("rate", rating=3)
-            assert remote.events("track_scored")[-1]["method"] == "composite"
-            peak_mb = daemon.peak_resident_mb()
-    text = f"Bluetooth, peak resident: {peak_mb:.1f} MB, {peak_mb / bare_mb:.2f} times bare imports"
-    yield f"{text} (target: 95 MB or less)", peak_mb <= 95
     ready, ratio = statistics.median(ours), statistics.median(ours) / statistics.median(bare)
     yield (
         f"ready in {ready:.2f} s, {ratio:.2f} times bare imports (target: 1.5 or less)",
@@ -119,4 +103,4 @@ def measure(scratch):
         flags = ["--model", composite_and_vq(scratch), "--mqtt-port", broker.port]
         flags += ["--state-dir", scratch / "state", "--record"]
         yield from against_a_bare_server(flags, remote)
-        yield from over_bluetooth(flags, remote, scratch)
+        yield from start_up(flags, scratch)

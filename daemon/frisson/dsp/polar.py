@@ -9,7 +9,7 @@ PHASE_BINS = 18
 _SCALE = 4096
 # round(_SCALE × cos / (|cos| + sin)) at 20, 40, ... 160 degrees.
 _BIN_EDGES = np.array([3003, 2227, 1499, 614, -614, -1499, -2227, -3003])
-_UPPER_HALF = (np.arange(-_SCALE, _SCALE + 1)[:, None] < _BIN_EDGES).sum(axis=1)
+_UPPER_HALF = np.searchsorted(-_BIN_EDGES, -np.arange(-_SCALE, _SCALE + 1))
 _BIN_TABLE = np.concatenate([_UPPER_HALF, PHASE_BINS - 1 - _UPPER_HALF])
 
 

@@ -49,7 +49,10 @@ class PersistentClient(Client):
     def _sock_recv(self, bufsize: int) -> bytes:
         # paho would hold all of a 256 MB message before anyone could refuse it.
         del self._in_packet["packet"][_KEPT_BYTES:]
-        return super()._sock_recv(min(bufsize, _KEPT_BYTES))
+        size = min(bufsize, _KEPT_BYTES)
+        # Whenever nothing is waiting, paho's own looks up TLS's errors, which loads OpenSSL.
+        plain = None if self._ssl else self._sock
+        return plain.recv(size) if plain else super()._sock_recv(size)
 
     def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
         try:
@@ -89,7 +92,7 @@ def _credential(settings: Settings) -> Path | None:
     return path if path and path.exists() and path.stat().st_size else None
 
 
-def _tls_context(settings: Settings) -> ssl.SSLContext:
+def _tls_context(settings: Settings) -> "ssl.SSLContext":
     try:
         context = ssl.create_default_context(cafile=settings.mqtt_ca_file)
     except OSError as error:

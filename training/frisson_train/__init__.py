@@ -1,8 +1,7 @@
 """Fits, validates and exports the models that the Frisson daemon runs.
 
-From the top down: `cli`; `demo`; `fit`; `report`, `explore` and `export`; `validation`; `job`;
-`features`; `methods` and `importers`; `study`; `readers`; `algorithms`; and the helpers `elm`,
-`parallel`, `progress` and `replay`. Each imports only from those after it.
+`cli` makes a `Job` of a `study`, and `fit` takes it through `features`, `validation` and `export`.
+docs/architecture.md has all the layers.
 """
 
 # Also switches onnxruntime's telemetry off before anything here can import it.

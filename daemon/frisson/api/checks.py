@@ -16,7 +16,8 @@ from frisson.state.recorder import MB, RESERVE_BYTES
 _PATIENCE_S = 5
 SIMULATED_MODEL = (
     "the model comes from a simulated listener, so it does not act on a headset's signal; "
-    "use a new listener's name or a model of your own, or for a test set allow_simulated"
+    "remove it with `frisson model rollback`, or if it is the learner's, listen under a new name. "
+    "For a test, set allow_simulated"
 )
 
 

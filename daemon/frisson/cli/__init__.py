@@ -37,7 +37,7 @@ COMMANDS = {
     "share-stars": ("switch", "switch the sharing of ratings with MPD's other clients on or off"),
     "listener": ("listener", "say who is listening; a new name is a new listener"),
     "model": ("model", "install a model, or return to the one before"),
-    "data": ("data", "list, export or erase a listener's data"),
+    "data": ("data", "list, export, back up, restore or erase a listener's data"),
     "serve-sync": ("serve_sync", "answer `frisson-train sync`, which runs this through ssh"),
 }
 
@@ -49,7 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    parser = Parser(prog="frisson", description="EEG in, music liking out over MQTT.")
+    parser = Parser(
+        prog="frisson", description="Finds out whether your EEG follows your liking of music."
+    )
     parser.add_argument("--version", action="version", version=f"frisson {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     chosen = next((word for word in words if word in COMMANDS), None)

@@ -51,6 +51,10 @@ def picks(settings: Settings, arguments: Namespace) -> None:
         print(printable(f"           {pick['why']}"))
     if not data["picks"]:
         print("There is nothing to pick from yet. Play and rate a few songs.")
+    for path in filter(None, (arguments.m3u, arguments.csv)):
+        print(printable(f"Wrote {path}"))
+    if arguments.store:
+        print("Stored them as a playlist in MPD.")
     if data["problem"]:
         print(printable(f"Note: {data['problem']}"))
 

@@ -16,6 +16,7 @@ from frisson_train.report import check_report_destination, write_report
 from frisson_train.report.advice import next_steps
 from frisson_train.report.result import FitResult
 from frisson_train.report.sections import in_words
+from frisson_train.validation.backtest import evidence_in_words
 from frisson_train.validation.criteria import Doubt
 
 
@@ -65,10 +66,8 @@ def _summary(result: FitResult) -> list[str]:
         summary = summary.replace(f" {Doubt.TOO_FEW}.", "")
     lines = [summary, *(f"- {step}" for step in next_steps(result))]
     if not isinstance(result.backtest, str):
-        evidence = result.backtest.status["evidence"]
-        lines.append(
-            f"Backtest: the daemon's learner has evidence of {evidence:.4g}, and needs 20."
-        )
+        evidence = evidence_in_words(result.backtest.status)
+        lines.append(f"Backtest: the daemon's learner has evidence of {evidence}, and needs 20.")
     for paper in result.papers:
         found = f"{in_words(paper.paper)}. Ours, by track: {in_words(paper.by_track)}"
         lines.append(f"{paper.method} by its paper's protocol: {paper.problem or found}.")

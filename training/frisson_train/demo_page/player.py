@@ -26,7 +26,6 @@ class PretendPlayer:
         self._on_report: OnReport = lambda _: None
         self._pick: Song | None = None
         self._stars: dict[str, float] = {}
-        self.stored_picks: list[str] = []
         self.song: Song = self._order[0]
         self.position_s = 0
 
@@ -74,7 +73,7 @@ class PretendPlayer:
         yield [song.track for song in self._songs.values()]
 
     async def store_picks(self, track_ids: Sequence[str]) -> None:
-        self.stored_picks = list(track_ids)
+        """It has no playlists."""
 
     async def stars(self) -> AsyncIterator[list[tuple[str, float]]]:
         yield list(self._stars.items())

@@ -96,22 +96,24 @@ def assess(space: SearchSpace, extracted: Extracted, split: Split, permutations:
     if (tracks := len(np.unique(plays.examples.targets.tracks))) < MIN_TRACKS:
         return _untested(usable, tracks)
     shortlist, plays = shortlisted(usable, plays)
-    judge = _Judge(shortlist, plays, split, permutations)
-    quick = judge.best_among([candidate for candidate in shortlist.candidates if candidate.quick])
+    assessor = _Assessor(shortlist, plays, split, permutations)
+    quick = assessor.best_among(
+        [candidate for candidate in shortlist.candidates if candidate.quick]
+    )
     slow = None
-    if judge.selector.select(quick_only=False).chosen != quick.candidate:
-        slow = judge.best_among(shortlist.candidates)
+    if assessor.selector.select(quick_only=False).chosen != quick.candidate:
+        slow = assessor.best_among(shortlist.candidates)
         if slow.doubt:
             slow = None
         elif quick.doubt:
             # A running score that comes late is better than one that means nothing.
             quick, slow = slow, None
     substitute = _fallback_for(quick, usable)
-    fallback = judge.best_among([substitute]) if substitute else None
+    fallback = assessor.best_among([substitute]) if substitute else None
     if fallback and quick.doubt:
         fallback = fallback.doubted(quick.doubt, quick.confounding.suspect)
     screened_out = tuple(each for each in usable.candidates if each not in shortlist.candidates)
-    return Assessment(quick, slow, judge.selector, left_out, fallback, screened_out)
+    return Assessment(quick, slow, assessor.selector, left_out, fallback, screened_out)
 
 
 def recalibrated(
@@ -143,7 +145,7 @@ def _fallback_for(model: AssessedModel, space: SearchSpace) -> Candidate | None:
     return fallback if fallback and fallback.method != model.candidate.method else None
 
 
-class _Judge:
+class _Assessor:
     """Cross-validates a study's plays by every possible split, and runs the permutation test."""
 
     def __init__(self, space: SearchSpace, plays: Extracted, split: Split, shuffles: int) -> None:

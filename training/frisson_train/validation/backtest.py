@@ -11,7 +11,7 @@ from frisson.errors import FrissonError, counted, shown
 from frisson.learning.learner import Learner
 from frisson.learning.meter import SHORTEST_PLAY_S
 from frisson.learning.observation import Observation
-from frisson.messages import LearningStatus
+from frisson.messages import Evidence, LearningStatus
 from frisson.state.catch_up import unmeasured_plays
 from frisson.state.database import read_database
 from frisson.state.export import TABLE_NAME
@@ -51,14 +51,19 @@ class Backtest(NamedTuple):
         rows = {
             "State": status["state"],
             "Tracks": f"{status['tracks']} with a label, {status['tested']} of them tested",
-            "Evidence": f"{status['evidence']:.4g}",
+            "Evidence": evidence_in_words(status),
             "Detected": status["detected_at"] and f"after {status['detected_at']} tracks",
             "r": interval and f"{r:.2f} ({interval[0]:.2f} to {interval[1]:.2f})",
             "Spearman": rho is not None and f"{rho:.2f}, between sealed guesses and ratings",
             "Relies on": ", ".join(status["relies_on"]),
-            "Bundle": bundle and f"{bundle['state']}, with evidence of {bundle['evidence']:.4g}",
+            "Bundle": bundle and f"{bundle['state']}, with evidence of {evidence_in_words(bundle)}",
         }
         return {name: str(value) for name, value in rows.items() if value}
+
+
+def evidence_in_words(test: Evidence) -> str:
+    evidence = test["evidence"]
+    return f"{evidence:,.0f}" if evidence >= 1000 else f"{evidence:.4g}"
 
 
 def backtest_of(job: Job) -> Backtest | str:

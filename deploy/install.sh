@@ -50,7 +50,8 @@ opt=$root/opt/frisson
 etc=$root/etc/frisson
 settings=$etc/frisson.toml
 state=$root/var/lib/frisson
-unit=$root/etc/systemd/system/frisson.service
+units=$root/etc/systemd/system
+unit_names=(frisson.service frisson-unblock.path frisson-unblock.service)
 users=$root/etc/sysusers.d/frisson.conf
 command=$root/usr/local/bin/frisson
 # Under another root nothing is started, unless a stand-in is named.
@@ -85,6 +86,33 @@ write_settings() {
     "$python" -B -E "$source/deploy/write_settings.py" "$1" "$settings" "${@:2}"
 }
 
+# Takes a path and a mode, and reads the content. A power cut leaves the old file or the new one.
+put() {
+    local new=${1%/*}/.${1##*/}.new
+    cat >"$new" && chmod "$2" "$new" && sync "$new" && mv -T "$new" "$1" && sync "${1%/*}"
+}
+
+# Points a link in /opt/frisson to a release.
+link() {
+    ln -sfn "releases/$2" "$opt/$1.new" && mv -T "$opt/$1.new" "$opt/$1" && sync "$opt"
+}
+
+linked() {
+    [[ ! -L $opt/$1 ]] || basename "$(readlink "$opt/$1")"
+}
+
+# The mark of a finished build goes first, so that half a release is never taken for a whole one.
+remove_release() {
+    [[ ! -d $1 ]] || { rm -f "$1/frisson.service" && sync "$1" && rm -rf "$1"; }
+}
+
+remove_releases_but() {
+    local release
+    for release in "$opt"/releases/*; do
+        [[ ${release##*/} == "$1" ]] || remove_release "$release"
+    done
+}
+
 # Named by what goes into it, so that installing the same thing again builds nothing.
 release_name() {
     (cd "$source" && "$python" -VV && echo "lsl=$lsl" &&
@@ -111,14 +139,13 @@ build() {
         if $lsl; then install_with_lsl "$1"; else pip_into "$1" "$source"; fi &&
         cp "$source"/systemd/frisson-* "$1" &&
         # The unit marks a finished build, so it must reach the card after all the rest.
-        sync -f "$1" && cp "$source/systemd/frisson.service" "$1/unit.new" &&
-        sync "$1/unit.new" && mv "$1/unit.new" "$1/frisson.service"
+        sync -f "$1" && put "$1/frisson.service" 644 <"$source/systemd/frisson.service"
 }
 
 # Sets the caller's owner and group to those of the service's user.
 prepare_system() {
-    mkdir -p "$opt/releases" "$etc" "${unit%/*}" "${users%/*}" "${command%/*}" "${state%/*}"
-    printf 'u frisson - "Frisson" /var/lib/frisson\nm frisson bluetooth\n' >"$users"
+    mkdir -p "$opt/releases" "$etc" "$units" "${users%/*}" "${command%/*}" "${state%/*}"
+    printf 'u frisson - "Frisson" /var/lib/frisson\nm frisson bluetooth\n' | put "$users" 644
     systemd-sysusers --root "$root/" "$users"
     IFS=: read -r _ _ owner group _ < <(grep '^frisson:' "$root/etc/passwd")
     [[ -d $state ]] || install -d -m 700 -o "$owner" -g "$group" "$state"
@@ -137,32 +164,50 @@ unblock_bluetooth() {
     done
 }
 
+remove_unit() {
+    [[ -e $units/$1 ]] || return 0
+    "$systemctl" stop "$1" || true
+    rm "$units/$1"
+}
+
+# An older release may lack some.
+install_units() {
+    local name
+    for name in "${unit_names[@]}"; do
+        if [[ -e $1/$name ]]; then
+            put "$units/$name" 644 <"$1/$name" || return
+        else
+            remove_unit "$name" || return
+        fi
+    done
+}
+
 switch_to() {
-    ln -sfn "releases/$1" "$opt/current.new" && mv -T "$opt/current.new" "$opt/current" &&
-        find "$opt/current/" -maxdepth 1 -name 'frisson[.-]*' -exec install -m 644 -t "${unit%/*}" {} + &&
-        systemctl --root "$root/" --quiet enable frisson.service &&
-        sync -f "$opt" "$etc" "$command" &&
+    # What the service needs is on the card before a boot can start it.
+    sync -f "$etc" "$state" && link current "$1" && install_units "$opt/current" &&
+        systemctl --root "$root/" --quiet enable frisson.service && sync -f "$units" &&
         "$systemctl" daemon-reload &&
         # The unit is Type=notify, so this waits until the daemon is ready.
         "$systemctl" restart frisson.service
 }
 
 write_command() {
-    cat >"$command" <<END
+    put "$command" 755 <<END
 #!/usr/bin/env bash
 export FRISSON_CONFIG=\${FRISSON_CONFIG:-$(printf %q "$settings")}
 export CREDENTIALS_DIRECTORY=$(printf %q "$etc")
 exec $(printf %q "$opt/current/bin/python") -P -m frisson "\$@"
 END
-    chmod 755 "$command"
 }
 
 switch_page() {
-    local kept=$etc/.frisson.toml.kept
-    cp -p "$settings" "$kept"
+    local file kept
+    file=$(realpath -- "$settings")
+    kept=${file%/*}/.frisson.toml.kept
+    cp -p "$file" "$kept" && sync "$kept"
     if ! { write_settings "$($page && echo page-on || echo page-off)" &&
-        { cmp -s "$settings" "$kept" || "$systemctl" restart frisson.service; }; }; then
-        cp "$kept" "$settings" && rm "$kept"
+        { cmp -s "$file" "$kept" || "$systemctl" restart frisson.service; }; }; then
+        mv "$kept" "$file" && sync "${file%/*}"
         "$systemctl" restart frisson.service || true
         fail "Frisson is installed, but the page could not be switched, so the settings are as" \
             "they were; see journalctl -u frisson."
@@ -171,18 +216,20 @@ switch_page() {
 }
 
 install_frisson() {
-    local owner group name release before="" is_new=false
+    local owner group name release before is_new=false
     check_machine
     prepare_system
     name=$(release_name)
     release=$opt/releases/$name
-    [[ ! -L $opt/current ]] || before=$(basename "$(readlink "$opt/current")")
+    # An upgrade that was cut short has left `previous` at the last version that is known to start.
+    before=$(linked previous)
+    [[ -n $before ]] || before=$(linked current)
 
     if [[ ! -s $release/frisson.service ]] && ! build "$release"; then
-        rm -rf "$release"
+        remove_release "$release"
         fail "the libraries could not be installed, and nothing was changed; check the network and the disk."
     fi
-    if [[ ! -e $settings ]]; then
+    if [[ ! -s $settings ]]; then
         write_settings new "$root/" "$group" "${page:-true}" || fail "$settings could not be written."
         is_new=true
     fi
@@ -192,15 +239,18 @@ install_frisson() {
     fi
     write_command
     unblock_bluetooth
+    [[ -z $before ]] || link previous "$before"
     if ! switch_to "$name"; then
         if [[ -n $before && $before != "$name" ]]; then
-            switch_to "$before" || true
-            rm -rf "$release"
+            switch_to "$before" ||
+                fail "neither the new version nor the old one started; see journalctl -u frisson."
+            rm "$opt/previous" && remove_release "$release"
             fail "the new version did not start, so the old one is back; see journalctl -u frisson."
         fi
         fail "the service did not start; see journalctl -u frisson."
     fi
-    find "$opt/releases" -mindepth 1 -maxdepth 1 ! -name "$name" -exec rm -rf {} +
+    rm -f "$opt/previous" && sync "$opt"
+    remove_releases_but "$name"
     # Only now, since an older version that was put back would refuse the page's settings.
     if [[ -n $page ]] && ! $is_new; then switch_page; fi
     echo "Frisson is installed. Its settings are in $settings, and sudo frisson doctor checks them."
@@ -214,15 +264,25 @@ install_frisson() {
 }
 
 uninstall_frisson() {
-    if [[ -e $unit ]]; then
+    local name folder
+    if [[ -e $units/frisson.service ]]; then
         "$systemctl" stop frisson.service
+        "$systemctl" reset-failed frisson.service 2>/dev/null || true
         systemctl --root "$root/" --quiet disable frisson.service
     fi
-    rm -rf "$opt" "$unit" "${unit%/*}"/frisson-unblock.{path,service} "$users" "$command"
+    for name in "${unit_names[@]}"; do remove_unit "$name"; done
+    rm -f "$opt/current" "$opt/previous" "$users" "$command"
+    remove_releases_but ""
+    rm -rf "$opt"
     "$systemctl" daemon-reload
     if $purge; then
         rm -rf "$etc" "$state"
         if grep -qs '^frisson:' "$root/etc/passwd"; then userdel --prefix "$root/" frisson; fi
+    fi
+    for folder in "${opt%/*}" "${etc%/*}" "${state%/*}"; do
+        [[ ! -d $folder ]] || sync -f "$folder"
+    done
+    if $purge; then
         echo "Frisson is removed, with its settings and data."
     else
         echo "Frisson is removed. $etc and $state are kept; --purge erases them."

@@ -73,6 +73,11 @@ def _replace(path: Path, text: str, owner: int, group: int, mode: int) -> None:
         os.fchmod(file.fileno(), mode)
         os.fsync(file.fileno())
     temporary.replace(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
 
 
 def main(action: str, file: str, *rest: str) -> int:

@@ -14,9 +14,10 @@ from frisson.music.play import Play
 from frisson.music.track import Track
 from frisson.recordings import bdf
 from frisson.sources.simulate import SimulatedListener
-from frisson.state.database import RecordingRow, open_database
+from frisson.state.database import open_database
 from frisson.state.folder import StateFolder
 from frisson.state.history import read_history
+from frisson.state.rows import RecordingRow
 from frisson.state.signal_table import SignalRow, SignalTable
 
 NASTY = "=cmd|'/c calc'!A1\"; DROP TABLE plays; --\n\x1b[2J../{{ 7*7 }}"

@@ -13,9 +13,8 @@ import pytest
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.recordings import bdf
-from frisson.state.folder import StateFolder
+from frisson.state.folder import RESERVE_BYTES, StateFolder
 from frisson.state.history import read_history
-from frisson.state.recorder import RESERVE_BYTES
 from rigs import program, require, wait_until
 from rigs.headset import OscHeadset
 from rigs.processes import BIN, Daemon

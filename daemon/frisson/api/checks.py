@@ -11,7 +11,8 @@ from frisson.errors import FrissonError, counted
 from frisson.messages import NotActing
 from frisson.scoring.faults import advice
 from frisson.settings import Settings
-from frisson.state.recorder import MB, RESERVE_BYTES
+from frisson.state.folder import RESERVE_BYTES
+from frisson.state.recorder import MB
 
 _PATIENCE_S = 5
 SIMULATED_MODEL = (

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from frisson.api.context import Context, Data
 from frisson.api.replies import with_rated_tracks
 from frisson.music.play import Play
-from frisson.state.database import Database, PlayRow
+from frisson.state.database import Database
 from frisson.state.erasure import erase_play
 from frisson.state.folder import ListenerFolder
 from frisson.state.listing import Disclosure, ListedPlay, latest_numbers, listed
+from frisson.state.rows import PlayRow
 from frisson.state.storage import require_storage
 
 _CURVE_POINTS = 60

@@ -6,7 +6,6 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from contextlib import closing, suppress
-from functools import partial
 from pathlib import Path
 
 from frisson.api.client import Unreachable
@@ -21,9 +20,10 @@ from frisson.cli.arguments import (
 from frisson.cli.lookup import bundle_in_use, listener_folder, state_folder, warn_of_damage
 from frisson.errors import FrissonError, counted, printable, shown
 from frisson.music.play import Ending
-from frisson.process.files import new_folder
+from frisson.process.files import make_folder, new_file, new_folder
 from frisson.settings import Settings
 from frisson.state.archive import restore_archive, write_archive
+from frisson.state.backups import back_up
 from frisson.state.database import open_database, read_database
 from frisson.state.erasure import erase_listener, erase_play, erase_unrated
 from frisson.state.export import export_study
@@ -104,25 +104,16 @@ def export(settings: Settings, arguments: Namespace) -> None:
 
 def backup(settings: Settings, arguments: Namespace) -> None:
     (state, folder), out = listener_folder(settings, arguments.listener), arguments.file
-    if out.exists():
-        raise FrissonError(f"{out} exists; name a new file")
     warn_of_damage(state, folder)
-    with open(out, "xb", opener=partial(os.open, mode=0o600)) as file:
-        try:
-            with state.as_owner():
-                write_archive(folder, file)
-            file.flush()
-            os.fsync(file.fileno())
-        except BaseException:
-            out.unlink()
-            raise
+    with new_file(out) as file, state.as_owner():
+        write_archive(folder, file)
     _give_to_sudoer(out)
     print(printable(f"Wrote the plays, recordings and models of {folder.name} to {out}"))
 
 
 def restore(settings: Settings, arguments: Namespace) -> None:
     state = state_folder(settings)
-    state.path.mkdir(0o700, parents=True, exist_ok=True)
+    make_folder(state.path)
     with arguments.file.open("rb") as file, state.as_owner():
         folder = restore_archive(state, file, arguments.listener)
         history = read_history(folder)
@@ -153,6 +144,8 @@ def erase(settings: Settings, arguments: Namespace) -> None:
     what = "all that is unrated" if arguments.unrated else f"the play {shown(arguments.play)}"
     if arguments.unrated and preferences_in(state).is_on("learn", folder.name):
         what += ", with the skips and full plays that the learner learns from"
+    if arguments.unrated and folder.set_aside():
+        what += ", and the damaged log that is set aside, with any recordings that only it lists"
     _confirm(f"{what}, of {shown(folder.name)}", arguments.yes)
     _have_daemon_forget(state, listener=folder.name, play=arguments.play, unrated=arguments.unrated)
     with state.as_owner(), open_database(folder) as database:
@@ -160,6 +153,8 @@ def erase(settings: Settings, arguments: Namespace) -> None:
             erased = erase_unrated(database, folder)
         else:
             erased = erase_play(database, folder, arguments.play)
+    with state.as_owner():
+        back_up(folder)
     print(f"Erased {_in_words(*erased)}.")
 
 

@@ -21,6 +21,7 @@ from frisson.state.database import read_database
 from frisson.state.preferences import Preferences, preferences_in
 from frisson.state.quota import used_bytes
 from frisson.state.recorder import MB
+from frisson.state.recovery import damage_in_words
 
 # With the secrets, which mask themselves, these are kept out of what people paste in reports.
 _PRIVATE = ("mqtt_username", "ble_device", "lsl_stream", "listener")
@@ -104,7 +105,8 @@ class ThoroughChecks(Checks):
         state = state_folder(self._settings)
         for folder in state.listeners():
             with state.as_owner(), read_database(folder):
-                pass
+                if damage := damage_in_words(folder):
+                    raise FrissonError(damage)
         return used_bytes(state) // MB
 
     def _storing(self) -> tuple[bool, bool, int]:

@@ -12,6 +12,7 @@ from urllib.parse import quote
 from frisson.cli.addresses import home_addresses, local_name
 from frisson.cli.arguments import add_json, bind
 from frisson.errors import FrissonError
+from frisson.process.files import make_folder
 from frisson.settings import Settings
 from frisson.state.folder import StateFolder
 from frisson.state.page_token import renew_token, stored_token
@@ -84,7 +85,7 @@ def _token(settings: Settings, revoke: bool) -> str:
     if revoke and not path.is_dir():
         raise FrissonError(f"{path} is not a folder, so nothing was revoked; check state_dir")
     try:
-        path.mkdir(0o700, parents=True, exist_ok=True)
+        make_folder(path)
         # From within, since under `install.sh --root` its owner may not pass the folders above.
         with chdir(path), (folder := StateFolder(Path())).as_owner():
             return renew_token(folder) if revoke else stored_token(folder)

@@ -8,10 +8,10 @@ from frisson.bundle import Bundle, load_bundle
 from frisson.errors import FrissonError, printable
 from frisson.music.listener import DEFAULT_LISTENER
 from frisson.settings import Settings
-from frisson.state.backups import damage_in_words
 from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.models import installed
 from frisson.state.preferences import preferences_in
+from frisson.state.recovery import damage_in_words
 
 
 def state_folder(settings: Settings) -> StateFolder:

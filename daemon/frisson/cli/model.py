@@ -17,6 +17,7 @@ from frisson.cli.arguments import (
 from frisson.cli.lookup import listener_folder, listener_name_for, state_folder
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError, printable
+from frisson.process.files import make_folder
 from frisson.settings import Settings
 from frisson.state import models
 from frisson.state.folder import check_room_for_another
@@ -47,7 +48,7 @@ def install(settings: Settings, arguments: Namespace) -> None:
     layout = None if arguments.force else preferences_in(state).layout
     bundle = models.checked(arguments.folder, layout)
     files = models.files_of(arguments.folder, bundle)
-    state.path.mkdir(0o700, parents=True, exist_ok=True)
+    make_folder(state.path)
     with state.as_owner():
         folder = state.listener(listener_name_for(settings, arguments.listener))
         if not folder.path.exists():

@@ -101,6 +101,8 @@ class Listeners:
     def poll(self, now: float) -> None:
         """Start a refresh if the state folder has changed since the profile was read."""
         if self._storage and now >= self._next_poll and not self._refreshing:
+            if not self._next_poll:
+                self._storage.back_up(self.current)
             self._next_poll = now + _POLL_S
             if self._profile.is_stale():
                 self._refreshing = True

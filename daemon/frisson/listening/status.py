@@ -32,6 +32,7 @@ class ListeningStatusBuilder:
     ) -> ListeningStatus:
         listeners, storage = self._listeners, self._storage
         summary, on = listeners.summary, listeners.is_on("record")
+        problems = storage.recording_problem if storage and on else None, summary.problem
         return ListeningStatus(
             listener=listeners.current,
             listeners=listeners.names,
@@ -43,7 +44,7 @@ class ListeningStatusBuilder:
             recording=RecordingStatus(
                 on=on,
                 active=is_recording,
-                problem=(storage.recording_problem if storage and on else None) or summary.problem,
+                problem=". Also, ".join(filter(None, problems)) or None,
                 used_mb=storage.used_mb if storage else 0,
                 quota_mb=self._quota_mb,
             ),

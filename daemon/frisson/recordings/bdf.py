@@ -15,8 +15,11 @@ import numpy as np
 from frisson.eeg.layout import Layout
 from frisson.eeg.samples import SAMPLE_FRACTION_BITS, Block
 from frisson.errors import FrissonError
+from frisson.process.files import move
 from frisson.recordings import NO_HINTS, Hints, Recording, check_size
 
+# The name of a file that has no second yet.
+UNFINISHED = ".unfinished"
 _MAGIC = b"\xffBIOSEMI"
 _EQUIPMENT = "Frisson-1"
 _SIMULATED = "simulated"
@@ -41,7 +44,7 @@ class BdfWriter:
 
     def __init__(self, path: Path, layout: Layout, started: float, simulated: bool) -> None:
         self.path, self.seconds, self._layout = path, 0, layout
-        self._unfinished = path.with_name(".unfinished")
+        self._unfinished = path.with_name(UNFINISHED)
         self._header = _header(layout, started, simulated)
         self._file = os.open(self._unfinished, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
 
@@ -69,7 +72,7 @@ class BdfWriter:
                 os.ftruncate(self._file, self.size)
             raise
         if not self.seconds:
-            self._unfinished.rename(self.path)
+            move(self._unfinished, self.path)
         self.seconds += len(seconds)
 
     def _write(self, data: bytes, at: int) -> None:
@@ -108,6 +111,30 @@ def shorten(path: Path, seconds: int) -> None:
         file.write(_field(seconds, 8))
         file.truncate(_header_bytes(layout) + seconds * bytes_per_second(layout))
         os.fsync(file.fileno())
+
+
+def mend(path: Path) -> None:
+    """After a power cut, make a file end with its last whole second, and its header say so.
+
+    Other readers go by the header, which may reach the disk before or after the samples.
+    """
+    layout, seconds = measure(path)
+    start, step = _header_bytes(layout), bytes_per_second(layout)
+    with path.open("rb") as file:
+        stated = file.read(256)[_RECORD_COUNT_AT:][:8]
+        while seconds:
+            file.seek(start + seconds * step - 3 * _ANNOTATION_SAMPLES)
+            if file.read(16).startswith(_onset(seconds - 1).encode()):
+                break
+            seconds -= 1
+    if not seconds:
+        path.unlink()
+    elif (stated, path.stat().st_size) != (_field(seconds, 8), start + seconds * step):
+        shorten(path, seconds)
+
+
+def _onset(second: int) -> str:
+    return f"+{second}\x14\x14\0"
 
 
 def _field(value: object, width: int) -> bytes:
@@ -155,7 +182,7 @@ def _header(layout: Layout, started: float, simulated: bool) -> bytes:
 
 def _record(second: Block, number: int) -> bytes:
     values = np.where(second.valid, second.samples.clip(max=_HIGHEST), _MISSING).astype("<i4")
-    annotations = f"+{number}\x14\x14\0"
+    annotations = _onset(number)
     if not second.valid.all():
         # MNE's filters skip a span with this name.
         holes = np.flatnonzero(~second.valid.all(axis=0)) / second.length

@@ -3,26 +3,24 @@
 import json
 import re
 import shutil
-import tempfile
 import zipfile
 import zlib
 from contextlib import suppress
-from pathlib import Path
 from typing import IO
 
 from frisson.errors import FrissonError, shown
 from frisson.music.listener import listener_name
-from frisson.process.files import load_versioned, replace_file
+from frisson.process.files import load_versioned, make_folder, move, replace_file
+from frisson.process.scratch import discard, scratch_folder
 from frisson.state.database import read_database
-from frisson.state.folder import ListenerFolder, StateFolder, check_room_for_another
+from frisson.state.folder import RESERVE_BYTES, ListenerFolder, StateFolder, check_room_for_another
 from frisson.state.models import installed
-from frisson.state.recorder import RESERVE_BYTES
+from frisson.state.rows import is_recording_name
 
 FORMAT_VERSION = 1
 _MANIFEST = "backup.json"
-_MEMBER = re.compile(
-    r"listening\.db|sync\.json|recordings/[\w-]+\.bdf|models/\d{1,9}/\w[\w.-]*", re.ASCII
-)
+_OTHER_MEMBER = re.compile(r"listening\.db|sync\.json|models/\d{1,9}/\w[\w.-]*", re.ASCII)
+_BAD_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
 _MAX_MANIFEST_BYTES, _MAX_MEMBER_BYTES = 1024, 2**30
 
 
@@ -36,7 +34,7 @@ def write_archive(folder: ListenerFolder, file: IO[bytes]) -> None:
         for path in (folder.sync_id, *models, *folder.recordings.glob("*.bdf")):
             name = path.relative_to(folder.path).as_posix()
             with suppress(FileNotFoundError):  # the quota may take a recording meanwhile
-                if _MEMBER.fullmatch(name):
+                if _is_member(name):
                     archive.writestr(name, path.read_bytes())
 
 
@@ -47,16 +45,22 @@ def restore_archive(state: StateFolder, file: IO[bytes], name: str | None) -> Li
             stored_name = _listener_in(archive)
             folder = state.listener(listener_name(name or stored_name))
             _check_vacant(state, folder)
-            with tempfile.TemporaryDirectory(prefix=".incoming-", dir=state.path) as scratch:
-                incoming = ListenerFolder(folder.name, Path(scratch) / "listeners" / "new")
+            with scratch_folder(state.path) as scratch:
+                incoming = ListenerFolder(folder.name, scratch / "listeners" / "new")
                 _unpack(archive, incoming)
-                folder.path.parent.mkdir(0o700, exist_ok=True)
                 _check_vacant(state, folder)
-                shutil.rmtree(folder.path, ignore_errors=True)
-                incoming.path.rename(folder.path)
-    except (zipfile.BadZipFile, zlib.error, KeyError, TypeError, ValueError, RuntimeError) as error:
+                make_folder(folder.path.parent)
+                if folder.path.exists():
+                    discard(folder.path, state.path)
+                move(incoming.path, folder.path)
+    except _BAD_ZIP as error:
         raise FrissonError(f"that is no whole backup of Frisson's: {shown(error, 100)}") from None
     return folder
+
+
+def _is_member(name: str) -> bool:
+    top, _, file = name.partition("/")
+    return is_recording_name(file) if top == "recordings" else bool(_OTHER_MEMBER.fullmatch(name))
 
 
 def _listener_in(archive: zipfile.ZipFile) -> str:
@@ -71,7 +75,7 @@ def _check_vacant(state: StateFolder, folder: ListenerFolder) -> None:
         return
     with read_database(folder) as database:
         has_plays = database.latest_play() is not None
-    has_files = any(folder.recordings.glob("*.bdf")) or any(folder.path.glob("*.damaged-*"))
+    has_files = any(folder.recordings.glob("*.bdf")) or folder.set_aside()
     if has_plays or has_files or installed(folder):
         raise FrissonError(
             f"{shown(folder.name)} has data here already; give the backup another name with "
@@ -83,7 +87,7 @@ def _unpack(archive: zipfile.ZipFile, folder: ListenerFolder) -> None:
     archive.getinfo(folder.database.name)
     members = [member for member in archive.infolist() if member.filename != _MANIFEST]
     for member in members:
-        if not _MEMBER.fullmatch(member.filename) or member.file_size > _MAX_MEMBER_BYTES:
+        if not _is_member(member.filename) or member.file_size > _MAX_MEMBER_BYTES:
             raise ValueError(f"it holds {member.filename}")
     folder.make()
     size = sum(member.file_size for member in members)
@@ -91,7 +95,7 @@ def _unpack(archive: zipfile.ZipFile, folder: ListenerFolder) -> None:
         raise FrissonError(f"the backup needs {size // 10**6} MB; free some space")
     for member in members:
         path = folder.path / member.filename
-        path.parent.mkdir(0o700, exist_ok=True)
+        make_folder(path.parent)
         replace_file(path, archive.read(member), 0o600)
     with read_database(folder):
         pass  # it checks the database, and its version

@@ -1,23 +1,19 @@
-"""Rolling backups of a listener's database, and going back to one when it is damaged."""
+"""Rolling backups of a listener's database."""
 
 import logging
 import os
 import shutil
 import sqlite3
 import time
-from contextlib import closing, suppress
+from collections import defaultdict, deque
+from contextlib import closing
 from pathlib import Path
 
-from frisson.process.files import set_aside
-from frisson.state.database import (
-    DamagedDatabase,
-    Database,
-    RecordingRow,
-    is_recording_name,
-    open_database,
-)
-from frisson.state.folder import ListenerFolder
-from frisson.state.recorder import RESERVE_BYTES
+from frisson.errors import FrissonError
+from frisson.process.files import make_folder, move, sync_file
+from frisson.process.scratch import discard
+from frisson.state.database import Database, explained, open_database
+from frisson.state.folder import RESERVE_BYTES, ListenerFolder
 
 log = logging.getLogger(__name__)
 
@@ -26,96 +22,79 @@ _KEPT = 2
 _UNFINISHED = ".unfinished"
 
 
-def back_up_if_due(database: Database) -> None:
-    """Call in a transaction that has changed nothing. Its lock keeps an erasure from crossing."""
-    folder = database.folder
-    earlier = folder.backups()
-    # A Pi's clock can jump either way.
-    if earlier and abs(time.time() - earlier[0].stat().st_mtime) < BACKUP_EVERY_S:
-        return
-    if shutil.disk_usage(folder.path).free < RESERVE_BYTES + folder.database.stat().st_size:
-        return
-    if database.latest_play() is None:
-        return
-    if not database.is_whole():
-        raise DamagedDatabase
-    number = int(earlier[0].stem) + 1 if earlier else 1
-    try:
-        folder.backup_folder.mkdir(0o700, exist_ok=True)
-        _whole_copy(folder.database, folder).rename(folder.backup_folder / f"{number}.db")
-        for old in earlier[_KEPT - 1 :]:
-            old.unlink()
-    except (OSError, sqlite3.Error) as error:
-        log.warning("the listening log could not be backed up (%s)", error)
+class BackupSchedule:
+    """Keeps both backups recent, so that either one alone lacks less than a day.
+
+    A Pi's clock stands still while it is off, so a backup from before this start counts as old.
+    """
+
+    def __init__(self) -> None:
+        self._made: defaultdict[Path, deque[float]] = defaultdict(lambda: deque(maxlen=_KEPT))
+
+    def back_up_if_due(self, folder: ListenerFolder) -> None:
+        """Call at the start, and after each change."""
+        made = self._made[folder.path]
+        recent = sum(0 <= time.time() - when < BACKUP_EVERY_S for when in made)
+        if min(recent, len(folder.backups())) < _KEPT and back_up(folder):
+            made.append(time.time())
+
+
+def back_up(folder: ListenerFolder) -> bool:
+    """Replace the older backup, unless there is nothing new or no room. Returns whether it did."""
+    if not folder.database.exists():
+        return False
+    # The lock keeps an erasure from crossing.
+    with open_database(folder) as database:
+        # The copy reads through another connection, which pending later ratings would shut out.
+        database.execute("COMMIT")
+        database.execute("BEGIN IMMEDIATE")
+        earlier, status = folder.backups(), folder.database.stat()
+        if earlier and earlier[0].stat().st_mtime_ns == status.st_mtime_ns:
+            return False
+        if shutil.disk_usage(folder.path).free < RESERVE_BYTES + status.st_size:
+            return False
+        if database.latest_play() is None:
+            return False
+        number = int(earlier[0].stem) + 1 if earlier else 1
+        try:
+            make_folder(folder.backup_folder)
+            copy = whole_copy(folder.database, folder)
+            # A backup bears the time of the last change that it holds.
+            os.utime(copy, ns=(status.st_atime_ns, status.st_mtime_ns))
+            move(copy, folder.backup_folder / f"{number}.db")
+            for old in earlier[_KEPT - 1 :]:
+                old.unlink()
+        except (OSError, FrissonError) as error:
+            database.check()
+            log.warning("the listening log could not be backed up (%s)", error)
+            return False
+    return True
 
 
 def discard_backups(folder: ListenerFolder) -> None:
-    """For an erasure. A daemon makes a new one as soon as it sees the change."""
-    with suppress(FileNotFoundError):
-        shutil.rmtree(folder.backup_folder)
+    if folder.backup_folder.exists():
+        discard(folder.backup_folder, folder.path)
 
 
-def replace_damaged(folder: ListenerFolder) -> None:
-    """Set the database aside, and put the newest whole backup in its place if there is one."""
-    restored = backed_up = None
-    for backup in folder.backups():
-        try:
-            backed_up, restored = backup.stat().st_mtime, _whole_copy(backup, folder)
-            break
-        except sqlite3.OperationalError as error:  # the disk, and not the backup
-            raise OSError(f"{backup} could not be restored: {error}") from None
-        except sqlite3.DatabaseError:
-            backup.unlink()
-    folder.database.touch(0o600)
-    aside = set_aside(folder.database)
-    folder.database.with_name(f"{folder.database.name}-journal").unlink(missing_ok=True)
-    log.warning("the listening log was damaged, and is kept as %s", aside)
-    if restored:
-        restored.rename(folder.database)
-        when = time.strftime("%Y-%m-%d %H:%M", time.localtime(backed_up))
-        aside.rename(f"{aside}.restored-{when[:10]}")
-        log.warning("it is restored from the backup of %s; what came after that is lost", when)
-        with open_database(folder) as database:
-            _adopt_recordings(database)
-
-
-def damage_in_words(folder: ListenerFolder) -> str | None:
-    """What became of a damaged database, for as long as that is kept."""
-    kept = folder.path.glob(f"{folder.database.name}.damaged-*")
-    if (aside := max(kept, key=lambda path: path.stat().st_ctime, default=None)) is None:
-        return None
-    _, restored, day = aside.name.partition(".restored-")
-    if restored:
-        return (
-            f"a damaged log was restored from its backup of {day}, and later plays are lost; "
-            f"remove {aside.name} to clear this"
-        )
-    return f"a damaged log is set aside as {aside.name}; recover or remove it"
-
-
-def _whole_copy(source: Path, folder: ListenerFolder) -> Path:
-    """A checked and synced copy, to be renamed."""
+def whole_copy(source: Path, folder: ListenerFolder) -> Path:
+    """A checked and synced copy of a database, to be moved."""
     copy = folder.backup_folder / _UNFINISHED
     copy.unlink(missing_ok=True)
     copy.touch(0o600)
-    # Through SQLite, since closing the file by other means would drop this process's locks on it.
-    with closing(sqlite3.connect(source)) as reader, closing(sqlite3.connect(copy)) as writer:
-        writer.executescript("PRAGMA journal_mode = OFF; PRAGMA cache_size = -128")
-        reader.execute("PRAGMA cache_size = -128")
-        reader.backup(writer)
-        written = Database(writer, folder)
-        if not (written.version and written.is_whole()):
-            raise sqlite3.DatabaseError("it is damaged")
-    with copy.open("r+b") as file:
-        os.fsync(file.fileno())
+    try:
+        # Through SQLite, since closing the file by other means would drop this process's locks.
+        with (
+            explained(folder),
+            closing(sqlite3.connect(source)) as reader,
+            closing(sqlite3.connect(copy)) as writer,
+        ):
+            writer.executescript("PRAGMA journal_mode = OFF; PRAGMA cache_size = -128")
+            reader.execute("PRAGMA cache_size = -128")
+            Database(reader, folder).check_length(source)
+            reader.backup(writer)
+            Database(writer, folder).check()
+        sync_file(copy)
+    except BaseException:
+        copy.unlink()
+        raise
     return copy
-
-
-def _adopt_recordings(database: Database) -> None:
-    """List the recordings that were made after the backup, so that the quota can delete them."""
-    listed = {recording.file for recording in database.recordings()}
-    for path in sorted(database.folder.recordings.glob("*.bdf")):
-        if path.name not in listed and is_recording_name(path.name):
-            ended = path.stat().st_mtime
-            day = time.strftime("%Y-%m-%d", time.localtime(ended))
-            database.add_recording(RecordingRow(path.name, "unknown", None, ended, day, False))

@@ -15,8 +15,9 @@ from frisson.messages import Action
 from frisson.methods.signals import SPAN_START_S
 from frisson.music.play import Ending
 from frisson.recordings import bdf
-from frisson.state.database import Database, is_recording_name
+from frisson.state.database import Database
 from frisson.state.folder import ListenerFolder
+from frisson.state.rows import is_recording_name
 from frisson.state.signal_table import SignalRow
 
 # A play's first recording, and when the next play began.

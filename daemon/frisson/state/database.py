@@ -5,78 +5,29 @@ database, so a plain copy of a running daemon's folder is good.
 """
 
 import json
-import re
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
-from typing import NamedTuple, Self
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from pathlib import Path
 
 from frisson.errors import FrissonError, NewerFormat
-from frisson.messages import TrackName
 from frisson.music.play import Play
 from frisson.music.urls import without_secrets
+from frisson.process.files import create_file
 from frisson.state.folder import ListenerFolder
 from frisson.state.later_ratings import read_later_ratings
+from frisson.state.rows import PlayRow, RecordingRow, is_recording_name
 from frisson.state.schema import FORMAT_VERSION, MIGRATIONS, VERSION_1
 
 LABELLED = "rating NOT NULL OR undone"
-_FILE_NAME = re.compile(r"[\w-]+\.bdf", re.ASCII)
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+# Damage that comes with no code of its own.
+_GARBLED = ("unsupported file format", "Could not decode")
 
 
 class DamagedDatabase(FrissonError):
     """A listening.db that SQLite cannot read."""
-
-
-class PlayRow(NamedTuple):
-    """A stored play. `liking` is its verdict, and `rated` the time of its rating."""
-
-    id: str
-    started: float
-    track: str
-    title: str
-    artist: str
-    song: str
-    joined_s: float
-    heard_s: int
-    model: str | None
-    liking: float | None
-    action: str | None
-    undone: bool
-    rating: float | None
-    rated: float | None
-
-    @property
-    def publishable(self) -> Self:
-        """Without the secrets in URLs, which older versions stored."""
-        texts = self.track, self.title, self.artist, self.song
-        track, title, artist, song = map(without_secrets, texts)
-        return self._replace(track=track, title=title, artist=artist, song=song)
-
-    @property
-    def name(self) -> str:
-        row = self.publishable
-        return " - ".join(filter(None, (row.artist, row.title))) or row.track
-
-    @property
-    def track_name(self) -> TrackName:
-        row = self.publishable
-        return TrackName(id=row.track, title=row.title, artist=row.artist, play=row.id)
-
-
-class RecordingRow(NamedTuple):
-    """The entry for one BDF file."""
-
-    file: str
-    # track, rest, or unknown when no player said.
-    kind: str
-    play: str | None
-    started: float
-    day: str
-    simulated: bool
-    # False once the quota has deleted the file. A copy made earlier may still have it.
-    kept: bool = True
 
 
 class Database:
@@ -148,8 +99,10 @@ class Database:
         return [row for row in map(RecordingRow._make, rows) if is_recording_name(row.file)]
 
     def scores(self, play: str) -> list[float | None]:
-        row = self.execute("SELECT likings FROM scores WHERE play = ?", (play,)).fetchone()
-        return list(json.loads(row[0])) if row else []
+        query = "SELECT CAST(likings AS BLOB) FROM scores WHERE play = ?"
+        with suppress(ValueError, TypeError):  # no check of SQLite's sees damage within a value
+            return list(json.loads(self.execute(query, (play,)).fetchone()[0]))
+        return []
 
     def save_play(self, play: Play) -> None:
         track = play.track
@@ -226,23 +179,34 @@ class Database:
     def erase_recording(self, file: str) -> None:
         self.execute("DELETE FROM recordings WHERE file = ?", (file,))
 
-    def is_whole(self) -> bool:
-        return bool(self.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok")
+    def check(self) -> None:
+        """It reads every page. A quick check would pass an index that is older than its table."""
+        is_ours = self.version > 0 or self.execute("PRAGMA table_info(plays)").fetchall()
+        if not is_ours or self.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+            raise _damaged(self.folder)
 
-
-def is_recording_name(name: str) -> bool:
-    """A database can come from anywhere, and the names in it get opened and deleted."""
-    return bool(_FILE_NAME.fullmatch(name))
+    def check_length(self, path: Path) -> None:
+        """SQLite takes an emptied file for a new one, and fills a short last page with zeros."""
+        try:
+            pages = self.execute("PRAGMA page_count").fetchone()[0]
+        except UnicodeDecodeError:  # SQLite's own message quotes a garbled schema
+            raise _damaged(self.folder) from None
+        if not 0 < pages * self.execute("PRAGMA page_size").fetchone()[0] <= path.stat().st_size:
+            raise _damaged(self.folder)
 
 
 @contextmanager
 def open_database(folder: ListenerFolder) -> Iterator[Database]:
     """Open a listener's database for one transaction, which is on the disk when the block ends."""
     folder.make()
+    if not folder.database.exists():
+        with closing(_new_database(folder)) as new:
+            create_file(folder.database, new.serialize(), 0o644)
     with (
-        _explained(folder),
+        explained(folder),
         closing(sqlite3.connect(folder.database, isolation_level=None)) as connection,
     ):
+        Database(connection, folder).check_length(folder.database)
         for pragma in ("journal_mode = TRUNCATE", "synchronous = FULL", "secure_delete = ON"):
             connection.execute(f"PRAGMA {pragma}")
         # In KiB. The connection lasts for one transaction, so a cache would only hold memory.
@@ -259,39 +223,51 @@ def reopen_database(folder: ListenerFolder) -> AbstractContextManager[Database]:
 @contextmanager
 def read_database(folder: ListenerFolder) -> Iterator[Database]:
     """A checked snapshot in memory. The folder may be read-only, or a running daemon's."""
-    with _explained(folder), closing(sqlite3.connect(":memory:", isolation_level=None)) as memory:
-        if folder.database.exists():
+    exists = folder.database.exists()
+    memory = sqlite3.connect(":memory:", isolation_level=None) if exists else _new_database(folder)
+    with explained(folder), closing(memory):
+        if exists:
             with closing(sqlite3.connect(folder.database)) as connection:
+                Database(connection, folder).check_length(folder.database)
                 connection.backup(memory)
-        if not Database(memory, folder).is_whole():
-            raise _damaged(folder)
+        Database(memory, folder).check()
         with _transaction(memory, folder):
             yield Database(memory, folder)
+
+
+def _new_database(folder: ListenerFolder) -> sqlite3.Connection:
+    """In memory. Its file appears whole, so an empty file always means damage."""
+    if folder.backups():  # so it is not new, but lost
+        raise _damaged(folder)
+    memory = sqlite3.connect(":memory:", isolation_level=None)
+    memory.executescript(VERSION_1)
+    return memory
 
 
 @contextmanager
 def _transaction(connection: sqlite3.Connection, folder: ListenerFolder) -> Iterator[None]:
     connection.execute("PRAGMA foreign_keys = ON")
-    (version,) = connection.execute("PRAGMA user_version").fetchone()
-    if version > FORMAT_VERSION:
-        raise NewerFormat(folder.database)
-    if version == 0:
-        if folder.backups():  # so it is not new, but emptied or lost
-            raise _damaged(folder)
-        connection.executescript(VERSION_1)
+    database = Database(connection, folder)
+    if not 0 < database.version <= FORMAT_VERSION:
+        database.check()
+        if database.version > FORMAT_VERSION:
+            raise NewerFormat(folder.database)
+        connection.executescript(VERSION_1)  # rebuilt from a dump, which leaves the version out
     connection.execute("BEGIN IMMEDIATE")
     for entry in read_later_ratings(folder):
-        entry.apply(Database(connection, folder))
+        entry.apply(database)
     yield
     connection.execute("COMMIT")
 
 
 @contextmanager
-def _explained(folder: ListenerFolder) -> Iterator[None]:
+def explained(folder: ListenerFolder) -> Iterator[None]:
+    """Turns SQLite's errors into ones for the user."""
     try:
         yield
     except sqlite3.Error as error:
-        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in _DAMAGE or str(error).startswith(_GARBLED):
             raise _damaged(folder) from None
         raise FrissonError(
             f"cannot use {folder.database}: {error}; check the disk and its owner"
@@ -299,4 +275,7 @@ def _explained(folder: ListenerFolder) -> Iterator[None]:
 
 
 def _damaged(folder: ListenerFolder) -> DamagedDatabase:
-    return DamagedDatabase(f"{folder.database} is damaged; if this folder is a copy, copy it again")
+    return DamagedDatabase(
+        f"{folder.database} is damaged; if this folder is a copy, copy it again; otherwise "
+        "restart the daemon with this listener, and it goes back to a backup"
+    )

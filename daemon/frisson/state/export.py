@@ -12,8 +12,9 @@ from typing import TextIO
 from frisson.errors import printable
 from frisson.messages import PickedSong
 from frisson.methods.signals import SIGNAL_NAMES, SPAN_ENDS_S
-from frisson.state.database import PlayRow
+from frisson.process.files import move, sync_file, sync_folder
 from frisson.state.history import History
+from frisson.state.rows import PlayRow
 from frisson.state.signal_table import MeasuredPlay
 
 # A model fitted on this listener says in every message that it is simulated.
@@ -28,6 +29,7 @@ def export_study(history: History, out: Path) -> None:
     for recording in history.recordings:
         row, name = recording.row, f"recordings/{recording.path.name}"
         shutil.copyfile(recording.path, out / name)
+        sync_file(out / name)
         if recording.belongs_in_study:
             play = plays.get(row.play or "")
             song, rating = (play.song, play.rating) if play else (None, None)
@@ -35,8 +37,6 @@ def export_study(history: History, out: Path) -> None:
             trials.append(
                 (name, 0, recording.seconds, row.kind, song, rating, who, row.day, row.play)
             )
-    columns = "recording start duration kind track rating listener day play"
-    write_table(out / TABLE_NAME, columns.split(), trials)
     write_table(out / "plays.csv", PlayRow._fields, map(_dated, history.plays))
     scores = ((play, *pair) for play, row in history.scores.items() for pair in enumerate(row, 1))
     write_table(out / "scores.csv", ("play", "second", "liking"), scores)
@@ -45,6 +45,12 @@ def export_study(history: History, out: Path) -> None:
         write_table(out / "signals.csv", header, _signal_rows(history.measured))
     for name, (names, *rows) in history.other_tables.items():
         write_table(out / f"{name}.csv", list(map(str, names)), rows)
+    # Last, so that an export that was cut short is no study.
+    sync_folder(out / "recordings")
+    sync_folder(out)
+    columns = "recording start duration kind track rating listener day play"
+    write_table(unfinished := out / f"{TABLE_NAME}.unfinished", columns.split(), trials)
+    move(unfinished, out / TABLE_NAME)
 
 
 def _signal_rows(measured: Iterable[MeasuredPlay]) -> Iterator[list[object]]:
@@ -69,6 +75,7 @@ def _dated(play: PlayRow) -> list[object]:
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         _write_rows(file, header, rows)
+    sync_file(path)
 
 
 def picks_as_csv(picks: Iterable[PickedSong]) -> str:

@@ -8,8 +8,11 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from frisson.errors import FrissonError, shown
+from frisson.process.files import make_folder
 
 MAX_LISTENERS = 16
+# Left free, so that ratings and the rest of the system can still be written.
+RESERVE_BYTES = 20 * 10**6
 
 
 def check_room_for_another(listeners: int) -> None:
@@ -53,9 +56,13 @@ class ListenerFolder:
         numbered = (path for path in self.backup_folder.glob("*.db") if path.stem.isdecimal())
         return sorted(numbered, key=lambda path: -int(path.stem))
 
+    def set_aside(self) -> list[Path]:
+        """The databases that were found damaged."""
+        return sorted(self.path.glob(f"{self.database.name}.damaged-*"))
+
     def make(self) -> None:
         for folder in (*reversed(self.path.parents[:2]), self.path, self.recordings, self.models):
-            folder.mkdir(0o700, exist_ok=True)
+            make_folder(folder)
 
 
 @dataclass(frozen=True)
@@ -101,7 +108,7 @@ class StateFolder:
         """Lock the folder against other daemons. The lock always ends with the process."""
         import fcntl  # not on Windows, where only training runs
 
-        self.path.mkdir(0o700, parents=True, exist_ok=True)
+        make_folder(self.path)
         descriptor = os.open(self.path, os.O_RDONLY | os.O_DIRECTORY)
         try:
             try:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from frisson.errors import FrissonError
 from frisson.recordings import bdf
 from frisson.settings import MIN_RECORDED_REST_S
-from frisson.state.database import Database, PlayRow, RecordingRow, read_database
+from frisson.state.database import Database, read_database
 from frisson.state.folder import ListenerFolder
+from frisson.state.rows import PlayRow, RecordingRow
 from frisson.state.signal_table import MeasuredPlay, SignalTable
 
 

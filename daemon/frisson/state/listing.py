@@ -9,9 +9,10 @@ from frisson.bundle import Bundle
 from frisson.errors import printable
 from frisson.learning.sealing import passed_models
 from frisson.messages import LearningStatus
-from frisson.state.database import Database, PlayRow
+from frisson.state.database import Database
 from frisson.state.folder import ListenerFolder
 from frisson.state.history import measure_recordings
+from frisson.state.rows import PlayRow
 
 _MOST_WORDS = 8
 _ACCENTS = re.compile("[\u0300-\u036f]")

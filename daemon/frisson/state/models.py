@@ -1,14 +1,13 @@
 """A listener's installed models: numbered folders, of which the highest is in use."""
 
-import os
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
 from frisson.bundle import MANIFEST_NAME, Bundle, load_bundle
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
-from frisson.process.files import replace_file
+from frisson.process.files import move, replace_file
+from frisson.process.scratch import discard, scratch_folder
 from frisson.scoring.scorer import Scorer
 from frisson.state.folder import ListenerFolder
 
@@ -42,22 +41,19 @@ def files_of(path: Path, bundle: Bundle) -> dict[str, bytes]:
 def install(folder: ListenerFolder, files: Mapping[str, bytes]) -> None:
     """Add a model. One rename puts it in use, so the daemon never sees half of it."""
     folder.make()
-    incoming = folder.path / f".incoming-{os.getpid()}"
-    try:
-        incoming.mkdir(0o700)
+    with scratch_folder(folder.path) as incoming:
         for name, data in files.items():
             replace_file(incoming / name, data)
         load_bundle(incoming)
         before = installed(folder)
-        incoming.rename(folder.models / str(int(before[0].name) + 1 if before else 1))
-    finally:
-        shutil.rmtree(incoming, ignore_errors=True)
+        move(incoming, folder.models / str(int(before[0].name) + 1 if before else 1))
     for old in before[_KEPT - 1 :]:
-        shutil.rmtree(old)
+        discard(old, folder.path)
 
 
 def withdraw(path: Path) -> Path:
     """Takes a model out of use. It stays until the next one is withdrawn."""
     kept = path.with_name("rolled-back")
-    shutil.rmtree(kept, ignore_errors=True)
-    return path.rename(kept)
+    if kept.exists():
+        discard(kept, path.parents[1])
+    return move(path, kept)

@@ -9,6 +9,7 @@ from frisson.bundle import Bundle
 from frisson.eeg.layout import Layout
 from frisson.errors import FrissonError
 from frisson.process.files import FileVersion, file_version
+from frisson.process.scratch import remove_leftovers
 from frisson.state import models
 from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.summary import RatingSummary, summarise
@@ -41,7 +42,10 @@ def read_profile(
 ) -> Profile:
     """A profile brought up to date. The configured bundle serves if none is installed."""
     folder, seen = state.listener(known.listener), known.versions
-    watched = (folder.path.parent, folder.models, folder.database)
+    if seen is None:
+        for parent in (state.path, folder.path):
+            remove_leftovers(parent)
+    watched = (folder.path.parent, folder.path, folder.models, folder.database)
     versions = {path: file_version(path) for path in watched}
     bundle, problem = known.bundle, known.model_problem
     if seen is None or versions[folder.models] != seen.get(folder.models) or layout != known.layout:

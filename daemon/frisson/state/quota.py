@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
 from frisson.errors import FrissonError
-from frisson.state.database import Database, RecordingRow, open_database, reopen_database
+from frisson.state.database import Database, open_database, reopen_database
 from frisson.state.folder import ListenerFolder, StateFolder
+from frisson.state.rows import RecordingRow
 
 _RATED, _OPEN, _UNLISTED = "rated tracks", "the recording under way", "files that no log lists"
 _REMEDIES = {

@@ -16,15 +16,15 @@ from frisson.errors import FrissonError
 from frisson.music.play import Play
 from frisson.recordings.bdf import BdfWriter, bytes_per_second, measure, shorten
 from frisson.settings import MIN_RECORDED_REST_S
-from frisson.state.database import Database, RecordingRow, open_database
-from frisson.state.folder import ListenerFolder, StateFolder
+from frisson.state.database import Database
+from frisson.state.folder import RESERVE_BYTES, ListenerFolder, StateFolder
 from frisson.state.quota import make_room, used_bytes, why_full
+from frisson.state.recovery import run_on_database
+from frisson.state.rows import RecordingRow
 
 log = logging.getLogger(__name__)
 
 MB = 10**6
-# Left free, so that ratings and the rest of the system can still be written.
-RESERVE_BYTES = 20 * MB
 _LONGEST_FILE_S = 1800
 _RETRY_S = 60
 # Freeing a little more than is needed makes it a rare job.
@@ -120,13 +120,16 @@ class Recorder:
         folder, when = self._state.listener(segment.listener), time.localtime(started)
         name = f"{time.strftime('%Y%m%d-%H%M%S', when)}-{segment.kind}-{os.urandom(3).hex()}.bdf"
         day, play = time.strftime("%Y-%m-%d", when), segment.play.id if segment.play else None
-        # The row comes first, so that no crash leaves a file that the database does not know.
-        with open_database(folder) as database:
+
+        def list_it(database: Database) -> None:
             if segment.play:
                 database.save_play(segment.play)
             database.add_recording(
                 RecordingRow(name, segment.kind, play, started, day, segment.simulated)
             )
+
+        # The row comes first, so that no crash leaves a file that the database does not know.
+        run_on_database(folder, list_it)
         writer = BdfWriter(folder.recordings / name, segment.layout, started, segment.simulated)
         segment.files.append(name)
         return _OpenFile(segment, folder, writer)
@@ -140,8 +143,7 @@ class Recorder:
             if writer.seconds < segment.shortest_s:
                 writer.path.unlink(missing_ok=True)
                 self.used_bytes -= writer.size if writer.seconds else 0
-                with open_database(folder) as database:
-                    database.erase_recording(writer.path.name)
+                run_on_database(folder, lambda database: database.erase_recording(writer.path.name))
 
     def recount(self) -> None:
         """Measure the recordings again, since a command may have erased some."""

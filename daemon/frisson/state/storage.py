@@ -12,13 +12,15 @@ from frisson.errors import FrissonError
 from frisson.messages import LearningStatus
 from frisson.process.tasks import in_background
 from frisson.settings import Settings
+from frisson.state.backups import BackupSchedule
 from frisson.state.catch_up import Unmeasured, unmeasured_plays
-from frisson.state.database import Database, open_database, reopen_database
+from frisson.state.database import DamagedDatabase, Database, reopen_database
 from frisson.state.disk import DiskThread
 from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.preferences import Preferences, load_preferences, save_preferences
 from frisson.state.profile import Profile, read_profile
 from frisson.state.recorder import MB, Recorder, Segment
+from frisson.state.recovery import replace_damaged, run_on_database
 from frisson.state.signal_table import SignalTable
 
 T = TypeVar("T")
@@ -33,6 +35,7 @@ class Storage:
     def __init__(self, folder: StateFolder, quota_mb: int) -> None:
         self._folder, self._disk = folder, DiskThread()
         self._recorder = Recorder(folder, quota_mb)
+        self._backups = BackupSchedule()
 
     @property
     def stalled(self) -> bool:
@@ -74,23 +77,42 @@ class Storage:
     def reread_profile(
         self, known: Profile, layout: Layout | None, configured: Bundle | None
     ) -> asyncio.Future[Profile]:
-        return self._disk.run(lambda: self.read_profile(known, layout, configured))
+        """It follows a change, so a backup may be due."""
+
+        def reread() -> Profile:
+            self._back_up(known.listener)
+            return self.read_profile(known, layout, configured)
+
+        return self._disk.run(reread)
+
+    def back_up(self, listener: str) -> None:
+        """Call once the daemon has started, for what changed before."""
+        in_background(self._disk.run(lambda: self._back_up(listener)))
+
+    def _back_up(self, listener: str) -> None:
+        folder = self._folder.listener(listener)
+        with suppress(FrissonError, OSError):  # the profile will meet the same, and say so
+            try:
+                self._backups.back_up_if_due(folder)
+            except DamagedDatabase:
+                replace_damaged(folder)
 
     def transact(self, listener: str, job: Callable[[Database], T]) -> asyncio.Future[T]:
         """Run a job in one transaction on a listener's database."""
-
-        def run() -> T:
-            with open_database(self._folder.listener(listener)) as database:
-                return job(database)
-
-        return self._disk.run(run)
+        return self._disk.run(lambda: run_on_database(self._folder.listener(listener), job))
 
     def revisit(self, listener: str, job: Callable[[Database], T]) -> asyncio.Future[T]:
         """As `transact`, for a job on what is stored already. It never makes a database."""
 
         def run() -> T:
-            with reopen_database(self._folder.listener(listener)) as database:
-                return job(database)
+            folder = self._folder.listener(listener)
+            try:
+                with reopen_database(folder) as database:
+                    return job(database)
+            except DamagedDatabase:
+                # Such a job may have half filled its caller's tables, so it is not run again.
+                replace_damaged(folder)
+                raise FrissonError("a damaged log has been replaced; try again") from None
 
         return self._disk.run(run)
 

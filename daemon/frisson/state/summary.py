@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from frisson.learning.track_record import RECENT_ACTIONS, RECENT_TRACKS, track_record
 from frisson.messages import Action, TrackRecord
-from frisson.state.backups import back_up_if_due, damage_in_words, replace_damaged
 from frisson.state.database import LABELLED, DamagedDatabase, Database, open_database
 from frisson.state.folder import ListenerFolder
+from frisson.state.recovery import damage_in_words, reconcile, replace_damaged
 from frisson.state.trainable import count_trainable
 
 _OBJECTIONS = (None, *Action)
@@ -49,7 +49,7 @@ class RatingSummary:
 def summarise(folder: ListenerFolder, model: str | None, check: bool = False) -> RatingSummary:
     """Summarise a listener's database, after replacing a damaged one.
 
-    The first look at it is a `check`. A later one follows a change, which may be due a backup.
+    The first look at it is a `check`, since a power cut may have come before.
     """
     try:
         return _read_summary(folder, model, check)
@@ -59,18 +59,16 @@ def summarise(folder: ListenerFolder, model: str | None, check: bool = False) ->
 
 
 def _read_summary(folder: ListenerFolder, model: str | None, check: bool) -> RatingSummary:
-    if not (folder.database.exists() or folder.backups()):
+    if not (folder.database.exists() or folder.backups() or any(folder.recordings.glob("*.bdf"))):
         record = track_record([], []) if model else None
         return RatingSummary(track_record=record, problem=damage_in_words(folder))
-    # A recording's row is written before its file, so this is no new database.
-    is_empty = folder.database.exists() and not folder.database.stat().st_size
-    if is_empty and any(folder.recordings.glob("*.bdf")):
+    # A recording's row is written before its file, so this is no new folder.
+    if not (folder.database.exists() or folder.set_aside()):
         raise DamagedDatabase
     with open_database(folder) as database:
-        if not check:
-            back_up_if_due(database)
-        elif not database.is_whole():
-            raise DamagedDatabase
+        if check:
+            database.check()
+            reconcile(database)
         return _summary(database, model, damage_in_words(folder))
 
 

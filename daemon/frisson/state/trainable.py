@@ -12,7 +12,8 @@ from pathlib import Path
 from frisson.errors import FrissonError
 from frisson.methods.base import MIN_COVERAGE
 from frisson.recordings import bdf
-from frisson.state.database import Database, is_recording_name
+from frisson.state.database import Database
+from frisson.state.rows import is_recording_name
 
 # The default window: long enough to steady a score, and short enough to skip while that matters.
 QUICK_WINDOW_S = 20

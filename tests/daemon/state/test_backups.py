@@ -1,77 +1,59 @@
 """Rolling backups, and moving a listener to another card. All EEG here is simulated."""
 
 import json
-import os
+import sqlite3
 import time
 import zipfile
+from contextlib import closing
 
 import pytest
 
 from compatibility.drivers.recordings import FIXTURES
 from frisson.cli import main
-from frisson.state.backups import BACKUP_EVERY_S
-from frisson.state.summary import summarise
+from frisson.state.backups import BackupSchedule, back_up
 from rigs.processes import refusal
-from rigs.state_folders import add_play, command, every_byte, history, listener_folder, sql
-from rigs.stepped_daemon import SteppedDaemon
-
-DAMAGE = {
-    "emptied": lambda path: path.write_bytes(b""),
-    "zeroed": lambda path: path.write_bytes(bytes(path.stat().st_size)),
-    "truncated": lambda path: path.write_bytes(path.read_bytes()[:6000]),
-    "half written": lambda path: path.write_bytes(path.read_bytes()[:8192].ljust(40960, b"\xff")),
-    "deleted": lambda path: path.unlink(),
-}
+from rigs.state_folders import add_play, command, every_byte, history, listener_folder
+from rigs.stepped_daemon import NOON, SteppedDaemon
 
 
 def ratings(state):
     return {play.track: play.rating for play in history(state).plays}
 
 
-def a_day_later(folder, song):
-    for backup in folder.backups():
-        os.utime(backup, (0, time.time() - BACKUP_EVERY_S))
-    add_play(folder, song, rating=4)
-    summarise(folder, None)
+def backed_up(folder):
+    """The songs in each backup, the newest first."""
+    return list(map(songs_in, folder.backups()))
 
 
-@pytest.mark.parametrize("damage", DAMAGE)
-def test_a_damaged_database_loses_only_what_came_after_its_backup(damage, folder, tmp_path):
-    for song in "abc":
-        a_day_later(folder, song)
-    add_play(folder, "late", rating=5, recorded=True)
-    summarise(folder, None)
-    assert [path.name for path in folder.backups()] == ["3.db", "2.db"]
-    DAMAGE[damage](folder.database)
-    with SteppedDaemon(state_dir=tmp_path) as daemon:
-        assert "restored from its backup of 20" in daemon.status["recording"]["problem"]
-        daemon.play("d", 3, 1)
-        assert daemon.ask("rate", rating=2)["rated_tracks"] == 4
-    assert ratings(tmp_path) == {"a": 4, "b": 4, "c": 4, "d": 2}
-    assert sql(folder, "SELECT file, kind, play FROM recordings") == [("late.bdf", "unknown", None)]
+def songs_in(path):
+    with closing(sqlite3.connect(path)) as connection:
+        return "".join(track for (track,) in connection.execute("SELECT track FROM plays"))
 
 
-@pytest.mark.parametrize("damage", DAMAGE)
-def test_a_damaged_backup_is_passed_over(damage, folder, tmp_path):
-    for song in "ab":
-        a_day_later(folder, song)
-    for path in (folder.database, folder.backups()[0]):
-        DAMAGE[damage](path)
-    assert summarise(folder, None, check=True).rated_tracks == 1
+def test_either_backup_has_every_earlier_day_though_the_clock_stood_still(folder, tmp_path):
+    for today, earlier in (("abc", ""), ("def", "abc"), ("ghi", "abcdef")):
+        with SteppedDaemon(state_dir=tmp_path, date=NOON) as daemon:
+            assert daemon.status["recording"]["problem"] is None
+            assert backed_up(folder)[:1] == [earlier] * bool(earlier)
+            for song in today:
+                daemon.play_and_rate(song, 4, 1)
+    assert backed_up(folder) == ["abcdefg", "abcdef"]
 
 
-def test_damage_is_never_backed_up(folder, tmp_path):
-    a_day_later(folder, "a")
-    os.utime(folder.backups()[0], (0, 0))
-    DAMAGE["half written"](folder.database)
-    assert "restored" in summarise(folder, None).problem
-    assert ratings(tmp_path) == {"a": 4}
+@pytest.mark.parametrize("hours", [13, 1000, -1])
+def test_both_are_renewed_after_half_a_day_or_a_jump_of_the_clock(hours, folder, monkeypatch):
+    schedule = BackupSchedule()
+    for songs, now in (("abc", NOON), ("d", NOON + 11 * 3600), ("efg", NOON + hours * 3600)):
+        monkeypatch.setattr(time, "time", lambda now=now: now)
+        for song in songs:
+            add_play(folder, song, rating=4)
+            schedule.back_up_if_due(folder)
+    assert backed_up(folder) == ["abcdef", "abcde"]
 
 
-def test_an_emptied_database_with_no_backup_is_not_taken_for_a_new_one(folder):
-    add_play(folder, "a", recorded=True)
-    DAMAGE["emptied"](folder.database)
-    assert "set aside" in summarise(folder, None, check=True).problem
+def test_a_database_that_has_not_changed_is_not_copied_again(folder):
+    add_play(folder, "a")
+    assert [back_up(folder), back_up(folder)] == [True, False]
 
 
 def test_the_daemon_backs_up_and_an_erasure_reaches_the_backups(folder, tmp_path, capsys):
@@ -81,6 +63,13 @@ def test_the_daemon_backs_up_and_an_erasure_reaches_the_backups(folder, tmp_path
     assert b"a secret" in folder.backups()[0].read_bytes()
     command(capsys, tmp_path, "data", "erase", "--play", play, "--yes")
     assert b"a secret" not in every_byte(tmp_path)
+
+
+def test_an_erasure_with_no_daemon_leaves_a_new_backup(folder, tmp_path, capsys):
+    plays = [add_play(folder, song) for song in "ab"]
+    back_up(folder)
+    command(capsys, tmp_path, "data", "erase", "--play", plays[0], "--yes")
+    assert backed_up(folder) == ["b"]
 
 
 def test_a_listener_moves_whole_to_a_running_daemon_on_another_card(state, model, tmp_path, capsys):

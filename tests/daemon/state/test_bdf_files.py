@@ -58,4 +58,4 @@ def test_a_recording_reaches_the_disk_before_it_gets_its_name(tmp_path, monkeypa
     )
     with closing(bdf.BdfWriter(path, MUSE, 1.8e9, simulated=True)) as writer:
         writer.append(list(seconds_of(np.zeros((4, 256)), MUSE)))
-        assert synced == [(path.stat().st_size, False)]
+        assert synced[0] == (path.stat().st_size, False)

@@ -66,8 +66,9 @@ def test_missing_and_damaged_recordings_are_passed_over_once(states, monkeypatch
         daemon.do(daemon.learning.update)
         status = daemon.status["learning"]
     unreadable.rmdir()
-    assert (status["tracks"], status["catching_up"]) == (3, False)
-    assert [len(play.signals) for play in measured(recorded)] == [2, 0, 0, 0]
+    assert (status["tracks"], status["catching_up"]) == (2, False)
+    # A missing one counts as deleted.
+    assert [len(play.signals) for play in measured(recorded)] == [2, 0, 0]
 
 
 @pytest.mark.parametrize("what", ["--all", "--play"])

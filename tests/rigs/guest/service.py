@@ -49,7 +49,9 @@ def installed_disk(commit=None):
             fcntl.flock(log, fcntl.LOCK_EX)
             if not disk.exists():
                 guest.headset.in_range = False
-                log.write(guest.boot().run(f"sudo {source}/deploy/install.sh"))
+                # The release's installer fails whenever its benchmark sees no 10 ms tick pass.
+                tries = [f"sudo {source}/deploy/install.sh"] * (60 if commit == RELEASE else 1)
+                log.write(guest.boot().run(" || ".join(tries)))
                 guest.keep_disk(disk.with_suffix(".part"))
                 disk.with_suffix(".part").rename(disk)
     disk.touch()

@@ -6,8 +6,8 @@ import pytest
 
 from frisson import cli
 from frisson.errors import FrissonError
-from frisson.state.backups import back_up_if_due, damage_in_words, discard_backups, replace_damaged
-from frisson.state.database import open_database
+from frisson.state.backups import back_up, discard_backups
+from frisson.state.recovery import damage_in_words, replace_damaged
 from frisson_train.cli import main
 from frisson_train.job import Job
 from rigs import strict_json
@@ -100,8 +100,7 @@ def test_each_command_says_what_a_damaged_database_lost(tmp_path, capsys, backed
     folder = listener_folder(state)
     discard_backups(folder)
     if backed_up:
-        with open_database(folder) as database:
-            back_up_if_due(database)
+        back_up(folder)
     folder.database.write_bytes(b"x" * 5000)
     replace_damaged(folder)
     damage = damage_in_words(folder)

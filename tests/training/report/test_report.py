@@ -9,7 +9,8 @@ from frisson.music.play import Play
 from frisson.music.track import Track
 from frisson.recordings import bdf
 from frisson.sources.simulate import SimulatedListener
-from frisson.state.database import RecordingRow, open_database
+from frisson.state.database import open_database
+from frisson.state.rows import RecordingRow
 from frisson_train.cli import main
 from frisson_train.fit import fit_study
 from frisson_train.job import Job

@@ -6,11 +6,11 @@ import shutil
 import pytest
 
 from frisson.api.sync.protocol import BLOCK_BYTES
-from frisson.state.backups import damage_in_words, replace_damaged
+from frisson.state.backups import back_up
 from frisson.state.database import open_database
 from frisson.state.folder import StateFolder
 from frisson.state.later_ratings import add_later_rating, read_later_ratings
-from frisson.state.summary import summarise
+from frisson.state.recovery import damage_in_words, replace_damaged
 from frisson_train.study.unrecorded import unrecorded_plays
 from rigs import ROOT
 from rigs.state_folders import (
@@ -170,6 +170,7 @@ def test_what_the_device_lost_stays_in_the_copy(pair, loss):
     pair.sync()
     if loss == "an emptied database":
         pair.there.database.write_bytes(b"")
+        replace_damaged(pair.there)
     else:
         shutil.rmtree(pair.state)
         if loss == "an old backup":
@@ -183,7 +184,7 @@ def test_what_the_device_lost_stays_in_the_copy(pair, loss):
 
 def test_a_database_restored_on_the_device_costs_the_copy_no_rated_eeg(pair, capsys):
     early = add_play(pair.there, "early")
-    summarise(pair.there, None)  # as the daemon does, which makes a backup
+    back_up(pair.there)
     add_recording(pair.there, "early", early)
     command(capsys, pair.state, "rate", 2, "--play", early)
     add_recording(pair.there, "rest")
@@ -201,7 +202,7 @@ def test_a_database_restored_on_the_device_costs_the_copy_no_rated_eeg(pair, cap
 
 def test_an_erasure_reaches_the_backups_in_a_copy_made_by_hand(pair, capsys):
     play = add_play(pair.there, "secret", 3)
-    summarise(pair.there, None)
+    back_up(pair.there)
     shutil.copytree(pair.state, pair.copy)
     pair.sync()
     assert pair.here.backups()

@@ -4,10 +4,10 @@ import time
 from argparse import Namespace
 
 from frisson.errors import FrissonError, counted, printable
-from frisson.state.database import PlayRow
 from frisson.state.folder import ListenerFolder, StateFolder
 from frisson.state.history import History, read_history
 from frisson.state.later_ratings import add_later_rating
+from frisson.state.rows import PlayRow
 from frisson.state.trainable import is_trainable
 from frisson_train.study.damage import note_damage
 from frisson_train.study.unrecorded import unrecorded_plays

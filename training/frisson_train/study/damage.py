@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from frisson.errors import printable
-from frisson.state.backups import damage_in_words
 from frisson.state.folder import ListenerFolder, StateFolder
+from frisson.state.recovery import damage_in_words
 from frisson_train.progress import note
 from frisson_train.study.trials import is_state_folder
 

@@ -16,12 +16,13 @@ from frisson.api.sync.protocol import GREETING, VERSION, Cut, block_hash, blocks
 from frisson.bundle import load_bundle
 from frisson.errors import FrissonError, first_problem, shown
 from frisson.state import models
-from frisson.state.backups import damage_in_words
-from frisson.state.database import is_recording_name, read_database, reopen_database
+from frisson.state.database import read_database, reopen_database
 from frisson.state.erasure_log import read_erasures, set_sync_id, sync_id
 from frisson.state.folder import StateFolder
 from frisson.state.later_ratings import LaterRating
 from frisson.state.preferences import preferences_in
+from frisson.state.recovery import damage_in_words
+from frisson.state.rows import is_recording_name
 
 Answer = dict[str, Any]
 FileName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_][A-Za-z0-9_.-]*$", max_length=100)]

@@ -13,6 +13,7 @@ import "./switches.js";
 const SCREENS = { now, history, picks, learning, setup };
 const navigation = document.querySelector("nav");
 let shown = "connecting";
+let storageProblem = null;
 
 function chosen() {
   if (daemon.link === "locked") return "locked";
@@ -57,6 +58,15 @@ function drawFrame() {
   byId("simulated").hidden = !(simulated || score?.simulated);
 }
 
+/** Says each problem with the stored data once, on whichever screen is open. */
+function drawStorageProblem() {
+  const { problem } = daemon.status.recording;
+  if (problem === storageProblem) return;
+  storageProblem = problem;
+  if (problem) warn("storage", prose(problem));
+  else withdraw("storage");
+}
+
 function refuseToken() {
   warn("token", "That link is wrong, or has been revoked.");
 }
@@ -85,6 +95,7 @@ function takeToken() {
 
 on("link", drawLink);
 on("status", drawFrame);
+on("status", drawStorageProblem);
 on("score", drawFrame);
 on("wrong-token", refuseToken);
 on("set-up", route);

@@ -71,7 +71,7 @@ def test_links_lead_somewhere(page):
 def test_every_command_shown_is_accepted():
     parsers = {"frisson": cli.parse, "frisson-train": training_cli._parser().parse_args}
     text = "".join(page.read_text() for page in PAGES)
-    lines = re.findall(r"^(?:sudo )?(frisson(?:-train)? [a-z].*)", text, re.M)
+    lines = re.findall(r"^(?:sudo )?(frisson(?:-train)? [a-z][^>\n]*)", text, re.M)
     assert len(lines) > 20
     for program, *words in (shlex.split(line, comments=True) for line in lines):
         parsers[program](words)

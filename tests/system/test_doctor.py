@@ -8,6 +8,7 @@ import pytest
 
 from frisson.api.checks import Advice, Checks
 from frisson.cli import main
+from frisson.errors import FrissonError
 from frisson.settings import Settings
 from rigs import free_port, strict_json
 from rigs.bluez import FakeBluez
@@ -99,3 +100,11 @@ def test_other_systems_are_told_what_works_there(monkeypatch, capsys):
         asyncio.run(Checks(Settings(source="ble"), {}).bluetooth())
     monkeypatch.setattr(sys, "platform", "win32")
     assert "only frisson-train runs" in refusal(main, ["run", "--source", "simulate"], capsys)
+
+
+def test_a_running_daemons_source_and_its_players_own_remedy_are_used():
+    checks = Checks(Settings(), {"source": "ble", "player_problem": "no bus; log in"})
+    with pytest.raises(FrissonError, match="BlueZ does not answer"):
+        asyncio.run(checks.bluetooth())
+    with pytest.raises(FrissonError, match=r"^no bus; log in$"):
+        asyncio.run(checks.player())

@@ -57,7 +57,7 @@ class Checks:
                 yield Finding(check=name, result="failed", detail=detail)
 
     async def bluetooth(self) -> str:
-        if self._settings.source != "ble":
+        if "ble" not in (self._settings.source, self._status.get("source")):
             return "not used"
         if sys.platform != "linux":
             raise Advice("not checked on this system; `frisson scan` shows whether it works")
@@ -106,7 +106,8 @@ class Checks:
                 )
             return "MPD answers"
         if problem := self._status.get("player_problem"):
-            raise FrissonError(f"{problem}; start it, and check its settings")
+            has_remedy = ";" in problem
+            raise FrissonError(problem + "; start it, and check its settings" * (not has_remedy))
         if self._status.get("player", "unknown") == "unknown":
             raise Advice("none has said what is playing; play a track, or see docs/players.md")
         return str(self._status["player"])

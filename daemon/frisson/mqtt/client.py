@@ -4,11 +4,14 @@ import logging
 import os
 import socket
 import ssl
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import paho.mqtt.client
-from paho.mqtt.client import Client
+from paho.mqtt.client import PUBLISH, Client, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
 from frisson.errors import FrissonError
@@ -35,32 +38,42 @@ paho.mqtt.client._socketpair_compat = _local_pair
 class PersistentClient(Client):
     """paho's client, made to survive replies that are not MQTT and messages that are too long.
 
-    Its own thread dies on some such replies, and would never reconnect.
+    Its own thread dies on some such replies, and would never reconnect. That thread also sleeps
+    through the scores, since waking it each second costs more than sending them.
     """
 
     on_unreadable: Callable[[], None]
 
-    def reconnect(self) -> MQTTErrorCode:
-        # paho would send again what the last broker never acknowledged, however old it is by now.
-        with self._out_message_mutex:
-            self._out_messages.clear()
-        return super().reconnect()
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._writing = threading.RLock()
 
-    def _sock_recv(self, bufsize: int) -> bytes:
-        # paho would hold all of a 256 MB message before anyone could refuse it.
-        del self._in_packet["packet"][_KEPT_BYTES:]
-        size = min(bufsize, _KEPT_BYTES)
-        # Whenever nothing is waiting, paho's own looks up TLS's errors, which loads OpenSSL.
-        plain = None if self._ssl else self._sock
-        return plain.recv(size) if plain else super()._sock_recv(size)
+    def _loop(self, timeout: float = 1.0) -> MQTTErrorCode:
+        # Nothing but the next ping waits for this timeout.
+        return super()._loop(max(timeout, self._keepalive / 6) if self.is_connected() else timeout)
 
-    def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
-        try:
-            return super().loop_read(max_packets)
-        except Exception as error:
-            log.debug("the broker's reply could not be read: %r", error)
-            self.on_unreadable()
-            return MQTTErrorCode.MQTT_ERR_PROTOCOL
+    def _packet_write(self) -> MQTTErrorCode:
+        with self._writing:
+            return super()._packet_write()
+
+    def _packet_queue(
+        self,
+        command: int,
+        packet: bytes | bytearray,
+        mid: int,
+        qos: int,
+        info: MQTTMessageInfo | None = None,
+    ) -> MQTTErrorCode:
+        """Sends a message that needs no answer at once, if no other is ahead of it."""
+        is_simple = command == PUBLISH and not qos and not self._ssl and self.is_connected()
+        with self._writing:
+            if is_simple and info and (sock := self._sock) and not self._out_packet:
+                with suppress(OSError):  # the thread will meet the same, and deal with it
+                    packet = packet[sock.send(packet) :]
+                if not packet:
+                    info._set_as_published()
+                    return MQTTErrorCode.MQTT_ERR_SUCCESS
+            return super()._packet_queue(command, packet, mid, qos, info)
 
 
 def make_client(settings: Settings, client_id: str) -> PersistentClient:

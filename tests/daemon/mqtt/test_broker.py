@@ -1,6 +1,7 @@
 """What the connection says of its troubles, against Debian's mosquitto."""
 
 import logging
+import socket
 from contextlib import closing
 
 from frisson.mqtt import broker as connection
@@ -46,3 +47,18 @@ async def test_a_broker_that_is_away_is_a_problem_until_it_comes(broker):
             broker.start()
             await until(lambda: daemon.connected and daemon.problem is None)
             broker.stop()
+
+
+@in_event_loop
+async def test_messages_that_a_stalled_socket_cuts_short_arrive_whole_and_in_order(broker):
+    remote = broker.start().subscribe()
+    payloads = [f"{number:04}" * 10_001 for number in range(30)]
+    with closing(connect(broker.port)) as daemon:
+        await until(lambda: daemon.connected)
+        daemon._client.socket().setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+        with broker.frozen():
+            for number, payload in enumerate(payloads):
+                daemon.publish("frisson/default/score", payload, qos=int(number % 10 == 9))
+            assert daemon._client.want_write()
+        await until(lambda: len(remote.texts("score")) == len(payloads))
+    assert remote.texts("score") == payloads

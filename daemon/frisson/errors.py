@@ -26,6 +26,8 @@ def counted(count: int, noun: str) -> str:
 
 def printable(text: str) -> str:
     """Escape whatever a terminal would act on."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 

@@ -20,6 +20,7 @@ from frisson.sources import Telemetry
 log = logging.getLogger(__name__)
 
 _LOSS_WINDOW_S = 10
+_CONTACT_WORDS = {contact.value: contact.name.lower() for contact in Contact}
 # Brokers write retained messages to disk, so these do not go out every second. All else does.
 _FIGURES = {"delivered_hz", "artifact", "battery", "motion_dps", "packet_loss", "counters"}
 _URGENT = itemgetter(*(Status.__annotations__.keys() - _FIGURES))
@@ -62,7 +63,7 @@ class StatusBuilder:
         streaming = headset is HeadsetState.STREAMING
         # Until a stream is found, the layout is only a guess.
         searching = headset in (HeadsetState.SCANNING, HeadsetState.CONNECTING)
-        states = (Contact(code).name.lower() for code in quality.contact.tolist())
+        states = [_CONTACT_WORDS[code] for code in quality.contact.tolist()]
         battery, artifact = telemetry.battery_percent, quality.artifact
         return Status(
             version=__version__,

@@ -14,11 +14,12 @@ SURROGATES = 48
 def modulation_index(bin_envelopes: Integers, bin_samples: Integers) -> Floats:
     """Tort's index over the last axis: 0 if the envelope ignores the phase, 1 at most."""
     means = bin_envelopes / np.maximum(bin_samples, 1)
-    totals = means.sum(axis=-1, keepdims=True)
+    totals = np.add.reduce(means, axis=-1, keepdims=True)
     bins = means.shape[-1]
     # Against uniform, as p·log(p·bins): log(bins) less the entropy would cancel digits.
-    ratios = means * (bins / np.where(totals > 0, totals, 1))
-    divergence = (ratios * np.log(np.where(ratios > 0, ratios, 1))).sum(axis=-1)
+    # Each 0 is made a 1 where it would be divided by, or have its logarithm taken.
+    ratios = means * (bins / (totals + (totals == 0)))
+    divergence = np.add.reduce(ratios * np.log(ratios + (ratios == 0)), axis=-1)
     index: Floats = np.maximum(divergence / (bins * np.log(bins)), 0)
     return index
 

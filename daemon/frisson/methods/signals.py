@@ -4,6 +4,7 @@ Each second is reduced to integer sums. The sums over any span then give its sig
 score, a stored play and a recording all come from the same arithmetic. See docs/learning.md.
 """
 
+import math
 import re
 from functools import lru_cache
 
@@ -97,9 +98,10 @@ def signals_from(total: Integers, seconds: int) -> Floats:
     usable = (logs > 0) & (counted >= least)
     signals[:BAND_SIGNALS] = (logs / np.where(usable, counted * LOG_SCALE, np.nan)).ravel()
     envelopes, samples = total[_BINS].reshape(2, -1)
-    if samples.min() and usable[0, REGIONS.index("left_front")]:
+    counts = samples.tolist()
+    if min(counts) and usable[0, REGIONS.index("left_front")]:
         # The index of mere noise falls with the number of samples.
-        signals[-3] = np.sqrt(modulation_index(envelopes, samples) * samples.sum())
+        signals[-3] = math.sqrt(modulation_index(envelopes, samples) * sum(counts))
     if total[_JUDGED] >= least:
         signals[-2:] = np.sqrt(total[_BLINKS:_JUDGED] / total[_JUDGED])
     return signals
@@ -107,7 +109,7 @@ def signals_from(total: Integers, seconds: int) -> Floats:
 
 def regions_in(signals: Floats) -> tuple[bool, ...]:
     """Which regions gave signals."""
-    return tuple(np.isfinite(signals[: len(REGIONS)]).tolist())
+    return tuple(map(math.isfinite, signals[: len(REGIONS)].tolist()))
 
 
 def _regions_of(row: int, channel: str) -> list[int]:

@@ -54,7 +54,7 @@ class LearnerWindow:
             return Reason.NO_REFERENCE
         total = self._window.total
         used = total[SUMS_SIZE:] >= MIN_COVERAGE * self._seconds
-        if not suffices(used & in_contact):
+        if not suffices(heeded := used & in_contact):
             return Reason.TOO_LITTLE_SIGNAL
         signals = signals_from(total, self._seconds)
         liking, bounds = model.liking(signals, span), model.calibration
@@ -65,7 +65,7 @@ class LearnerWindow:
             model=model,
             outputs=np.array([liking]),
             sensors=tuple(compress(self._features.layout.channels, used.tolist())),
-            rows=np.flatnonzero(used & in_contact).tolist(),
+            rows=heeded.nonzero()[0].tolist(),
             liking=liking,
             bounds=bounds,
             is_partial=not is_tried,

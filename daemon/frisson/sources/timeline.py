@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -65,7 +66,8 @@ class Timeline:
         """
         rate = self.layout.rate_hz
         if self._rows:
-            block = Block.from_microvolts(self._next, np.array(self._rows, np.float64).T)
+            values = np.fromiter(chain.from_iterable(self._rows), np.float64)
+            block = Block.from_microvolts(self._next, values.reshape(len(self._rows), -1).T)
             self._rows = []
             self._next += block.length
             return block

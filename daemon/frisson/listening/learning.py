@@ -17,7 +17,7 @@ from frisson.learning.reference import SittingReference
 from frisson.learning.sealing import passed_models
 from frisson.listening.listeners import Listeners
 from frisson.messages import LearningState, LearningStatus
-from frisson.process.memory import return_free_memory
+from frisson.process.memory import tidy_after_work
 from frisson.process.tasks import in_background
 from frisson.state.storage import Storage
 
@@ -174,7 +174,7 @@ class Learning:
                     self._status, self._model = learned
                     self._changes.publish(ListeningChanged(self._clock()))
                     await stored.keep_status(learned.status)
-                    return_free_memory()
+                    tidy_after_work()
         except Exception as error:
             self._retry_at = self._clock() + _RETRY_S[min(self._failures, len(_RETRY_S) - 1)]
             self._is_due, self._failures = True, self._failures + 1

@@ -22,9 +22,9 @@ from frisson.picks.feedback import Feedback
 from frisson.picks.keys import Rows
 from frisson.picks.ranking import Pick, best, pick_at
 from frisson.players.queues import Collection
-from frisson.process.memory import return_free_memory
+from frisson.process.memory import tidy_after_work
 from frisson.state.database import Database
-from frisson.state.feedback import add_plays, last_player, latest_songs, played_tracks
+from frisson.state.feedback import StoredFeedback, last_player, latest_songs, played_tracks
 
 # Runs a job on the listener's database.
 Read = Callable[[Callable[[Database], Any]], Awaitable[Any]]
@@ -56,6 +56,7 @@ class Recommender:
         self._library: tuple[object, Catalogue] | None = None
         self._stars: tuple[object, Feedback] | None = None
         self._ranked: tuple[object, _Ranked] | None = None
+        self._plays = StoredFeedback()
         # Why the library or its stars were left out.
         self.problem: str | None = None
 
@@ -117,14 +118,15 @@ class Recommender:
             feedback = Feedback()
             if shares and collection and library:
                 feedback = copy.deepcopy(await self._read_stars(collection, library))
-            await situation.read(lambda db: add_plays(feedback, db, situation.trusted_models))
+            trusted = situation.trusted_models
+            await situation.read(lambda db: self._plays.add_plays(feedback, db, trusted))
             catalogue, playable = library, None
             if catalogue is None:
                 catalogue, playable = await situation.read(lambda db: _played(db, situation.latest))
             estimates = await asyncio.to_thread(estimate, catalogue, feedback)
             self._ranked = key, _Ranked(catalogue, estimates, playable)
             del feedback
-            return_free_memory()
+            tidy_after_work()
         return self._ranked[1]
 
     async def _read_library(self, collection: Collection | None) -> Catalogue | None:

@@ -63,6 +63,11 @@ class Feedback:
             self._ratings = min(self._ratings + 1, _MEMORY_RATINGS)
             self._mean_rating += (rating - self._mean_rating) / self._ratings
 
+    def add_earlier_plays(self, plays: "Feedback") -> None:
+        """As adding each of those plays, of which this has none yet."""
+        self._entries += plays._entries
+        self._mean_rating, self._ratings = plays._mean_rating, plays._ratings
+
     def add_stars(self, song: str, artist: str, album: str, rating: float) -> None:
         """Take stars given in another client. They replace the song's own ratings, in any order."""
         if not math.isnan(rating := _on_scale(rating)):

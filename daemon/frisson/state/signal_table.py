@@ -15,7 +15,8 @@ from frisson.state.database import Database
 
 _STORED = np.dtype("<f4")
 _ENDINGS: dict[object, Ending] = {ending.value: ending for ending in Ending}
-_MEASURED = "id IN (SELECT play FROM signals)"
+# The plus has SQLite read the plays in order, and not by their random ids, which is twice as slow.
+_MEASURED = "+id IN (SELECT play FROM signals)"
 # Beyond any play's number.
 LAST = 2**62
 

@@ -7,6 +7,7 @@ PARALLEL_PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no
 
 export ORT_DISABLE_TELEMETRY := 1
 export GUEST_CACHE ?= $(VENV)/guest
+export GUEST_PYTHON ?= $(abspath $(BIN))/python
 
 .PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm test-vm guest stored-models lint bench bench-bluetooth bench-training bench-validation bench-learning bench-picks evidence clean
 
@@ -39,7 +40,7 @@ test-vm: guest
 	$(BIN)/python -m pytest -s tests/guest
 
 guest: $(VENV)/.dev
-	PYTHON=$(abspath $(BIN))/python tests/rigs/guest/build.sh $(GUEST_CACHE)
+	tests/rigs/guest/build.sh $(GUEST_CACHE)
 
 # Only tests/fixtures/models. The examples of stored formats beside it are never made again.
 stored-models: $(VENV)/.dev

@@ -2,11 +2,12 @@
 
 import asyncio
 import itertools
+import select
+import socket
 import struct
 import subprocess
 import threading
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+from contextlib import ExitStack, suppress
 from functools import partial
 
 from dbus_fast import Message, MessageType, Variant
@@ -14,42 +15,15 @@ from dbus_fast.aio import MessageBus
 
 from frisson.sources.simulate import SimulatedListener
 from rigs import PATIENCE_S, program
+from rigs.ble_headset import SERVICE
 from rigs.muse import athena_packet, athena_packets, classic_packets, reply_fragments, uuid
 
-SERVICE = "0000fe8d-0000-1000-8000-00805f9b34fb"
 DEVICE, CHARACTERISTIC = "org.bluez.Device1", "org.bluez.GattCharacteristic1"
 MANAGER = "org.freedesktop.DBus.ObjectManager"
 CHARACTERISTICS = {"classic": (1, 3, 4, 5, 6, 7, 9, 10, 11), "athena": (1, 0x13, 0x14)}
 CONFIG = """<busconfig><listen>unix:path={}</listen><auth>EXTERNAL</auth><policy context="default">
 <allow user="*"/><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/>
 </policy></busconfig>"""
-
-
-@dataclass
-class BleHeadset:
-    """A simulated Muse behind `FakeBluez`: how it behaves, and what has been done to it."""
-
-    kind: str
-    name: str = "MuseS-0001"
-    address: str = "00:55:DA:00:00:01"
-    adapter: str = "hci0"
-    present: bool = True
-    speed: float = 10
-    characteristics: tuple = ()
-    # Start commands to ignore, connections to refuse, and those to end with HCI error 0x3e.
-    deaf_starts: int = 0
-    refusals: int = 0
-    aborts: int = 0
-    start_command: str = ""
-    connected: bool = False
-    streaming: bool = False
-    connections: int = 0
-    commands: list = field(default_factory=list)
-    subscribed: set = field(default_factory=set)
-
-    @property
-    def path(self):
-        return f"/org/bluez/{self.adapter}/dev_{self.address.replace(':', '_')}"
 
 
 class FakeBluez(ExitStack):
@@ -60,6 +34,7 @@ class FakeBluez(ExitStack):
         self._config.write_text(CONFIG.format(self._socket))
         self.env = {"DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={self._socket}"}
         self.headsets, self.connected_while_scanning, self.powered = [], False, True
+        self.scanned_services = []
         self._bus = self._dbus = self._ticker = None
         self._eeg = SimulatedListener(seed=3, strength=1.5).listen(5, 60).microvolts()
         self._loop = asyncio.new_event_loop()
@@ -101,7 +76,7 @@ class FakeBluez(ExitStack):
         return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(PATIENCE_S)
 
     async def _serve(self):
-        self._bus = await MessageBus(self.env["DBUS_SYSTEM_BUS_ADDRESS"]).connect()
+        self._bus = await MessageBus(*self.env.values(), negotiate_unix_fd=True).connect()
         self._bus.add_message_handler(self._handle)
         self._objects, self._scanners, self._packets = {}, {}, {}
         await self._bus.request_name("org.bluez")
@@ -125,7 +100,7 @@ class FakeBluez(ExitStack):
             await self._bus.wait_for_disconnect()
             self._bus = None
         for headset in self.headsets:
-            headset.connected = headset.streaming = False
+            headset.end_link()
 
     def _signal(self, path, interface, member, signature, body):
         self._bus.send(Message.new_signal(path, interface, member, signature, body))
@@ -146,13 +121,13 @@ class FakeBluez(ExitStack):
             "Adapter": Variant("o", f"/org/bluez/{headset.adapter}"),
             "Connected": Variant("b", False),
             "ServicesResolved": Variant("b", False),
-            "UUIDs": Variant("as", [SERVICE] if headset.kind in CHARACTERISTICS else []),
+            "UUIDs": Variant("as", headset.listed_services),
             "RSSI": Variant("n", -60),
         }
         self._add(headset.path, DEVICE, properties)
 
     def _connect(self, headset):
-        headset.connected, headset.subscribed = True, set()
+        headset.connected = True
         headset.connections += 1
         self._set(headset.path, Connected=Variant("b", True))
         # Handles differ from one connection to the next, as they do between models.
@@ -167,12 +142,14 @@ class FakeBluez(ExitStack):
                 "Flags": Variant("as", ["notify", "write-without-response"]),
                 "Value": Variant("ay", b""),
             }
+            if headset.sockets != "absent":
+                properties["NotifyAcquired"] = Variant("b", False)
             self._add(f"{service}/char{base + number:04x}", CHARACTERISTIC, properties)
         self._set(headset.path, ServicesResolved=Variant("b", True))
 
     def _disconnect(self, headset):
         """BlueZ then forgets the device, as it does one that is not paired."""
-        headset.connected = headset.streaming = False
+        headset.end_link()
         if headset.path in self._objects:
             self._set(headset.path, Connected=Variant("b", False))
         for path in sorted((p for p in self._objects if p.startswith(headset.path)), reverse=True):
@@ -180,13 +157,29 @@ class FakeBluez(ExitStack):
                 "/", MANAGER, "InterfacesRemoved", "oas", [path, list(self._objects.pop(path))]
             )
 
+    def _fail_after_answer(self, headset):
+        self._set(headset.path, Connected=Variant("b", True))
+        self._loop.call_later(0.2, partial(self._set, headset.path, Connected=Variant("b", False)))
+
     def _uuid_at(self, path):
         return self._objects[path][CHARACTERISTIC]["UUID"].value
 
     def _notify(self, headset, wanted, data):
-        for path in headset.subscribed:
-            if self._uuid_at(path) == wanted:
+        for path, channel in headset.subscribed.items():
+            if self._uuid_at(path) != wanted:
+                continue
+            if channel is None:
                 self._set(path, Value=Variant("ay", data))
+            elif headset.sockets != "silent":
+                with suppress(OSError):
+                    channel.send(data, socket.MSG_DONTWAIT)
+
+    def _give_socket(self, headset, message):
+        ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+        headset.subscribed[message.path] = ours
+        reply = Message.new_method_return(message, "hq", [0, 23], [theirs.fileno()])
+        self._bus.send(reply).add_done_callback(lambda _: theirs.close())
+        return True
 
     def _handle(self, message):
         if message.message_type != MessageType.METHOD_CALL:
@@ -199,24 +192,35 @@ class FakeBluez(ExitStack):
         match message.member:
             case "StartDiscovery" | "StopDiscovery":
                 self._scanners[message.path] = message.member == "StartDiscovery"
+            case "SetDiscoveryFilter" if message.body[0]:
+                self.scanned_services = message.body[0].get("UUIDs", Variant("as", [])).value
             case "Connect" if headset.refusals:
                 headset.refusals -= 1
                 return Message.new_error(message, "org.bluez.Error.Failed", "le-connection-refused")
             case "Connect" if headset.aborts:
                 headset.aborts -= 1
-                self._set(headset.path, Connected=Variant("b", True))
-                # BlueZ answers first, and reports the drop after that.
-                drop = partial(self._set, headset.path, Connected=Variant("b", False))
-                self._loop.call_later(0.2, drop)
+                self._fail_after_answer(headset)
                 cause = "le-connection-abort-by-local"
                 return Message.new_error(message, "org.bluez.Error.Failed", cause)
+            case "Connect" if headset.failed_discoveries:
+                headset.failed_discoveries, headset.is_misremembered = headset.failed_discoveries - 1, True
+                self._set(headset.path, UUIDs=Variant("as", headset.listed_services))
+                self._fail_after_answer(headset)
+            case "RemoveDevice":
+                (removed,) = (each for each in self.headsets if each.path == message.body[0])
+                removed.is_misremembered = False
+                self._disconnect(removed)
             case "Connect":
                 self.connected_while_scanning |= any(self._scanners.values())
                 self._connect(headset)
             case "Disconnect" if headset.connected:
                 self._disconnect(headset)
             case "StartNotify":
-                headset.subscribed.add(message.path)
+                headset.subscribed[message.path] = None
+            case "AcquireNotify" if headset.sockets == "refused":
+                return Message.new_error(message, "org.bluez.Error.NotPermitted", "in use")
+            case "AcquireNotify":
+                return self._give_socket(headset, message)
             case "WriteValue":
                 data = bytes(message.body[0])
                 framed = self._uuid_at(message.path) == uuid(1) and data[0] == len(data) - 1
@@ -264,9 +268,12 @@ class FakeBluez(ExitStack):
             elapsed, before = min(self._loop.time() - before, 0.05), self._loop.time()
             for headset in self.headsets:
                 scanning = self._scanners.get(f"/org/bluez/{headset.adapter}")
-                if scanning and headset.present and not headset.connected:
+                passes = headset.advertises_service or not self.scanned_services
+                if scanning and passes and headset.present and not headset.connected:
                     self._add_device(headset)
-                owed += headset.streaming * elapsed * headset.speed * 256 / 12
+                # At many times real time, a busy machine would overflow the sockets.
+                has_room = select.select([], headset.open_sockets, [], 0)[1] == headset.open_sockets
+                owed += headset.streaming * has_room * elapsed * headset.speed * 256 / 12
                 while headset.streaming and owed >= 1:
                     owed -= 1
                     for wanted, data in next(self._packets[headset.path]):

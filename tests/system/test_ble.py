@@ -13,9 +13,9 @@ from rigs.processes import BIN, Daemon, run
 HURRIED = """
 import functools, gc, signal, sys
 from frisson.cli import main
-from frisson.sources.ble import link, source
+from frisson.sources.ble import source
 source.BleTiming = functools.partial(
-    link.BleTiming, scan=0.5, first_samples=0.5, keep_alive=0.5, stall=2, first_retry=0.001,
+    source.BleTiming, scan=0.5, first_samples=0.5, keep_alive=0.5, stall=2, first_retry=0.001,
     longest_retry=0.001, command_pace=0.01,
 )
 def count(*_):
@@ -164,6 +164,19 @@ def test_a_headset_that_ignores_the_start_is_asked_again_and_then_reconnected(bl
     assert headset.connections > 1
 
 
+@pytest.mark.parametrize(
+    ("sockets", "flags", "connections"),
+    [("absent", [], 1), ("refused", [], 1), ("silent", [], 2), ("given", ["--no-ble-sockets"], 1)],
+)
+def test_notifications_come_by_dbus_where_sockets_will_not_do(bluez, sockets, flags, connections):
+    headset = BleHeadset("classic", sockets=sockets)
+    bluez.start(headset)
+    with hurried(bluez, *flags) as daemon:
+        status = wait_for_status(daemon, headset="streaming")
+        assert (headset.connections, headset.open_sockets) == (connections, [])
+    assert status["packet_loss"] == 0
+
+
 def test_athena_firmware_that_wants_the_classic_start(bluez):
     headset = BleHeadset("athena", start_command="d")
     bluez.start(headset)
@@ -189,7 +202,7 @@ def test_only_what_is_used_is_subscribed_and_the_link_is_kept_alive(bluez):
     with hurried(bluez) as daemon:
         status = wait_for_status(daemon, headset="streaming")
         wait_until(lambda: headset.commands.count("k") > 1, "keep-alives")
-        assert len(headset.subscribed) == 5
+        assert len(headset.subscribed) == len(headset.open_sockets) == 5
     assert (status["battery"], status["motion_dps"], headset.connections) == (77, None, 1)
 
 
@@ -210,6 +223,16 @@ def test_the_named_headset_on_the_chosen_adapter_despite_a_link_left_open(bluez)
     assert neighbour.connections == 0
 
 
+@pytest.mark.parametrize("advertises", [True, False])
+def test_scans_leave_out_other_devices_unless_that_would_hide_the_named_one(bluez, advertises):
+    bluez.start(headset := BleHeadset("classic", advertises_service=advertises))
+    with hurried(bluez, "--ble-device", headset.name):
+        wait_until(lambda: headset.streaming, "the stream")
+        bluez.drop(headset)
+        wait_until(lambda: headset.connections == 2, "a second link")
+    assert bool(bluez.scanned_services) == advertises
+
+
 def test_a_link_that_bleak_makes_after_error_0x3e_is_kept(bluez):
     headset = BleHeadset("classic", aborts=2)
     bluez.start(headset)
@@ -217,6 +240,13 @@ def test_a_link_that_bleak_makes_after_error_0x3e_is_kept(bluez):
         wait_for_status(daemon, headset="streaming")
         wait_until(lambda: "k" in headset.commands, "a keep-alive")
     assert (headset.aborts, headset.connections) == (0, 1)
+
+
+def test_a_headset_is_found_again_after_bluez_has_failed_to_list_its_services(bluez):
+    bluez.start(headset := BleHeadset("classic", failed_discoveries=2))
+    with hurried(bluez) as daemon:
+        wait_for_status(daemon, headset="streaming")
+    assert headset.failed_discoveries == 0
 
 
 def test_the_last_headset_is_found_after_sigkill_and_a_new_one_once_that_is_gone(bluez, tmp_path):
@@ -259,7 +289,7 @@ def test_scan_lists_muses_only_and_their_names_stay_text(bluez):
     assert (down.returncode, down.stderr.count("\n")) == (2, 1)
     bluez.start(
         BleHeadset("athena", "Muse\x1b[2J"),
-        BleHeadset("kettle", "Museum kettle", "00:11:22:33:44:55"),
+        BleHeadset("kettle", "Museum kettle", "00:11:22:33:44:55", advertises_service=False),
     )
     listed = [{"name": "Muse\x1b[2J", "address": "00:55:DA:00:00:01", "rssi": -60}]
     assert strict_json(scan("--json").stdout) == listed

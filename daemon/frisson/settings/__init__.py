@@ -93,6 +93,9 @@ class Settings(BaseSettings):
     ble_adapter: str | None = Field(
         None, pattern=r"^hci\d{1,3}$", description="such as hci1; without one, the first that is on"
     )
+    ble_sockets: bool = Field(
+        True, description="take notifications through BlueZ's sockets, to save CPU, not by D-Bus"
+    )
 
     osc_host: str = Field(LOOPBACK, description="address to listen on; 0.0.0.0 admits a phone")
     osc_port: Port = Field(5000, description="UDP port to listen on")

@@ -40,6 +40,11 @@ class Timeline:
         return self._covered_until is not None
 
     @property
+    def count(self) -> int:
+        """The number of samples so far, real or missing, taken or not."""
+        return self._next + len(self._rows)
+
+    @property
     def second_complete(self) -> bool:
         """Whether the waiting rows complete a second, so that `take` is due."""
         return self._next % self.layout.rate_hz + len(self._rows) >= self.layout.rate_hz

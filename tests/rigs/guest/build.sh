@@ -5,7 +5,8 @@ set -euo pipefail
 here=$(realpath "$(dirname "$0")")
 project=$(realpath "$here/../../..")
 mkdir -p "$1" && cd "$1"
-python=${PYTHON:-python3}
+# Python must be the suite's version, since it chooses the wheels.
+suite=${GUEST_SUITE:-bookworm} python=${GUEST_PYTHON:-python3}
 packages=systemd,systemd-sysv,udev,kmod,dbus,bluez,rfkill,mosquitto,mosquitto-clients
 packages+=,python3-venv,sudo,git,procps,e2fsprogs,mpd,mpc,curl
 
@@ -39,7 +40,7 @@ build_kernel() {
 }
 
 build_system() {
-    mmdebstrap --quiet --variant=apt --include="$packages" bookworm tree
+    mmdebstrap --quiet --variant=apt --include="$packages" "$suite" tree
 }
 
 build_wheels() {
@@ -86,7 +87,7 @@ dpkg -s "${tools[@]}" &>/dev/null ||
 RELEASE=720d422
 cached kernel </dev/null &
 kernel=$!
-cached system <<<"$packages"
-cat "$project/deploy/constraints.txt" | cached wheels
+cached system <<<"$suite $packages"
+"$python" -V | cat - "$project/deploy/constraints.txt" | cached wheels
 wait "$kernel"
 cat {kernel,system,wheels}/finished <(find "$here/overlay" -type f | sort | xargs cat) | cached disk

@@ -42,11 +42,12 @@ FIXED_ANSWERS = {
 class Controller:
     """Serves the socket `line` in a thread, until the other end closes.
 
-    Set `aborts` to end that many connections with error 0x3e, as a Pi's radio often does.
+    Set `aborts` to end that many connections with error 0x3e, as a Pi's radio often does, and
+    `neighbours` to the number of other devices that advertise.
     """
 
     def __init__(self, line, headset):
-        self.headset, self.aborts = headset, 0
+        self.headset, self.aborts, self.neighbours = headset, 0, 0
         self._address = bytes.fromhex(headset.address.replace(":", ""))[::-1]
         self._scanning = self._asks_name = False
         self._wanted = self._receive = None
@@ -95,7 +96,7 @@ class Controller:
             self._asks_name = bool(body[0])
             complete()
         elif opcode == SET_SCAN_ENABLE:
-            self._scanning = bool(body[0])
+            self._scanning, self._hides_repeats, self._reported = *map(bool, body), set()
             complete()
         elif opcode == CONNECT:
             self._wanted = body
@@ -139,6 +140,9 @@ class Controller:
     async def _run_radio(self):
         while True:
             await asyncio.sleep(0.2)
+            for number in range(self.neighbours * self._scanning):
+                maker_data = struct.pack("<3B2BH8x", 2, 0x01, 6, 11, 0xFF, 0xFFFF)
+                self._report_advertisement(struct.pack("<H3xB", number + 1, 2), maker_data, b"")
             if not self.headset.in_range:
                 if self.linked:
                     self._drop(TIMED_OUT)
@@ -146,13 +150,16 @@ class Controller:
                 self._report_connection(0)
                 self._receive, self._frame = self.headset.connect(self._pass_to_host), b""
             elif self._scanning and not self.linked:
-                self._report_advertisement(0, self.headset.advertisement())
-                if self._asks_name:
-                    self._report_advertisement(4, self.headset.scan_response())
+                packets = self.headset.advertisement(), self.headset.scan_response()
+                self._report_advertisement(self._address, *packets)
 
-    def _report_advertisement(self, kind, data):
-        layout = f"BBBx6sB{len(data)}sb"
-        self._event(LE_EVENT, layout, ADVERTISED, 1, kind, self._address, len(data), data, RSSI)
+    def _report_advertisement(self, address, advertisement, scan_response):
+        if self._hides_repeats and address in self._reported:
+            return
+        self._reported.add(address)
+        for kind, data in [(0, advertisement), (4, scan_response)][: 1 + self._asks_name]:
+            layout = f"BBBx6sB{len(data)}sb"
+            self._event(LE_EVENT, layout, ADVERTISED, 1, kind, address, len(data), data, RSSI)
 
     def _pass_to_host(self, pdu):
         if self.linked and self.headset.in_range and not self._writer.is_closing():

@@ -20,7 +20,7 @@ def liked_music():
 
 
 class VirtualMuse:
-    """`kind` is "classic" or "athena". It and `speed` take effect at the next connection."""
+    """`kind` is "classic" or "athena". It takes effect at the next connection."""
 
     address = "00:55:DA:B0:12:34"
     name = "Muse-1234"
@@ -79,15 +79,12 @@ class VirtualMuse:
 
     async def _send_eeg(self):
         encode = athena_packets if self.kind == "athena" else classic_packets
-        clock, eeg, rate = (
-            asyncio.get_running_loop().time,
-            liked_music(),
-            PACKETS_PER_S * self.speed,
-        )
+        clock, eeg = asyncio.get_running_loop().time, liked_music()
         laps = (encode(eeg, lap * (eeg.shape[1] // 12)) for lap in itertools.count())
-        began = clock()
+        due = clock()
         for number, group in enumerate(itertools.chain.from_iterable(laps)):
-            await asyncio.sleep(began + (number + 1) / rate - clock())
+            due += 1 / (PACKETS_PER_S * self.speed)
+            await asyncio.sleep(due - clock())
             # A classic Muse sends three samples of motion at 52 Hz, and its battery every 10 s.
             if number % 16 < 13:
                 group.append((GYROSCOPE, struct.pack(">H9h", number % 65536, *[20] * 9)))

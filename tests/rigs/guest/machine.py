@@ -100,6 +100,16 @@ class Guest(ExitStack):
         assert not (check and failed), f"{script}\n{text}"
         return text
 
+    def host_cpu_s(self):
+        """The CPU time of the whole guest, by the host's clock, which is far finer than its own."""
+        total = 0
+        for process in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):
+                if os.getsid(int(process.name)) == self._process.pid:
+                    threads = process.glob("task/*/schedstat")
+                    total += sum(int(path.read_text().split()[0]) for path in threads)
+        return total / 1e9
+
     def cut_power(self):
         """Loses the page cache. Every write that reached the disk stays, unlike on an SD card."""
         if self._process:

@@ -3,8 +3,9 @@
 import asyncio
 import logging
 import sys
+from collections.abc import Collection
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bleak import BleakScanner
 from bleak.args.bluez import BlueZScannerArgs
@@ -15,21 +16,34 @@ from bleak.exc import BleakBluetoothNotAvailableError
 from frisson.sources.ble.choice import HeadsetChoice
 from frisson.sources.ble.control import SERVICE
 
+if TYPE_CHECKING:
+    from dbus_fast.aio import MessageBus
+
 log = logging.getLogger(__name__)
 
 _HOUSEKEEPING_S = 3.0
 
 
-async def _call_bluez(path: str, interface: str, member: str) -> list[Any]:
+async def close_bus(bus: "MessageBus") -> None:
+    """Also takes the error of a bus that died, which asyncio would log with a traceback."""
+    with suppress(Exception):
+        async with asyncio.timeout(_HOUSEKEEPING_S):
+            bus.disconnect()
+            if bus.unique_name:
+                await bus.wait_for_disconnect()  # type: ignore[no-untyped-call]
+
+
+async def _call_bluez(path: str, interface: str, member: str, *paths: str) -> list[Any]:
     from dbus_fast import BusType, DBusError, Message, unpack_variants
     from dbus_fast.aio import MessageBus
 
     bus = MessageBus(bus_type=BusType.SYSTEM)
     try:
         await bus.connect()
-        reply = await bus.call(Message("org.bluez", path, interface, member))
+        call = Message("org.bluez", path, interface, member, signature="o" * len(paths), body=[*paths])
+        reply = await bus.call(call)
     finally:
-        bus.disconnect()
+        await close_bus(bus)
     if reply.error_name:
         raise DBusError(reply.error_name, " ".join(map(str, reply.body)))
     return list(unpack_variants(reply.body))
@@ -87,14 +101,20 @@ async def find_headset(
 
     def matches(device: BLEDevice, advertisement: AdvertisementData) -> bool:
         if choice.wanted:
-            return _is_named(choice.wanted, device.address, advertisement.local_name)
+            is_wanted = _is_named(choice.wanted, device.address, advertisement.local_name)
+            choice.advertises_service |= is_wanted and _is_muse(advertisement)
+            return is_wanted
         if not _is_muse(advertisement):
             return False
         others[device.address] = device
         return choice.is_first_choice(device.address)
 
     options = await _scanner_options(adapter)
-    found = await BleakScanner.find_device_by_filter(matches, seconds, bluez=options)
+    # The kernel then drops the advertisements of every other device in the house.
+    services = [SERVICE] if choice.advertises_service else None
+    found = await BleakScanner.find_device_by_filter(
+        matches, seconds, service_uuids=services, bluez=options
+    )
     return found or min(others.values(), key=lambda d: choice.failures[d.address], default=None)
 
 
@@ -105,15 +125,21 @@ def cause_of(error: Exception) -> str:
     return "timed out" if isinstance(error, TimeoutError) else str(error) or type(error).__name__
 
 
-async def release_stale_link(wanted: str) -> None:
-    """Disconnects this headset if BlueZ still holds a link to it.
+async def clear_stale_state(headsets: Collection[str]) -> None:
+    """Undoes what BlueZ keeps of these headsets that would hide them from a scan.
 
-    BlueZ keeps a dead program's link, and a connected headset does not show in scans.
+    It keeps a dead program's link, and a connected headset does not advertise. After a failed
+    discovery it lists the few services that it found, in place of those that are advertised.
     """
     for path, device in (await _bluez_objects("org.bluez.Device1")).items():
-        if device.get("Connected") and _is_named(wanted, device.get("Address"), device.get("Name")):
+        if not any(_is_named(each, device.get("Address"), device.get("Name")) for each in headsets):
+            continue
+        if device.get("Connected"):
             log.info("releasing a link to the headset that was left open")
             await _call_bluez(path, "org.bluez.Device1", "Disconnect")
+        if (services := device.get("UUIDs")) and SERVICE not in services and not device.get("Paired"):
+            log.info("making BlueZ forget its incomplete list of the headset's services")
+            await _call_bluez(device["Adapter"], "org.bluez.Adapter1", "RemoveDevice", path)
 
 
 async def reset_bleak_state() -> None:
@@ -130,5 +156,4 @@ async def reset_bleak_state() -> None:
     with suppress(Exception):
         async with asyncio.timeout(_HOUSEKEEPING_S):
             if bus := (await get_global_bluez_manager())._bus:
-                bus.disconnect()
-                await bus.wait_for_disconnect()  # type: ignore[no-untyped-call]
+                await close_bus(bus)

@@ -22,6 +22,8 @@ class HeadsetChoice:
     def __init__(self, wanted: str | None, state_dir: Path | None) -> None:
         # A name or address. While it is set, no other headset will do.
         self.wanted = wanted
+        # One that the user named is taken without a Muse's service, until it is seen to have it.
+        self.advertises_service = wanted is None
         self._path = state_dir / FILE_NAME if state_dir else None
         self.failures: Counter[str] = Counter()
         self.remembered = self._read()

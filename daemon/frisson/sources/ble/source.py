@@ -8,9 +8,10 @@ from contextlib import suppress
 from frisson.eeg.layout import MUSE
 from frisson.settings import Settings
 from frisson.sources import StreamItem, Telemetry
-from frisson.sources.ble.choice import HeadsetChoice
-from frisson.sources.ble.link import BleLink, BleTiming
+from frisson.sources.ble.connection import BleTiming
+from frisson.sources.ble.link import BleLink
 from frisson.sources.ble.protocols import COUNTERS
+from frisson.sources.ble.sockets import ReadingPace
 from frisson.sources.timeline import Timeline
 
 
@@ -26,7 +27,6 @@ class BleSource:
     def __init__(self, settings: Settings, timing: BleTiming) -> None:
         self._settings = settings
         self._timing = timing
-        self._choice = HeadsetChoice(settings.ble_device, settings.state_dir)
         self.description = f"Bluetooth, {settings.ble_device or 'the first Muse found'}"
         self.telemetry = Telemetry(dict.fromkeys(COUNTERS, 0))
         if settings.log_level != "debug":
@@ -34,27 +34,26 @@ class BleSource:
             logging.getLogger("bleak").setLevel(logging.ERROR)
 
     async def read(self) -> AsyncGenerator[StreamItem]:
-        clock, settings = asyncio.get_running_loop().time, self._settings
+        clock = asyncio.get_running_loop().time
         timeline, ready = Timeline(MUSE, self.telemetry.counters), asyncio.Event()
 
         def on_data() -> None:
             if timeline.second_complete:
                 ready.set()
 
-        link = BleLink(
-            self._choice,
-            settings.ble_adapter,
-            timeline,
-            self.telemetry,
-            on_data,
-            self._timing,
-        )
-        task = asyncio.create_task(link.run())
+        link = BleLink(self._settings, timeline, self.telemetry, on_data, self._timing)
+        task, pace = asyncio.create_task(link.run()), ReadingPace(MUSE.rate_hz)
         try:
             while not task.done():
+                now = clock()
+                due = timeline.deadline(now)
+                if link.connection and link.connection.has_sockets and timeline.started:
+                    due = now + pace.wait_s(timeline.count, now)
                 with suppress(TimeoutError):
-                    async with asyncio.timeout_at(timeline.deadline(clock())):
+                    async with asyncio.timeout_at(due):
                         await ready.wait()
+                if link.connection:
+                    link.connection.read_sockets()
                 ready.clear()
                 if (block := timeline.take(clock())) or not timeline.started:
                     yield block

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from frisson.sources.simulate import SimulatedListener
 from rigs import LOOPBACK, ROOT, free_port
-from rigs.bluez import BleHeadset, FakeBluez
+from rigs.ble_headset import BleHeadset
+from rigs.bluez import FakeBluez
 from rigs.broker import Mosquitto
 from rigs.bundles import composite_and_vq
 from rigs.headset import OscHeadset

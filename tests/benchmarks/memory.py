@@ -8,7 +8,8 @@ from pathlib import Path
 from benchmarks.long_history import PLAYS, wait_until_idle, write_history
 from benchmarks.page import open_page
 from rigs import ROOT, wait_until
-from rigs.bluez import BleHeadset, FakeBluez
+from rigs.ble_headset import BleHeadset
+from rigs.bluez import FakeBluez
 from rigs.broker import Mosquitto
 from rigs.bundles import composite_and_vq
 from rigs.mpd import Mpd

@@ -10,7 +10,8 @@ from compatibility.drivers.headset import simulated_eeg
 from compatibility.drivers.recordings import FIXTURES, write_recording, write_study
 from compatibility.released import check_shape, released
 from rigs import free_port, strict_json
-from rigs.bluez import BleHeadset, FakeBluez
+from rigs.ble_headset import BleHeadset
+from rigs.bluez import FakeBluez
 from rigs.processes import BIN, run
 
 SHAPES = released("json")

@@ -105,6 +105,17 @@ def test_it_recovers_from(guest, trouble):
     assert (service.unit_property(guest, "MainPID") == process) == ("frisson" not in trouble)
 
 
+def test_it_recovers_from_a_list_of_services_that_bluez_kept_incomplete(guest):
+    """A race in bluetoothd leaves this behind, about once in ten reconnections after SIGKILL."""
+    wait_for_liking(guest)
+    before = guest.headset.connections
+    guest.run(f"""systemctl stop frisson bluetooth; cd /var/lib/bluetooth/*
+        sed -i 's/0000fe8d[^;]*;//' {guest.headset.address}/info; rm cache/*
+        systemctl start bluetooth frisson""")
+    wait_for_liking(guest, before)
+    assert "forget" in guest.run("journalctl -u frisson -n 20")
+
+
 def test_a_pause_of_the_daemon_loses_no_sample(guest):
     before = wait_for_liking(guest) and service.status(guest)["counters"]
     guest.run("systemctl kill -s STOP frisson; sleep 4.5; systemctl kill -s CONT frisson; sleep 3")

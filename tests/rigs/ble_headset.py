@@ -22,7 +22,7 @@ class BleHeadset:
     deaf_starts: int = 0
     refusals: int = 0
     aborts: int = 0
-    # Discoveries of services that fail. BlueZ then lists other services until it forgets the device.
+    # Discoveries that fail. BlueZ then lists other services, until it forgets the device.
     failed_discoveries: int = 0
     is_misremembered: bool = False
     start_command: str = ""

@@ -203,7 +203,10 @@ class FakeBluez(ExitStack):
                 cause = "le-connection-abort-by-local"
                 return Message.new_error(message, "org.bluez.Error.Failed", cause)
             case "Connect" if headset.failed_discoveries:
-                headset.failed_discoveries, headset.is_misremembered = headset.failed_discoveries - 1, True
+                headset.failed_discoveries, headset.is_misremembered = (
+                    headset.failed_discoveries - 1,
+                    True,
+                )
                 self._set(headset.path, UUIDs=Variant("as", headset.listed_services))
                 self._fail_after_answer(headset)
             case "RemoveDevice":

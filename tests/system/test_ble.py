@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from rigs import strict_json, wait_until
-from rigs.bluez import BleHeadset, FakeBluez
+from rigs.ble_headset import BleHeadset
+from rigs.bluez import FakeBluez
 from rigs.processes import BIN, Daemon, run
 
 # The real daemon, in a hurry. It prints its count of live objects on SIGUSR1.

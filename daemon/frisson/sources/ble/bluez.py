@@ -40,7 +40,9 @@ async def _call_bluez(path: str, interface: str, member: str, *paths: str) -> li
     bus = MessageBus(bus_type=BusType.SYSTEM)
     try:
         await bus.connect()
-        call = Message("org.bluez", path, interface, member, signature="o" * len(paths), body=[*paths])
+        call = Message(
+            "org.bluez", path, interface, member, signature="o" * len(paths), body=[*paths]
+        )
         reply = await bus.call(call)
     finally:
         await close_bus(bus)
@@ -125,11 +127,12 @@ def cause_of(error: Exception) -> str:
     return "timed out" if isinstance(error, TimeoutError) else str(error) or type(error).__name__
 
 
-async def clear_stale_state(headsets: Collection[str]) -> None:
+async def clear_stale_state(headsets: Collection[str], lacked_eeg: bool) -> None:
     """Undoes what BlueZ keeps of these headsets that would hide them from a scan.
 
     It keeps a dead program's link, and a connected headset does not advertise. After a failed
-    discovery it lists the few services that it found, in place of those that are advertised.
+    discovery it lists the few services that it found, in place of those that are advertised. Its
+    list is also distrusted if the last connection `lacked_eeg`.
     """
     for path, device in (await _bluez_objects("org.bluez.Device1")).items():
         if not any(_is_named(each, device.get("Address"), device.get("Name")) for each in headsets):
@@ -137,7 +140,8 @@ async def clear_stale_state(headsets: Collection[str]) -> None:
         if device.get("Connected"):
             log.info("releasing a link to the headset that was left open")
             await _call_bluez(path, "org.bluez.Device1", "Disconnect")
-        if (services := device.get("UUIDs")) and SERVICE not in services and not device.get("Paired"):
+        services = device.get("UUIDs")
+        if (lacked_eeg or (services and SERVICE not in services)) and not device.get("Paired"):
             log.info("making BlueZ forget its incomplete list of the headset's services")
             await _call_bluez(device["Adapter"], "org.bluez.Adapter1", "RemoveDevice", path)
 

@@ -41,6 +41,7 @@ class BleLink:
         self._stage = "scanning"
         self._streamed_s = 0.0
         self._last_tried: str | None = None
+        self._lacked_eeg = False
         self.connection: Connection | None = None
 
     async def run(self) -> None:
@@ -75,7 +76,8 @@ class BleLink:
         async with asyncio.timeout(timing.scan + 2 * timing.call):
             known = choice.wanted or choice.remembered
             if headsets := [name for name in (known, self._last_tried) if name]:
-                await clear_stale_state(headsets)
+                await clear_stale_state(headsets, self._lacked_eeg)
+                self._lacked_eeg = False
             device = await find_headset(choice, self._adapter, timing.scan)
         self._unblocker.note_working()
         if device is None:
@@ -89,7 +91,8 @@ class BleLink:
         try:
             await self._stream(connection, device)
         except Exception as error:
-            choice.note_failure(device.address, is_lasting=isinstance(error, NoEeg))
+            self._lacked_eeg = isinstance(error, NoEeg)
+            choice.note_failure(device.address, is_lasting=self._lacked_eeg)
             raise
         finally:
             self.connection, self._streamed_s = None, connection.streamed_s

@@ -113,7 +113,7 @@ async def find_headset(
 
     options = await _scanner_options(adapter)
     # The kernel then drops the advertisements of every other device in the house.
-    services = [SERVICE] if choice.advertises_service else None
+    services = [SERVICE] if choice.advertises_service else []
     found = await BleakScanner.find_device_by_filter(
         matches, seconds, service_uuids=services, bluez=options
     )

@@ -31,9 +31,9 @@ def guest(power_model):
 @pytest.fixture(autouse=True)
 def no_traceback(guest):
     yield
-    journal = guest.run("journalctl -u frisson")
-    print(guest.run("journalctl -b -u frisson -u bluetooth -n 25"))
-    assert "Traceback" not in journal, journal
+    journal = guest.run("journalctl -u frisson --cursor-file /root/cursor")
+    print(journal)
+    assert re.findall(r".*(?:Traceback|timed out\. Killing).*", journal) == []
 
 
 def scores(guest):
@@ -106,13 +106,8 @@ def test_it_recovers_from(guest, trouble):
 
 
 def test_it_recovers_from_a_list_of_services_that_bluez_kept_incomplete(guest):
-    """A race in bluetoothd leaves this behind, about once in ten reconnections after SIGKILL."""
-    wait_for_liking(guest)
-    before = guest.headset.connections
-    guest.run(f"""systemctl stop frisson bluetooth; cd /var/lib/bluetooth/*
-        sed -i 's/0000fe8d[^;]*;//' {guest.headset.address}/info; rm cache/*
-        systemctl start bluetooth frisson""")
-    wait_for_liking(guest, before)
+    guest.headset.failed_discoveries = 1
+    wait_for_liking(guest, leave_and_return(guest) + 1)
     assert "forget" in guest.run("journalctl -u frisson -n 20")
 
 

@@ -34,7 +34,7 @@ class FakeBluez(ExitStack):
         self._config.write_text(CONFIG.format(self._socket))
         self.env = {"DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={self._socket}"}
         self.headsets, self.connected_while_scanning, self.powered = [], False, True
-        self.scanned_services = []
+        self.scanned_services, self.fails_to_stop_scans = [], False
         self._bus = self._dbus = self._ticker = None
         self._eeg = SimulatedListener(seed=3, strength=1.5).listen(5, 60).microvolts()
         self._loop = asyncio.new_event_loop()
@@ -190,6 +190,8 @@ class FakeBluez(ExitStack):
             return Message.new_error(message, "org.freedesktop.DBus.Error.UnknownObject", "gone")
         headset = next((h for h in self.headsets if message.path.startswith(h.path)), None)
         match message.member:
+            case "StopDiscovery" if self.fails_to_stop_scans:
+                return Message.new_error(message, "org.bluez.Error.Failed", "the adapter is gone")
             case "StartDiscovery" | "StopDiscovery":
                 self._scanners[message.path] = message.member == "StartDiscovery"
             case "SetDiscoveryFilter" if message.body[0]:

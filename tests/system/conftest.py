@@ -2,6 +2,7 @@
 
 import pytest
 
+from rigs.bluez import FakeBluez
 from rigs.processes import planted_study
 
 
@@ -15,3 +16,10 @@ def study_with_effect(built_once):
 def null_study(built_once):
     """The same tracks and ratings with the EEG untouched."""
     return built_once("null", lambda folder: planted_study(folder, strength=0)) / "trials.csv"
+
+
+@pytest.fixture
+def bluez(tmp_path_factory):
+    """A fake BlueZ on a private D-Bus, not yet started."""
+    with FakeBluez(tmp_path_factory.mktemp("bus")) as fake:
+        yield fake

@@ -11,7 +11,7 @@ from frisson.messages import Action
 from frisson.music.playback import PlayerReport, PlayerState
 from frisson.music.track import Track
 from frisson.players import OnReport
-from frisson.process.tasks import in_background
+from frisson.process.tasks import in_background, pause_before_retry
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +91,7 @@ class AskedPlayer(ABC):
                     log.warning("%s", problem)
                 self.problem = problem
             self._on_report(PlayerReport(self.name, PlayerState.UNKNOWN))
-            await asyncio.sleep(_RETRY_S[min(self._attempts, len(_RETRY_S) - 1)])
+            await pause_before_retry(_RETRY_S[min(self._attempts, len(_RETRY_S) - 1)])
             self._attempts += 1
 
     async def _follow(self) -> None:

@@ -19,6 +19,13 @@ def in_background(work: Awaitable[object]) -> None:
     task.add_done_callback(_finished)
 
 
+async def pause_before_retry(seconds: float) -> None:
+    """Ends a task that was cancelled, though an error in its clean-up took the place of that."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
+    await asyncio.sleep(seconds)
+
+
 def _finished(task: asyncio.Future[Any]) -> None:
     _running.discard(task)
     if not task.cancelled() and (error := task.exception()):

@@ -123,7 +123,9 @@ class Controller:
             self._event(LE_EVENT, "BBH8x", REMOTE_FEATURES, NOT_ESTABLISHED, HANDLE)
             self._drop(NOT_ESTABLISHED)
         else:
-            self._event(LE_EVENT, "BBHB7x", REMOTE_FEATURES, 0, HANDLE, 1)
+            # The exchange takes a connection interval or two.
+            answer = LE_EVENT, "BBHB7x", REMOTE_FEATURES, 0, HANDLE, 1
+            asyncio.get_running_loop().call_later(0.1, self._event, *answer)
 
     def _report_connection(self, status):
         timing, self._wanted = self._wanted[15:21], None

@@ -28,6 +28,8 @@ class VirtualMuse:
     def __init__(self, kind="classic", speed=1):
         self.kind, self.speed, self.in_range = kind, speed, True
         self.connections, self.commands = 0, []
+        # Connections on which the Muse's service cannot be discovered.
+        self.failed_discoveries = 0
         self._server = self._stream = None
         liked_music()
 
@@ -55,6 +57,9 @@ class VirtualMuse:
                 *((uuid(number), NOTIFY, b"") for number in data),
             ],
         }
+        if self.failed_discoveries:
+            self.failed_discoveries -= 1
+            del services[0xFE8D]
         self._server = GattServer(services, 247 if is_athena else 23, send, self._obey)
         return self._server.receive
 

@@ -21,7 +21,7 @@ from frisson.players.mpd.connection import (
 from frisson.players.mpd.picking import Picking
 from frisson.players.mpd.songs import NAME, report_of
 from frisson.players.queues import Choose, Queued
-from frisson.process.tasks import in_background
+from frisson.process.tasks import in_background, pause_before_retry
 from frisson.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -59,7 +59,7 @@ class Mpd(MpdCollection):
                     log.warning("%s", problem_of(error))
                 self.problem = problem_of(error)
             self._on_report(PlayerReport(self.name, PlayerState.UNKNOWN))
-            await asyncio.sleep(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
+            await pause_before_retry(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
             self._failures += 1
 
     async def _follow(self, client: Client) -> None:

@@ -24,6 +24,22 @@ log = logging.getLogger(__name__)
 _HOUSEKEEPING_S = 3.0
 
 
+def quieten_libraries() -> None:
+    """The link reports what matters, and they would log at every reconnection."""
+    logging.getLogger("bleak").setLevel(logging.ERROR)
+    logging.getLogger("asyncio").addFilter(_is_not_from_a_closed_bus)
+
+
+def _is_not_from_a_closed_bus(record: logging.LogRecord) -> bool:
+    """After a failed connection bleak may write to a bus that it has closed, and never look."""
+    _, error, trace = record.exc_info or (None, None, None)
+    return not (
+        isinstance(error, ConnectionError | EOFError)
+        and trace
+        and "dbus_fast" in trace.tb_frame.f_code.co_filename
+    )
+
+
 async def close_bus(bus: "MessageBus") -> None:
     """Also takes the error of a bus that died, which asyncio would log with a traceback."""
     with suppress(Exception):

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from bleak.backends.device import BLEDevice
 
 from frisson.messages import HeadsetState
+from frisson.process.tasks import pause_before_retry
 from frisson.settings import Settings
 from frisson.sources import Telemetry
 from frisson.sources.ble.bluez import cause_of, clear_stale_state, find_headset, reset_bleak_state
@@ -38,10 +39,10 @@ class BleLink:
         self._fallback, self._unblocker = SocketFallback(settings.ble_sockets), Unblocker()
         self._timeline, self._telemetry = timeline, telemetry
         self._on_data, self._timing = on_data, timing
-        self._stage = "scanning"
+        self._stage, self._way = "scanning", ""
         self._streamed_s = 0.0
         self._last_tried: str | None = None
-        self._lacked_eeg = False
+        self._lacked_eeg = self._scan_failed = False
         self.connection: Connection | None = None
 
     async def run(self) -> None:
@@ -59,15 +60,16 @@ class BleLink:
                 if self._stage == "scanning":
                     problem += "; check that Bluetooth is on (`bluetoothctl show`)"
                     self._unblocker.ask_if_blocked()
+            self._scan_failed = self._stage == "scanning"
             if self._streamed_s >= timing.healthy:
                 pause, failures = timing.first_retry, 0
-            failures += self._stage != "scanning"
-            if failures >= _FAILURES_BEFORE_HINT and self._stage != "scanning":
+            failures += not self._scan_failed
+            if failures >= _FAILURES_BEFORE_HINT and not self._scan_failed:
                 problem += f"; {_RADIO_HINT}"
             telemetry.state, telemetry.problem = HeadsetState.SCANNING, problem
             telemetry.device = telemetry.battery_percent = telemetry.motion_dps = None
             await reset_bleak_state()
-            await asyncio.sleep(pause)
+            await pause_before_retry(pause)
             pause = min(2 * pause, timing.longest_retry)
 
     async def _attempt(self) -> None:
@@ -85,6 +87,8 @@ class BleLink:
                 "no headset found; switch it on, and close any app that is connected to it"
                 + ("" if known else ". Setting ble_device also clears a link left open")
             )
+        if self._scan_failed:
+            self._telemetry.problem = None
         self._stage, self._telemetry.state = "connecting", HeadsetState.CONNECTING
         connection = Connection(device, self._timeline, self._telemetry, self._on_data, timing)
         self.connection, self._last_tried = connection, device.address
@@ -108,7 +112,9 @@ class BleLink:
             self._fallback.note_start(succeeded=False)
             raise
         self._fallback.note_start(succeeded=True)
-        log.info("notifications come through %s", "sockets" if connection.has_sockets else "D-Bus")
+        if self._way != (way := "sockets" if connection.has_sockets else "D-Bus"):
+            self._way = way
+            log.info("notifications come through %s", way)
         self._stage = "streaming"
         await asyncio.to_thread(self._choice.note_streaming, device.address)
         self._telemetry.state = self._telemetry.problem = None

@@ -117,16 +117,17 @@ class SocketFallback:
     """Whether to use sockets on the next connection. Some devices are said to fail with them.
 
     After a failed start the other way is tried. Sockets are given up only while D-Bus works, and
-    they have failed several times running.
+    they have failed several times running and never worked.
     """
 
     def __init__(self, are_allowed: bool) -> None:
         self._are_allowed = self.use_sockets = are_allowed
-        self._failures = 0
+        self._failures, self._have_worked = 0, False
 
     def note_start(self, succeeded: bool) -> None:
         if self.use_sockets:
-            self._failures = 0 if succeeded else self._failures + 1
+            self._have_worked |= succeeded
+            self._failures = 0 if self._have_worked else self._failures + 1
             self.use_sockets = succeeded
         else:
             self._failures = self._failures if succeeded else 0

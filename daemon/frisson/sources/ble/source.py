@@ -1,13 +1,13 @@
 """A Muse over Bluetooth LE, as a source."""
 
 import asyncio
-import logging
 from collections.abc import AsyncGenerator
 from contextlib import suppress
 
 from frisson.eeg.layout import MUSE
 from frisson.settings import Settings
 from frisson.sources import StreamItem, Telemetry
+from frisson.sources.ble.bluez import quieten_libraries
 from frisson.sources.ble.connection import BleTiming
 from frisson.sources.ble.link import BleLink
 from frisson.sources.ble.protocols import COUNTERS
@@ -30,8 +30,7 @@ class BleSource:
         self.description = f"Bluetooth, {settings.ble_device or 'the first Muse found'}"
         self.telemetry = Telemetry(dict.fromkeys(COUNTERS, 0))
         if settings.log_level != "debug":
-            # It warns at every reconnection, and the link reports what matters.
-            logging.getLogger("bleak").setLevel(logging.ERROR)
+            quieten_libraries()
 
     async def read(self) -> AsyncGenerator[StreamItem]:
         clock = asyncio.get_running_loop().time

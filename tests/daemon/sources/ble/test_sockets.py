@@ -75,6 +75,7 @@ def test_each_second_is_read_about_once_and_soon_after_it_ends(speed):
         ("-+++", "SDSS"),  # one failure costs one connection
         ("-+-+-+++", "SDSDSDDD"),  # a device that needs D-Bus
         ("-------+++", "SDSDSDSDSS"),  # a fault that neither way mends
+        ("+-+-+-+++", "SSDSDSDSS"),  # bad luck
         ("-+-+-+-+", "SDSDSDDS"),
     ],
 )

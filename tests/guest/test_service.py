@@ -112,9 +112,11 @@ def test_it_recovers_from_a_list_of_services_that_bluez_kept_incomplete(guest):
 
 
 def test_a_pause_of_the_daemon_loses_no_sample(guest):
+    guest.headset.speed = 1
     before = wait_for_liking(guest) and service.status(guest)["counters"]
     guest.run("systemctl kill -s STOP frisson; sleep 4.5; systemctl kill -s CONT frisson; sleep 3")
     assert service.status(guest)["counters"] == before
+    guest.headset.speed = 2
 
 
 @pytest.mark.parametrize("by", ["the kernel", "a saved block"])

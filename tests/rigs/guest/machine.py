@@ -54,9 +54,10 @@ class Guest(ExitStack):
     def boot(self, *kernel_options):
         (radio, their_radio), (self._line, their_line) = socket.socketpair(), socket.socketpair()
         lines = their_radio.fileno(), their_line.fileno()
+        # Starting a program stalls this kernel, and bluetoothd's socket holds only a second.
         options = f"""mem=512M ubd0={self.disk} root=/dev/ubda hostfs={self.share} quiet
             uml_dir={self.folder} con=null con0=null,fd:1 ssl=null ssl0=fd:{lines[0]}
-            ssl1=fd:{lines[1]}"""
+            ssl1=fd:{lines[1]} sysctl.net.core.rmem_default={2**22}"""
         self._pending = {"booted": (booted := Future())}
         with their_radio, their_line, (self.folder / "console").open("ab") as console:
             self._process = subprocess.Popen(

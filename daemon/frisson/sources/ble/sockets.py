@@ -38,6 +38,7 @@ class NotificationSockets:
         self.sockets: dict[str, socket.socket] = {}
         # Whether BlueZ has closed one, as it does when the link ends or bluetoothd dies.
         self.has_ended = False
+        self._early: list[Notification] = []
         self._bus: MessageBus | None = None
 
     async def acquire(self, characteristic: BleakGATTCharacteristic) -> bool:
@@ -68,8 +69,9 @@ class NotificationSockets:
         channel.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
 
     def read(self, since: float, now: float) -> list[Notification]:
-        """All that came after the reading at `since`, in the order in which it came."""
-        stamped = []
+        """All that came between the reading at `since` and now, in the order in which it came."""
+        stamped, self._early, wall_now = self._early, [], time.time()
+        carried = len(stamped)
         for uuid, channel in self.sockets.items():
             try:
                 for _ in range(_READS_PER_SOCKET):
@@ -82,9 +84,13 @@ class NotificationSockets:
                 pass
             except OSError:
                 self.has_ended = True
+        # What came during the reading waits, since the sockets read first have no part of it.
+        if not self.has_ended:
+            self._early = [each for each in stamped[carried:] if each[0] > wall_now]
+            stamped[carried:] = [each for each in stamped[carried:] if each[0] <= wall_now]
         stamped.sort(key=itemgetter(0))
         # The kernel stamps by the wall clock, which may have jumped.
-        offset = now - time.time()
+        offset = now - wall_now
         return [
             (arrival if since <= (arrival := stamp + offset) <= now else now, uuid, data)
             for stamp, uuid, data in stamped

@@ -43,7 +43,24 @@ def test_a_jump_of_the_wall_clock_moves_no_arrival_outside_its_batch(link, monke
         time.sleep(0.0001)
     moved = time.time() + jump_s
     monkeypatch.setattr(time, "time", lambda: moved)
-    assert sockets.read(10, 11) == [(11, "b", b"x"), (11, "a", b"x")]
+    assert sockets.read(10, 11) + sockets.read(10, 11) == [(11, "b", b"x"), (11, "a", b"x")]
+
+
+def test_what_comes_during_a_reading_waits_for_the_next(link):
+    sockets, senders = link
+
+    class Interrupted(socket.socket):
+        def recvmsg(self, *sizes):
+            for sender in senders.values():
+                time.sleep(0.0001)
+                sender.send(b"x")
+            senders.clear()
+            return super().recvmsg(*sizes)
+
+    with Interrupted(fileno=sockets.sockets["c"].detach()) as interrupted:
+        sockets.add("c", interrupted)
+        assert sockets.read(0, 1) == []
+        assert [name for _, name, _ in sockets.read(1, 2)] == list("abcd")
 
 
 def test_an_empty_notification_is_no_end_and_an_end_loses_nothing(link):

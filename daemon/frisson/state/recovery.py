@@ -1,9 +1,11 @@
 """Puts a listener's folder right after a power cut, or after damage to its database."""
 
 import logging
+import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -99,13 +101,14 @@ def reconcile(database: Database) -> None:
         with suppress(OSError, FrissonError):
             if is_recording_name(name) and bdf.is_ours(path := folder.recordings / name):
                 bdf.mend(path)
-    database.create_function("is_there", 1, lambda name: _holds_anything(folder, name))
+    database.create_function("is_there", 1, partial(_holds_anything, str(folder.recordings)))
     database.execute("UPDATE recordings SET kept = NOT kept WHERE kept != is_there(file)")
 
 
-def _holds_anything(folder: ListenerFolder, name: str) -> bool:
+def _holds_anything(folder: str, name: str) -> bool:
+    """It makes no Path, which for years of rows would slow the start."""
     with suppress(OSError):
-        return is_recording_name(name) and (folder.recordings / name).stat().st_size > 0
+        return is_recording_name(name) and os.stat(f"{folder}/{name}").st_size > 0  # noqa: PTH116
     return False
 
 

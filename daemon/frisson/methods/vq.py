@@ -87,6 +87,12 @@ class Quantiser:
         self._terms = MAX_WORDS * np.column_stack([-2 * words, (words**2).sum(axis=1)])
         self._terms[:, -1] += np.arange(self.size)
         self._batch = np.ones((self._dimension + 1, _BATCH))
+        # Single precision is twice as quick, and as exact while no sum can reach 2**24. By
+        # Cauchy-Schwarz none is over 2|x||w| + |w|², so this bounds the wave's energy.
+        energies = (words**2).sum(axis=1)
+        self._single_terms = np.vstack([-2 * words.T, energies]).astype(np.float32)
+        largest = max(int(energies.max()), 1)
+        self._single_energy = max(2**24 - largest, 0) ** 2 // (4 * largest)
 
     def counts(self, wave: Floats, seconds: int = 1) -> Integers:
         """How many vectors are nearest to each word, shaped (seconds, words).
@@ -99,17 +105,27 @@ class Quantiser:
             usable = spoiled[self.reach + 1 :] == spoiled[: -self.reach - 1]
             wave = np.where(holes, 0, wave)
         vectors = embed(wave, self._dimension, self._delay)
+        is_small = len(vectors) <= _BATCH and wave @ wave < self._single_energy
+        slots = self._nearest_to_small(vectors) if is_small else self._nearest(vectors)
+        if seconds > 1:
+            slots += self.size * np.arange(seconds).repeat(len(slots) // seconds)
+        slots = slots if usable is None else slots[usable]
+        return np.bincount(slots, minlength=seconds * self.size).reshape(seconds, self.size)
+
+    def _nearest(self, vectors: Floats) -> Integers:
         slots = np.empty(len(vectors), np.int64)
         for first in range(0, len(vectors), _BATCH):
             batch = vectors[first : first + _BATCH]
             self._batch[:-1, : len(batch)] = batch.T
             distances = self._terms @ self._batch[:, : len(batch)]
             slots[first : first + _BATCH] = np.minimum.reduce(distances)
-        slots &= MAX_WORDS - 1
-        if seconds > 1:
-            slots += self.size * np.arange(seconds).repeat(len(slots) // seconds)
-        slots = slots if usable is None else slots[usable]
-        return np.bincount(slots, minlength=seconds * self.size).reshape(seconds, self.size)
+        return slots & (MAX_WORDS - 1)
+
+    def _nearest_to_small(self, vectors: Floats) -> Integers:
+        batch = np.empty((len(vectors), self._dimension + 1), np.float32)
+        batch[:, :-1], batch[:, -1] = vectors, 1
+        nearest: Integers = (batch @ self._single_terms).argmin(axis=1)
+        return nearest
 
 
 def shares(counts: Integers) -> Floats:

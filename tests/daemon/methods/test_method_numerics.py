@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 from scipy.cluster.vq import vq
 from scipy.interpolate import CubicSpline
@@ -136,6 +137,18 @@ def test_quantising_equals_scipys_nearest_word(seed, delay, limit):
         if not np.isnan(span := wave[end : end + quantiser.reach + 1]).any():
             expected[end // 200, vq(span[None, ::delay], words.astype(float))[0][0]] += 1
     np.testing.assert_array_equal(quantiser.counts(wave, 3), expected)
+
+
+@pytest.mark.parametrize("level", [50, 300, 330, 600, 2000])
+def test_words_one_step_apart_are_told_apart_on_either_side_of_single_precision(level):
+    random = np.random.default_rng(level)
+    words = level + random.integers(-1, 2, (30, 50))
+    words[-1] = words[0]  # a tie goes to the first
+    wave = level + random.integers(-1, 2, 60)
+    distances = ((sliding_window_view(wave, 50)[:, None] - words) ** 2).sum(axis=2)
+    quantiser = Quantiser(Codebook(sensor="A", band="b", delay=1, words=words.tolist()))
+    expected = np.bincount(distances.argmin(axis=1), minlength=30)
+    assert quantiser.counts(wave.astype(float))[0].tolist() == expected.tolist()
 
 
 def coupled(depth, seconds=74, seed=0):

@@ -9,7 +9,7 @@ export ORT_DISABLE_TELEMETRY := 1
 export GUEST_CACHE ?= $(VENV)/guest
 export GUEST_PYTHON ?= $(abspath $(BIN))/python
 
-.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm test-vm guest stored-models lint bench bench-bluetooth bench-training bench-validation bench-learning bench-picks evidence clean
+.PHONY: demo demo-page test test-slow test-thorough test-home-assistant test-arm test-vm guest stored-models lint bench bench-bluetooth bench-year bench-training bench-validation bench-learning bench-picks evidence clean
 
 demo: $(VENV)/.demo
 	@$(BIN)/python -m frisson_train.demo
@@ -57,6 +57,9 @@ bench: $(VENV)/.dev
 
 bench-bluetooth: guest
 	PYTHONPATH=tests $(BIN)/python -m benchmarks bluetooth
+
+bench-year: $(VENV)/.dev
+	PYTHONPATH=tests $(BIN)/python -m benchmarks year
 
 bench-training: $(VENV)/.dev
 	PYTHONPATH=tests $(BIN)/python -m benchmarks training

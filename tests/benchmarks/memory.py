@@ -93,7 +93,7 @@ def measure(scratch):
         bluez.start(BleHeadset("athena", speed=20))
         mpd = held.enter_context(Mpd(scratch / "mpd"))
         stock(mpd)
-        mpd.start(update=False)
+        mpd.start(update=False, connection_timeout=3600)
         flags = ["--source", "ble", "--ble-device", bluez.headsets[0].address]
         flags += ["--mqtt-port", broker.port, "--record"]
 

@@ -7,7 +7,7 @@ from rigs.processes import Daemon
 
 # The real daemon, in a hurry. It prints its count of live objects on SIGUSR1.
 HURRIED = """
-import functools, gc, signal, sys
+import asyncio, functools, gc, signal, sys
 from frisson.cli import main
 from frisson.sources.ble import source
 source.BleTiming = functools.partial(
@@ -16,7 +16,11 @@ source.BleTiming = functools.partial(
 )
 def count(*_):
     gc.collect()
-    print("objects", len(gc.get_objects()), file=sys.stderr, flush=True)
+    # asyncio drops cancelled timers, and their contexts, only when it has a hundred or more.
+    timers = [each for each in asyncio.get_running_loop()._scheduled if each.cancelled()]
+    waiting = {id(part) for timer in timers for part in (timer, timer._context)}
+    live = sum(id(each) not in waiting for each in gc.get_objects())
+    print("objects", live, file=sys.stderr, flush=True)
 signal.signal(signal.SIGUSR1, count)
 sys.exit(main())
 """

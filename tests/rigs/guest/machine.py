@@ -58,10 +58,12 @@ class Guest(ExitStack):
         options = f"""mem=512M ubd0={self.disk} root=/dev/ubda hostfs={self.share} quiet
             uml_dir={self.folder} con=null con0=null,fd:1 ssl=null ssl0=fd:{lines[0]}
             ssl1=fd:{lines[1]} sysctl.net.core.rmem_default={2**22}"""
+        # The kernel and its processes take turns, which is several times quicker on one core.
+        core = str(max(os.sched_getaffinity(0)))
         self._pending = {"booted": (booted := Future())}
         with their_radio, their_line, (self.folder / "console").open("ab") as console:
             self._process = subprocess.Popen(
-                [self._kernel, *options.split(), *kernel_options],
+                ["taskset", "--cpu-list", core, self._kernel, *options.split(), *kernel_options],
                 stdin=subprocess.DEVNULL,
                 stdout=console,
                 stderr=console,

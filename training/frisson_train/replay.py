@@ -9,7 +9,7 @@ from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
 from pythonosc.osc_message import OscMessage
 from pythonosc.osc_message_builder import OscMessageBuilder, build_msg
 
-from frisson.eeg.layout import MUSE, Layout
+from frisson.eeg.layout import Layout
 from frisson.eeg.samples import Block
 from frisson.errors import FrissonError
 from frisson.sources.osc.declarations import REPLAY_ADDRESS, replay_declaration
@@ -36,9 +36,8 @@ def send_over_osc(
     declaration = build_msg(REPLAY_ADDRESS, replay_declaration(layout)).dgram
     with socket.socket(family, socket.SOCK_DGRAM) as sender:
         for first in range(0, signal.length, rate_hz):
-            if speed != 1 or layout != MUSE:
-                # Each second, for a daemon that starts late.
-                sender.sendto(declaration, address)
+            # Each second, for a daemon that starts late.
+            sender.sendto(declaration, address)
             rows = signal.cut(first, first + rate_hz).microvolts().T.tolist()
             messages = [_message(row) for row in rows]
             together = min(math.ceil(speed), _BUNDLE_BYTES // (messages[0].size + 4))

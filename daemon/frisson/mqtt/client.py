@@ -48,6 +48,25 @@ class PersistentClient(Client):
         super().__init__(*args, **kwargs)
         self._writing = threading.RLock()
 
+    def reconnect(self) -> MQTTErrorCode:
+        # paho would send again what the last broker never acknowledged, however old it is by now.
+        with self._out_message_mutex:
+            self._out_messages.clear()
+        return super().reconnect()
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        # paho would hold all of a 256 MB message before anyone could refuse it.
+        del self._in_packet["packet"][_KEPT_BYTES:]
+        return super()._sock_recv(min(bufsize, _KEPT_BYTES))
+
+    def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
+        try:
+            return super().loop_read(max_packets)
+        except Exception as error:
+            log.debug("the broker's reply could not be read: %r", error)
+            self.on_unreadable()
+            return MQTTErrorCode.MQTT_ERR_PROTOCOL
+
     def _loop(self, timeout: float = 1.0) -> MQTTErrorCode:
         # Nothing but the next ping waits for this timeout.
         return super()._loop(max(timeout, self._keepalive / 6) if self.is_connected() else timeout)

@@ -8,12 +8,11 @@ import socket
 import subprocess
 import tempfile
 import threading
-import time
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from rigs import require
+from rigs import require, wait_until
 from rigs.guest.controller import Controller
 from rigs.guest.headset import VirtualMuse
 
@@ -29,11 +28,7 @@ def cache():
 
 def eventually(condition, what, patience_s=180):
     """Like `wait_until`, but slower, since each look runs a command in the guest."""
-    deadline = time.monotonic() + patience_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.5)
-    return result
+    return wait_until(condition, what, patience_s, pause_s=0.5)
 
 
 class Guest(ExitStack):

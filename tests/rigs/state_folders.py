@@ -130,3 +130,8 @@ def fill_quota(state, free_bytes):
     folder.make()
     used = sum(path.stat().st_size for path in state.rglob("*.bdf"))
     (folder.recordings / "unlisted.bdf").write_bytes(bytes(10**6 - used - free_bytes))
+
+
+def recorded_s(stored, play):
+    """The seconds of EEG that a history holds for one of its plays."""
+    return sum(each.seconds for each in stored.recordings if each.row.play == play.id)

@@ -18,6 +18,7 @@ from frisson.state.history import read_history
 from rigs import program, require, wait_until
 from rigs.headset import OscHeadset
 from rigs.processes import BIN, Daemon
+from rigs.state_folders import recorded_s
 
 
 def keep_rating(remote, name, stop):
@@ -37,9 +38,9 @@ def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
     remote, state, chance = broker.start().subscribe(), tmp_path / "state", random.Random(1)
     home, sent, copies, torn = StateFolder(state).listener("default"), {}, 0, 0
 
-    def recorded_s(track):
+    def kept_s(track):
         stored = read_history(home)
-        return sum(stored.recorded_seconds()[p.id] for p in stored.plays if p.track == track)
+        return sum(recorded_s(stored, p) for p in stored.plays if p.track == track)
 
     for name in map(str, range(100 if thorough else 5)):
         with Daemon("--mqtt-port", broker.port, "--state-dir", state, "--record") as daemon:
@@ -48,7 +49,7 @@ def test_kill_9_loses_no_rating_and_at_most_5_s(broker, tmp_path, thorough):
             remote.announce(name)
             # Every other time, the kill may come before the file exists.
             heard = [headset.wear(3, 6 if int(name) % 2 else 1)]
-            wait_until(lambda n=int(name): n % 2 == 0 or recorded_s(str(n)) == 6, "the disk")
+            wait_until(lambda n=int(name): n % 2 == 0 or kept_s(str(n)) == 6, "the disk")
             rater = threading.Thread(target=keep_rating, args=(remote, name, stop))
             rater.start()
             killer = threading.Timer(chance.uniform(0, 2), daemon.process.kill)

@@ -1,6 +1,5 @@
 """Everything in a listener's folder, read in one go. It may be a copy taken as the daemon ran."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,13 +41,6 @@ class History:
     measured: list[MeasuredPlay]
     # The tables that only an export reads, by name: the header, and then the rows.
     other_tables: dict[str, list[Sequence[object]]]
-
-    def recorded_seconds(self) -> Counter[str | None]:
-        """The seconds of EEG for each play's id, with None for rests and unnamed music."""
-        seconds: Counter[str | None] = Counter()
-        for recording in self.recordings:
-            seconds[recording.row.play] += recording.seconds
-        return seconds
 
 
 def read_history(folder: ListenerFolder, with_scores: bool = False) -> History:

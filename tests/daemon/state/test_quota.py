@@ -19,6 +19,7 @@ from rigs.state_folders import (
     fill_quota,
     history,
     listener_folder,
+    recorded_s,
     recording_names,
 )
 from rigs.stepped_daemon import SteppedDaemon
@@ -30,7 +31,7 @@ def test_the_quota_deletes_the_oldest_unrated_and_never_what_a_rating_needs(stat
             daemon.play(f"filler {number}", 3, 60)
         assert daemon.status["recording"]["problem"] is None
         stored = history(state)
-        kept = [p.track for p in stored.plays if stored.recorded_seconds()[p.id]]
+        kept = [p.track for p in stored.plays if recorded_s(stored, p)]
         assert kept == ["a", "b", *(f"filler {number}" for number in (5, 6, 7))]
         assert stored.recordings[0].row.kind == "rest"
         for number in range(6):
@@ -40,8 +41,8 @@ def test_the_quota_deletes_the_oldest_unrated_and_never_what_a_rating_needs(stat
         assert "rated tracks fill the quota" in daemon.status["recording"]["problem"]
         assert not daemon.status["recording"]["active"]
     assert sum(path.stat().st_size for path in state.rglob("*.bdf")) <= 10**6
-    seconds = history(state).recorded_seconds()
-    assert [seconds[p.id] for p in history(state).plays if p.rating][:5] == [30, 30, 60, 60, 60]
+    stored = history(state)
+    assert [recorded_s(stored, p) for p in stored.plays if p.rating][:5] == [30, 30, 60, 60, 60]
 
 
 def test_the_quota_spares_rated_and_undone_plays_their_rest_and_the_open_file(folder, tmp_path):

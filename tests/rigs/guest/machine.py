@@ -55,10 +55,12 @@ class Guest(ExitStack):
             ssl1=fd:{lines[1]} sysctl.net.core.rmem_default={2**22}"""
         # The kernel and its processes take turns, which is several times quicker on one core.
         core = str(max(os.sched_getaffinity(0)))
+        # In its own session, it would otherwise outlive a test run that is killed.
+        launch = f"setpriv --pdeathsig TERM taskset --cpu-list {core}".split()
         self._pending = {"booted": (booted := Future())}
         with their_radio, their_line, (self.folder / "console").open("ab") as console:
             self._process = subprocess.Popen(
-                ["taskset", "--cpu-list", core, self._kernel, *options.split(), *kernel_options],
+                [*launch, self._kernel, *options.split(), *kernel_options],
                 stdin=subprocess.DEVNULL,
                 stdout=console,
                 stderr=console,

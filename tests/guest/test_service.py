@@ -108,11 +108,15 @@ def test_it_recovers_from(guest, trouble):
 def test_it_recovers_from_a_list_of_services_that_bluez_kept_incomplete(guest):
     guest.headset.failed_discoveries = 1
     wait_for_liking(guest, leave_and_return(guest) + 1)
-    assert "forget" in guest.run("journalctl -u frisson -n 20")
+    journal = guest.run("journalctl -u frisson -n 20")
+    assert "forget" in journal
+    assert "through D-Bus" not in journal
 
 
-def test_a_pause_of_the_daemon_loses_no_sample(guest):
+@pytest.mark.parametrize("sockets", [False, True])
+def test_a_pause_of_the_daemon_loses_no_sample(guest, sockets):
     guest.headset.speed = 1
+    service.configure(guest, ble_sockets=sockets)
     before = wait_for_liking(guest) and service.status(guest)["counters"]
     guest.run("systemctl kill -s STOP frisson; sleep 4.5; systemctl kill -s CONT frisson; sleep 3")
     assert service.status(guest)["counters"] == before
@@ -129,6 +133,15 @@ def test_an_adapter_that_is_blocked_at_boot_is_unblocked(guest, by):
         guest.reboot()
     wait_for_liking(guest)
     assert "started blocked" in guest.run("journalctl -b -u frisson")
+
+
+def test_a_shutdown_halts_the_headset_while_bluetooth_still_works(guest):
+    wait_for_liking(guest)
+    guest.shut_down()
+    last_command = guest.headset.commands[-1]
+    journal = guest.boot().run("journalctl -b -1 -u frisson -u dbus")
+    assert last_command == "h"
+    assert journal.rindex("Stopped frisson.service") < journal.index("Stopping dbus.service")
 
 
 def test_stopping_halts_the_headset(guest):

@@ -1,5 +1,7 @@
 """Real bleak against a fake BlueZ on a private D-Bus. The headsets are simulated."""
 
+import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -125,7 +127,7 @@ def test_a_headset_that_ignores_the_start_is_asked_again_and_then_reconnected(bl
 
 @pytest.mark.parametrize(
     ("sockets", "flags", "connections"),
-    [("absent", [], 1), ("refused", [], 1), ("silent", [], 2), ("given", ["--no-ble-sockets"], 1)],
+    [("absent", [], 1), ("refused", [], 1), ("silent", [], 3), ("given", ["--no-ble-sockets"], 1)],
 )
 def test_notifications_come_by_dbus_where_sockets_will_not_do(bluez, sockets, flags, connections):
     headset = BleHeadset("classic", sockets=sockets)
@@ -134,6 +136,19 @@ def test_notifications_come_by_dbus_where_sockets_will_not_do(bluez, sockets, fl
         status = wait_for_status(daemon, headset="streaming")
         assert (headset.connections, headset.open_sockets) == (connections, [])
     assert status["packet_loss"] == 0
+
+
+@pytest.mark.parametrize("way", ["--ble-sockets", "--no-ble-sockets"])
+def test_a_pause_of_the_daemon_keeps_the_link_and_its_samples(bluez, way):
+    bluez.start(headset := BleHeadset("classic", speed=1))
+    with hurried(bluez, way) as daemon:
+        wait_until(lambda: daemon.payloads("score"), "a score")
+        daemon.process.send_signal(signal.SIGSTOP)
+        time.sleep(2.5)
+        daemon.process.send_signal(signal.SIGCONT)
+        wait_until(lambda: len(daemon.payloads("score")) > 4, "more scores")
+        assert headset.connections == 1
+        assert {status["counters"]["gaps"] for status in daemon.payloads("status")} == {0}
 
 
 def test_athena_firmware_that_wants_the_classic_start(bluez):

@@ -40,6 +40,7 @@ def test_a_headset_is_found_again_after_bluez_has_failed_to_list_its_services(bl
     bluez.start(headset := BleHeadset("classic", failed_discoveries=2))
     with hurried(bluez) as daemon:
         wait_for_status(daemon, headset="streaming")
+        assert headset.open_sockets
     assert headset.failed_discoveries == 0
 
 

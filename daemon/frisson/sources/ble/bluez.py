@@ -34,7 +34,7 @@ def _is_not_from_a_closed_bus(record: logging.LogRecord) -> bool:
     """After a failed connection bleak may write to a bus that it has closed, and never look."""
     _, error, trace = record.exc_info or (None, None, None)
     return not (
-        isinstance(error, ConnectionError | EOFError)
+        isinstance(error, OSError | EOFError)
         and trace
         and "dbus_fast" in trace.tb_frame.f_code.co_filename
     )

@@ -18,6 +18,9 @@ from frisson.sources.timeline import Timeline
 
 log = logging.getLogger(__name__)
 
+# Long enough for the loop to read the bus, which after a pause it does only after its timers.
+_BUS_READ_S = 0.02
+
 
 @dataclass(frozen=True)
 class BleTiming:
@@ -113,8 +116,7 @@ class Connection:
             due = min(self._silent_at(), kept_alive + timing.keep_alive)
             await self._sleep_unless_dropped(due - self._clock())
             if (now := self._clock()) >= self._silent_at():
-                # If it was the daemon that paused, the samples are waiting.
-                self.read_sockets()
+                await self.catch_up()
                 if now >= self._silent_at():
                     raise LinkError("the headset went silent on an open link")
             if now >= kept_alive + timing.keep_alive:
@@ -135,6 +137,12 @@ class Connection:
                     await self._client.disconnect()
         finally:
             await self._sockets.close()
+
+    async def catch_up(self) -> None:
+        """Takes in what is waiting. After a pause of the daemon, that only looks like silence."""
+        if not self.has_sockets:
+            await asyncio.sleep(_BUS_READ_S)
+        self.read_sockets()
 
     def read_sockets(self) -> None:
         since, now = self._read_at, self._clock()

@@ -108,6 +108,8 @@ class BleLink:
         self._stage = "starting the stream"
         try:
             protocol_name = await connection.start(self._fallback.use_sockets)
+        except NoEeg:
+            raise  # neither way was tried
         except Exception:
             self._fallback.note_start(succeeded=False)
             raise

@@ -28,7 +28,7 @@ _LONGEST_VALUE, _ANCILLARY_BYTES = 512, 64
 _READS_PER_SOCKET = 1024
 # The packet that completes a second, and a little for the radio's delay.
 _SPARE_SAMPLES, _SHORTEST_WAIT_S = 16, 0.001
-_TRIES = 3
+_TRIES_RUNNING, _TRIES_IN_ALL = 2, 4
 
 
 class NotificationSockets:
@@ -122,8 +122,9 @@ class ReadingPace:
 class SocketFallback:
     """Whether to use sockets on the next connection. Some devices are said to fail with them.
 
-    After a failed start the other way is tried. Sockets are given up only while D-Bus works, and
-    they have failed several times running and never worked.
+    One failed start is usual on a weak link, and D-Bus would then cost more until the link ends.
+    So D-Bus is tried after two running. Sockets are given up only while D-Bus works, and they have
+    failed several times and never worked.
     """
 
     def __init__(self, are_allowed: bool) -> None:
@@ -133,8 +134,9 @@ class SocketFallback:
     def note_start(self, succeeded: bool) -> None:
         if self.use_sockets:
             self._have_worked |= succeeded
-            self._failures = 0 if self._have_worked else self._failures + 1
-            self.use_sockets = succeeded
+            self._failures = 0 if succeeded else self._failures + 1
+            self.use_sockets = succeeded or self._failures % _TRIES_RUNNING != 0
         else:
             self._failures = self._failures if succeeded else 0
-            self.use_sockets = self._are_allowed and self._failures < _TRIES
+            is_worth_trying = self._have_worked or self._failures < _TRIES_IN_ALL
+            self.use_sockets = self._are_allowed and is_worth_trying

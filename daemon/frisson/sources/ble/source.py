@@ -48,11 +48,12 @@ class BleSource:
                 due = timeline.deadline(now)
                 if link.connection and link.connection.has_sockets and timeline.started:
                     due = now + pace.wait_s(timeline.count, now)
-                with suppress(TimeoutError):
+                try:
                     async with asyncio.timeout_at(due):
                         await ready.wait()
-                if link.connection:
-                    link.connection.read_sockets()
+                except TimeoutError:
+                    if link.connection:
+                        await link.connection.catch_up()
                 ready.clear()
                 if (block := timeline.take(clock())) or not timeline.started:
                     yield block

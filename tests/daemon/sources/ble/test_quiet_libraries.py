@@ -13,6 +13,7 @@ from frisson.sources.ble.bluez import quieten_libraries
     ("place", "error", "is_logged"),
     [
         ("dbus_fast/aio/message_bus.py", "BrokenPipeError", False),
+        ("dbus_fast/aio/message_bus.py", "OSError(9, 'Bad file descriptor')", False),
         ("dbus_fast/aio/message_bus.py", "KeyError", True),
         ("frisson/service.py", "BrokenPipeError", True),
     ],

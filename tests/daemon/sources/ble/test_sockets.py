@@ -89,11 +89,12 @@ def test_each_second_is_read_about_once_and_soon_after_it_ends(speed):
     ("starts", "ways"),
     [
         ("++++", "SSSS"),
-        ("-+++", "SDSS"),  # one failure costs one connection
-        ("-+-+-+++", "SDSDSDDD"),  # a device that needs D-Bus
-        ("-------+++", "SDSDSDSDSS"),  # a fault that neither way mends
-        ("+-+-+-+++", "SSDSDSDSS"),  # bad luck
-        ("-+-+-+-+", "SDSDSDDS"),
+        ("-+-+-+", "SSSSSS"),  # a weak link
+        ("--+++", "SSDSS"),  # two failures running cost one connection
+        ("--+--+++", "SSDSSDDD"),  # a device that needs D-Bus
+        ("-------+++", "SSDSSDSSSS"),  # a fault that neither way mends
+        ("+--+--+++", "SSSDSSDSS"),  # bad luck
+        ("--+--+-+", "SSDSSDDS"),
     ],
 )
 def test_sockets_are_given_up_only_where_dbus_does_better(starts, ways):

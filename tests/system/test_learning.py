@@ -167,4 +167,5 @@ def test_after_kill_9_or_a_restart_the_evidence_is_a_fresh_computation(
                 listener.join()
         remote.wait_for_availability("offline")
     print(f"{seen[-1]['tracks']} tracks over {lives} lives")
-    assert len({status["evidence"] for status in seen}) > 2
+    # The evidence may reach its cap in the first life, but r and its interval go on moving.
+    assert len({(each["evidence"], each["r"], str(each["r_interval"])) for each in seen}) > 2

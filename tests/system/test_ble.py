@@ -138,6 +138,20 @@ def test_notifications_come_by_dbus_where_sockets_will_not_do(bluez, sockets, fl
     assert status["packet_loss"] == 0
 
 
+def test_sockets_and_dbus_give_the_same_scores(bluez, model):
+    def likings(way):
+        def scored():
+            return [each["liking"] for each in daemon.payloads("score") if each["liking"]]
+
+        with hurried(bluez, "--model", model, way) as daemon:
+            wait_until(lambda: len(scored()) >= 5, "five likings")
+            assert daemon.stop() == 0
+        return scored()[:5]
+
+    bluez.start(BleHeadset("classic"))
+    assert likings("--ble-sockets") == likings("--no-ble-sockets")
+
+
 @pytest.mark.parametrize("way", ["--ble-sockets", "--no-ble-sockets"])
 def test_a_pause_of_the_daemon_keeps_the_link_and_its_samples(bluez, way):
     bluez.start(headset := BleHeadset("classic", speed=1))

@@ -1,11 +1,13 @@
 """One connection to a Muse: connect, subscribe, start the stream, and watch it."""
 
 import asyncio
+import heapq
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from operator import itemgetter
 
 from bleak import BleakClient
 from bleak.backends.device import BLEDevice
@@ -13,7 +15,7 @@ from bleak.backends.device import BLEDevice
 from frisson.sources import Telemetry
 from frisson.sources.ble.control import CONTROL, HALT, KEEP_ALIVE, STATUS, frame
 from frisson.sources.ble.protocols import MuseProtocol, protocol_for
-from frisson.sources.ble.sockets import NotificationSockets
+from frisson.sources.ble.sockets import Notification, NotificationSockets
 from frisson.sources.timeline import Timeline
 
 log = logging.getLogger(__name__)
@@ -56,7 +58,7 @@ class NoEeg(LinkError):
 class Connection:
     """Feeds `timeline` from one headset, and calls `on_data` after it has.
 
-    Notifications over D-Bus are decoded as they come, and those in sockets by `read_sockets`.
+    Notifications wait, in sockets or as D-Bus delivered them, to be decoded in batches.
     """
 
     def __init__(
@@ -74,6 +76,7 @@ class Connection:
         # A new client each time: BlueZ forgets a device that has been away.
         self._client = BleakClient(device, lambda _: self._dropped.set(), timeout=timing.connect)
         self._sockets, self._read_at = NotificationSockets(), self._clock()
+        self._signalled: list[Notification] = []
         self._protocol: MuseProtocol
         self._streaming_since: float | None = None
 
@@ -102,7 +105,7 @@ class Connection:
             deadline = self._clock() + patience
             while protocol.last_samples_at is None and self._clock() < deadline:
                 await self._sleep_unless_dropped(patience / 100)
-                self.read_sockets()
+                self._decode_waiting()
             if protocol.last_samples_at is not None:
                 self._streaming_since = self._clock()
                 return protocol.name
@@ -127,7 +130,7 @@ class Connection:
                 await self._send(STATUS)  # its reply has the battery, on any firmware
 
     async def close(self) -> None:
-        self.read_sockets()
+        self._decode_waiting()
         try:
             if self._client.is_connected:
                 with suppress(Exception):
@@ -142,12 +145,13 @@ class Connection:
         """Takes in what is waiting. After a pause of the daemon, that only looks like silence."""
         if not self.has_sockets:
             await asyncio.sleep(_BUS_READ_S)
-        self.read_sockets()
+        self._decode_waiting()
 
-    def read_sockets(self) -> None:
+    def _decode_waiting(self) -> None:
         since, now = self._read_at, self._clock()
-        self._read_at = now
-        for arrival, uuid, data in self._sockets.read(since, now):
+        batches = self._sockets.read(since, now), self._signalled
+        self._read_at, self._signalled = now, []
+        for arrival, uuid, data in heapq.merge(*batches, key=itemgetter(0)):
             self._receive(uuid, data, arrival)
         if self._sockets.has_ended:
             self._dropped.set()
@@ -177,13 +181,9 @@ class Connection:
                     raise
 
     def _on_signal(self, uuid: str, _: object, data: bytearray) -> None:
-        # What came earlier through a socket goes first.
-        self.read_sockets()
-        self._receive(uuid, bytes(data), self._clock())
-        self._on_data()
+        self._signalled.append((self._clock(), uuid, bytes(data)))
 
     def _receive(self, uuid: str, data: bytes, arrival: float) -> None:
-        """Only decodes and queues: filtering and publishing happen outside bleak's callback."""
         try:
             self._protocol.receive(uuid, data, arrival)
         except Exception:

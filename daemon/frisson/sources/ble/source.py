@@ -46,7 +46,7 @@ class BleSource:
             while not task.done():
                 now = clock()
                 due = timeline.deadline(now)
-                if link.connection and link.connection.has_sockets and timeline.started:
+                if link.connection and timeline.started:
                     due = now + pace.wait_s(timeline.count, now)
                 try:
                     async with asyncio.timeout_at(due):

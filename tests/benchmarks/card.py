@@ -89,14 +89,16 @@ def writes_in_a_day(scratch, histories):
 
 
 def one_day(daemon, folder, earlier, remote, mpd, name):
-    """A day's backups are the two that follow a start, so the writes count from the start."""
+    """Two backups follow a start, as they do a day's first plays. The third comes hours later."""
     listen(daemon, folder, remote, mpd)
     listening, backups = written(daemon), set(folder.backups()) - earlier
     assert listening, "this file system does not count writes; set TMPDIR to one that does"
     assert len(backups) == 2
     size = sum(backup.stat().st_size for backup in backups)
+    third = folder.database.stat().st_size
     text = f"{name}: {listening / 1e6:.1f} MB written in two hours of listening, "
-    yield f"{text}of which {size / 1e6:.1f} MB are two backups", None
+    text += f"of which {size / 1e6:.1f} MB are two backups; "
+    yield f"{text}{(listening + third) / 1e6:.1f} MB with the third", None
     time.sleep(IDLE_S)
     idle = written(daemon) - listening
     yield f"{name}: then {idle} bytes in {IDLE_S} s with no signal (target: none)", not idle

@@ -99,10 +99,9 @@ class Listeners:
             in_background(self.refresh())
 
     def poll(self, now: float) -> None:
-        """Start a refresh if the state folder has changed since the profile was read."""
+        """Start any backup that is due, and a refresh if the state folder has changed."""
         if self._storage and now >= self._next_poll and not self._refreshing:
-            if not self._next_poll:
-                self._storage.back_up(self.current)
+            self._storage.keep_backed_up()
             self._next_poll = now + _POLL_S
             if self._profile.is_stale():
                 self._refreshing = True

@@ -32,7 +32,7 @@ class BackupSchedule:
         self._made: defaultdict[Path, deque[float]] = defaultdict(lambda: deque(maxlen=_KEPT))
 
     def back_up_if_due(self, folder: ListenerFolder) -> None:
-        """Call at the start, and after each change."""
+        """Call at the start, after each change, and now and then in between."""
         made = self._made[folder.path]
         recent = sum(0 <= time.time() - when < BACKUP_EVERY_S for when in made)
         if min(recent, len(folder.backups())) < _KEPT and back_up(folder):

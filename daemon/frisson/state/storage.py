@@ -1,6 +1,8 @@
 """The running daemon's access to its state folder."""
 
 import asyncio
+import math
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
@@ -23,6 +25,8 @@ from frisson.state.recorder import MB, Recorder, Segment
 from frisson.state.recovery import replace_damaged, run_on_database
 from frisson.state.signal_table import SignalTable
 
+_BACKUP_CHECK_S = 3600
+
 T = TypeVar("T")
 
 
@@ -35,7 +39,7 @@ class Storage:
     def __init__(self, folder: StateFolder, quota_mb: int) -> None:
         self._folder, self._disk = folder, DiskThread()
         self._recorder = Recorder(folder, quota_mb)
-        self._backups = BackupSchedule()
+        self._backups, self._backups_checked = BackupSchedule(), -math.inf
 
     @property
     def stalled(self) -> bool:
@@ -80,17 +84,23 @@ class Storage:
         """It follows a change, so a backup may be due."""
 
         def reread() -> Profile:
-            self._back_up(known.listener)
+            self._back_up(self._folder.listener(known.listener))
             return self.read_profile(known, layout, configured)
 
         return self._disk.run(reread)
 
-    def back_up(self, listener: str) -> None:
-        """Call once the daemon has started, for what changed before."""
-        in_background(self._disk.run(lambda: self._back_up(listener)))
+    def keep_backed_up(self) -> None:
+        """Call often. It looks at the start and each hour, since no further change may come."""
+        if not 0 <= time.time() - self._backups_checked < _BACKUP_CHECK_S:
+            self._backups_checked = time.time()
+            in_background(self._disk.run(self._back_up_everyone))
 
-    def _back_up(self, listener: str) -> None:
-        folder = self._folder.listener(listener)
+    def _back_up_everyone(self) -> None:
+        with suppress(OSError):
+            for folder in self._folder.listeners():
+                self._back_up(folder)
+
+    def _back_up(self, folder: ListenerFolder) -> None:
         with suppress(FrissonError, OSError):  # the profile will meet the same, and say so
             try:
                 self._backups.back_up_if_due(folder)

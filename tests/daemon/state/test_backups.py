@@ -51,6 +51,32 @@ def test_both_are_renewed_after_half_a_day_or_a_jump_of_the_clock(hours, folder,
     assert backed_up(folder) == ["abcdef", "abcde"]
 
 
+@pytest.mark.parametrize("listening_now", ["default", "Guest"])
+def test_an_evening_is_backed_up_within_a_day_though_nothing_follows_it(
+    listening_now, folder, tmp_path
+):
+    with SteppedDaemon(state_dir=tmp_path, date=NOON) as daemon:
+        for song in "abcde":
+            daemon.play_and_rate(song, 4, 1)
+        daemon.ask("listener", name=listening_now)
+        for _ in range(72):
+            daemon.now += 3600
+            daemon.take_off(1)
+            if daemon.now > 14 * 3600:
+                assert [path.name for path in folder.backups()] == ["3.db", "2.db"]
+        folder.database.write_bytes(b"")
+        daemon.ask("listener", name="default")
+        assert "restored" in daemon.status["recording"]["problem"]
+    assert ratings(tmp_path) == dict.fromkeys("abcde", 4)
+
+
+def test_a_start_backs_up_those_who_are_not_listening(tmp_path):
+    add_play(absent := listener_folder(tmp_path, "Guest"), "a", rating=4)
+    with SteppedDaemon(state_dir=tmp_path) as daemon:
+        assert daemon.status["listener"] == "default"
+    assert backed_up(absent) == ["a"]
+
+
 def test_a_database_that_has_not_changed_is_not_copied_again(folder):
     add_play(folder, "a")
     assert [back_up(folder), back_up(folder)] == [True, False]

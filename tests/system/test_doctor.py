@@ -14,6 +14,7 @@ from rigs import free_port, strict_json
 from rigs.bluez import FakeBluez
 from rigs.bundles import edited_copy
 from rigs.processes import BIN, Daemon, refusal, run
+from rigs.stepped_daemon import SteppedDaemon
 
 
 def doctor(*flags, env=None):
@@ -92,6 +93,21 @@ def test_bench_runs_the_installed_model(model, tmp_path):
     assert result["method"] == "composite"
     assert result["core_share"] * result["real_time_margin"] == pytest.approx(1, rel=0.02)
     assert "No model" in run(BIN / "frisson", "bench", "--seconds", 1).stdout
+
+
+def test_bench_counts_the_learner_of_a_listener_who_has_it_on(model, tmp_path, capsys):
+    def measured(*flags):
+        words = ["bench", "--seconds", "1", "--json", "--state-dir", tmp_path, *flags]
+        assert main(list(map(str, words))) == 0
+        result = strict_json(capsys.readouterr().out)
+        return result["method"], result["learn"]
+
+    with SteppedDaemon(state_dir=tmp_path, learn=True):
+        assert measured() == ("learner", True)
+    assert measured("--listener", "Guest") == (None, False)
+    assert measured("--model", model) == ("composite", False)
+    run(BIN / "frisson", "model", "install", model, "--state-dir", tmp_path)
+    assert measured() == ("composite", True)
 
 
 def test_other_systems_are_told_what_works_there(monkeypatch, capsys):

@@ -44,6 +44,12 @@ def bundle_in_use(settings: Settings, flag: str | None) -> Bundle | None:
     return None
 
 
+def is_learning(settings: Settings, flag: str | None) -> bool:
+    if settings.state_dir is None:
+        return False
+    return preferences_in(state_folder(settings)).is_on("learn", listener_name_for(settings, flag))
+
+
 def listener_name_for(settings: Settings, flag: str | None) -> str:
     """The listener named on the command line, or else whoever is listening."""
     state = state_folder(settings)

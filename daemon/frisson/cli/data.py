@@ -17,7 +17,13 @@ from frisson.cli.arguments import (
     add_json,
     bind,
 )
-from frisson.cli.lookup import bundle_in_use, listener_folder, state_folder, warn_of_damage
+from frisson.cli.lookup import (
+    bundle_in_use,
+    is_learning,
+    listener_folder,
+    state_folder,
+    warn_of_damage,
+)
 from frisson.errors import FrissonError, counted, printable, shown
 from frisson.music.play import Ending
 from frisson.process.files import make_folder, new_file, new_folder
@@ -30,7 +36,6 @@ from frisson.state.export import export_study
 from frisson.state.folder import StateFolder
 from frisson.state.history import measure_recordings, read_history
 from frisson.state.listing import Disclosure, ListedPlay, listed
-from frisson.state.preferences import preferences_in
 from frisson.state.signal_table import SignalTable
 
 
@@ -61,7 +66,7 @@ def list_(settings: Settings, arguments: Namespace) -> None:
     state, folder = listener_folder(settings, arguments.listener)
     warn_of_damage(state, folder)
     bundle = bundle_in_use(settings, arguments.listener)
-    learns = preferences_in(state).is_on("learn", folder.name)
+    learns = is_learning(settings, arguments.listener)
     with state.as_owner(), read_database(folder) as database:
         disclosure = Disclosure.of(learns, SignalTable(database).last_status(), bundle)
         rows = database.plays()
@@ -108,7 +113,7 @@ def backup(settings: Settings, arguments: Namespace) -> None:
     with new_file(out) as file, state.as_owner():
         write_archive(folder, file)
     _give_to_sudoer(out)
-    print(printable(f"Wrote the plays, recordings and models of {folder.name} to {out}"))
+    print(printable(f"Wrote the plays, ratings, recordings and models of {folder.name} to {out}"))
 
 
 def restore(settings: Settings, arguments: Namespace) -> None:
@@ -118,7 +123,8 @@ def restore(settings: Settings, arguments: Namespace) -> None:
         folder = restore_archive(state, file, arguments.listener)
         history = read_history(folder)
     stored = _in_words(len(history.plays), len(history.recordings))
-    print(printable(f"Restored {stored} of {folder.name}."))
+    rated = counted(sum(play.rating is not None for play in history.plays), "rating")
+    print(printable(f"Restored {stored} of {folder.name}, with {rated}."))
     print(
         "Choose them with `frisson listener`, and set their switches, such as `frisson learn on`."
     )
@@ -142,7 +148,7 @@ def erase(settings: Settings, arguments: Namespace) -> None:
             print("A copy that `frisson-train sync` keeps is erased at its next sync.")
         return
     what = "all that is unrated" if arguments.unrated else f"the play {shown(arguments.play)}"
-    if arguments.unrated and preferences_in(state).is_on("learn", folder.name):
+    if arguments.unrated and is_learning(settings, arguments.listener):
         what += ", with the skips and full plays that the learner learns from"
     if arguments.unrated and folder.set_aside():
         what += ", and the damaged log that is set aside, with any recordings that only it lists"

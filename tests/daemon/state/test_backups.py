@@ -103,7 +103,7 @@ def test_a_listener_moves_whole_to_a_running_daemon_on_another_card(state, model
     command(capsys, state, "model", "install", model)
     command(capsys, state, "data", "backup", saved := tmp_path / "saved.zip")
     with SteppedDaemon(state_dir=(card := tmp_path / "card")) as daemon:
-        command(capsys, card, "data", "restore", saved)
+        assert "with 3 ratings." in command(capsys, card, "data", "restore", saved)
         daemon.play("next", 3, 5)
         assert daemon.ask("rate", rating=1, track="loved")["replaced"] == 5
         assert daemon.status["model"]["method"] == "composite"

@@ -31,6 +31,12 @@ def eventually(condition, what, patience_s=180):
     return wait_until(condition, what, patience_s, pause_s=0.5)
 
 
+def _kill_with_this_process(group):
+    """A test run may be killed. A kernel that is only told to stop can leave threads spinning."""
+    command = ["sh", "-c", f"read never; kill -s KILL -- -{group}"]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
+
+
 class Guest(ExitStack):
     """A machine with its own copy of `disk`. The host's `share` is its /mnt/host."""
 
@@ -55,12 +61,10 @@ class Guest(ExitStack):
             ssl1=fd:{lines[1]} sysctl.net.core.rmem_default={2**22}"""
         # The kernel and its processes take turns, which is several times quicker on one core.
         core = str(max(os.sched_getaffinity(0)))
-        # In its own session, it would otherwise outlive a test run that is killed.
-        launch = f"setpriv --pdeathsig TERM taskset --cpu-list {core}".split()
         self._pending = {"booted": (booted := Future())}
         with their_radio, their_line, (self.folder / "console").open("ab") as console:
             self._process = subprocess.Popen(
-                [*launch, self._kernel, *options.split(), *kernel_options],
+                ["taskset", "--cpu-list", core, self._kernel, *options.split(), *kernel_options],
                 stdin=subprocess.DEVNULL,
                 stdout=console,
                 stderr=console,
@@ -68,6 +72,7 @@ class Guest(ExitStack):
                 env={"TMPDIR": "/dev/shm", "HOME": str(self.folder)},
                 start_new_session=True,
             )
+        self._watcher = _kill_with_this_process(group=self._process.pid)
         self.controller = Controller(radio, self.headset)
         self._reader = threading.Thread(target=self._read_statuses, daemon=True)
         self._reader.start()
@@ -115,6 +120,8 @@ class Guest(ExitStack):
         if self._process:
             with suppress(ProcessLookupError):
                 os.killpg(self._process.pid, signal.SIGKILL)
+            self._watcher.kill()
+            self._watcher.communicate()
             self._process.wait()
             self._process = None
             self._reader.join()

@@ -28,11 +28,14 @@ async def main(address, way):
 
 asyncio.run(main(*sys.argv[1:]))
 """
-ROUNDS, MEASURED_S, WINDOW_S, NEIGHBOURS = 3, 20, 92, 30
+ROUNDS, WINDOW_S, NEIGHBOURS = 3, 92, 30
+# Long enough for the bare client's case to take about a hundred of the guest's ticks.
+MEASURED_S = {"classic": 20, "athena": 50}
 
 
-def core_shares(guest, client, seconds=MEASURED_S):
+def core_shares(guest, client, seconds=None):
     """The shares of a core of the client, bluetoothd and dbus-daemon, and of the whole guest."""
+    seconds = seconds or MEASURED_S[guest.headset.kind]
     files = " ".join(f"{unit}.service/cpu.stat" for unit in (client, "bluetooth", "dbus"))
     read = f"cut -d' ' -f1 /proc/uptime; sed -n 's/usage_usec //p' {files}"
     began = guest.host_cpu_s()
@@ -87,7 +90,7 @@ def measure(scratch):
         yield f"no headset, among others: {in_words(core_shares(guest, 'frisson', 75))}", None
         guest.run("systemctl stop frisson")
         guest.headset.in_range, guest.controller.neighbours = True, 0
-        for guest.headset.kind in ("classic", "athena"):
+        for guest.headset.kind in MEASURED_S:
             yield from compare(guest)
 
 
